@@ -1,0 +1,7 @@
+"""Simulation studies of rank association in zero-inflated and tied data."""
+
+import lazy_loader
+
+# The public names are listed in __init__.pyi. They load on first use, so `zijax --help` is quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__version__ = "0.1.0"

@@ -1,0 +1,96 @@
+"""What lets one formula serve concrete values and a caller's jit alike."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import jax.scipy.special
+import numpy as np
+import scipy.special
+
+from zijax.errors import PROBABILITY, InputError, Range, check_number
+
+Numeric: TypeAlias = Any  # a Python number, a NumPy array or a JAX array, traced or not
+
+
+def is_traced(*trees: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def libraries(*trees: Any) -> tuple[Any, Any]:
+    """The array and special-function modules: JAX's under a trace, else NumPy and SciPy."""
+    return (jnp, jax.scipy.special) if is_traced(*trees) else (np, scipy.special)
+
+
+def check_parameter(owner: object, name: str, allowed: Range) -> None:
+    """Refuse a parameter outside its range. A traced one has no value yet, and passes."""
+    value = getattr(owner, name)
+    if not is_traced(value):
+        values = value.ravel().tolist() if isinstance(value, np.ndarray | jax.Array) else [value]
+        for each in values:
+            check_number(f"{type(owner).__name__} {name}", each, allowed)
+
+
+def check_numbers(what: str, values: Any, allowed: Range) -> tuple[Numeric, ...]:
+    """Return a list of parameters as a tuple, each within its range."""
+    listed = isinstance(values, Sequence) or getattr(values, "ndim", 0) == 1
+    if not listed or isinstance(values, str) or len(values) == 0:
+        raise InputError(f"{what} must be a list of numbers in {allowed}, got {values!r}")
+    if is_traced(values):
+        return tuple(values)
+    plain = values.tolist() if hasattr(values, "tolist") else values
+    return tuple(check_number(what, value, allowed) for value in plain)
+
+
+def check_shares(what: str, values: Any) -> tuple[Numeric, ...]:
+    shares = check_numbers(what, values, PROBABILITY)
+    if not is_traced(shares) and abs(sum(shares) - 1) > 1e-6:
+        raise InputError(f"{what} must sum to 1, got {sum(shares):g}")
+    return tuple(share / sum(shares) for share in shares)
+
+
+def in_float64(tree: Any) -> Any:
+    """The same pytree with float64 leaves. Call it where 64-bit types are enabled."""
+    return jax.tree.map(lambda leaf: libraries(leaf)[0].asarray(leaf, dtype=np.float64), tree)
+
+
+def lowered_in_64_bits(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Let a function of 64-bit values run inside the jit of a caller who has x64 off.
+
+    JAX expands random bits and special functions only when it lowers the caller's program, in
+    the caller's precision. Exporting lowers them now instead.
+    """
+    platforms = sorted({"cpu", "cuda", jax.export.default_export_platform()})
+
+    @jax.custom_batching.custom_vmap
+    def call(*arguments: Any) -> Any:
+        with jax.enable_x64(True):
+            shapes = jax.eval_shape(lambda *leaves: leaves, *arguments)
+            exported = jax.export.export(jax.jit(function), platforms=platforms)(*shapes)
+            return exported.call(*arguments)
+
+    @call.def_vmap
+    def batched(_: int, mapped: Any, *arguments: Any) -> Any:
+        axes = jax.tree.map(lambda is_mapped: 0 if is_mapped else None, tuple(mapped))
+        with jax.enable_x64(True):
+            result = lowered_in_64_bits(jax.vmap(function, in_axes=axes))(*arguments)
+        return result, jax.tree.map(lambda _: True, result)
+
+    return call
+
+
+def bisect(reached: Callable[[Any], Any], low: Numeric, high: Numeric, steps: int) -> Numeric:
+    """The point between `low` and `high` where the monotone test `reached` turns true."""
+    xp, _ = libraries(low, high, reached(high))
+
+    def halve(_: Any, bracket: tuple[Any, Any]) -> tuple[Any, Any]:
+        middle = (bracket[0] + bracket[1]) / 2
+        left = reached(middle)
+        return xp.where(left, bracket[0], middle), xp.where(left, middle, bracket[1])
+
+    if xp is jnp:
+        return jax.lax.fori_loop(0, steps, halve, (low, high))[1]
+    for step in range(steps):
+        low, high = halve(step, (low, high))
+    return high

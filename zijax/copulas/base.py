@@ -1,0 +1,87 @@
+"""What every copula offers, and what a family has to supply."""
+
+import abc
+from typing import Any, TypeAlias
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric, bisect
+
+Pair: TypeAlias = tuple[jax.Array, jax.Array]
+
+
+class Copula(eqx.Module):
+    """A joint distribution with uniform margins.
+
+    A family supplies `sample`, in JAX, and `interior_cdf`, in NumPy. True values come from the
+    second and simulations mostly from the first, so each checks the other.
+    """
+
+    @abc.abstractmethod
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        """Draw n pairs (u, v) as two arrays of the given floating type."""
+
+    @abc.abstractmethod
+    def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
+        """C(u, v) for NumPy arrays strictly between 0 and 1."""
+
+    def cdf(self, u: Numeric, v: Numeric) -> Numeric:
+        """C(u, v) = P(U <= u, V <= v), in NumPy float64."""
+        u, v = np.clip(np.asarray(u, float), 0, 1), np.clip(np.asarray(v, float), 0, 1)
+        with jax.enable_x64(True):
+            value = np.asarray(self.interior_cdf(inside(u), inside(v)))
+        # The Frechet-Hoeffding bounds meet on the edges, and so settle them.
+        return np.clip(value, np.maximum(u + v - 1, 0), np.minimum(u, v))
+
+    def given_u(self, u: Numeric, v: Numeric) -> Numeric:
+        """P(V <= v | U = u) inside the square; by default a difference quotient of the cdf."""
+        step = _step(u)
+        return (self.cdf(u + step, v) - self.cdf(u - step, v)) / (2 * step)
+
+    def given_v(self, u: Numeric, v: Numeric) -> Numeric:
+        """P(U <= u | V = v) inside the square."""
+        step = _step(v)
+        return (self.cdf(u, v + step) - self.cdf(u, v - step)) / (2 * step)
+
+    def quantile_given_u(self, u: Numeric, w: Numeric) -> Numeric:
+        """The smallest v with P(V <= v | U = u) >= w."""
+        zero = np.zeros_like(w)
+        return bisect(lambda v: self.given_u(u, inside(v)) >= w, zero, zero + 1, steps=44)
+
+    def components(self) -> list[tuple[float, "Copula"]]:
+        """Weights and copulas that mix to this one. Quadrature takes them one by one."""
+        return [(1.0, self)]
+
+
+class Exchangeable(Copula):
+    """A copula with C(u, v) = C(v, u)."""
+
+    def given_v(self, u: Numeric, v: Numeric) -> Numeric:
+        return self.given_u(v, u)
+
+
+def inside(u: Numeric) -> Numeric:
+    return np.clip(u, 2.0**-53, 1 - 2.0**-53)
+
+
+def _step(u: Numeric) -> Numeric:
+    return np.minimum(1e-6, np.minimum(u, 1 - u))
+
+
+def uniform_pair(key: jax.Array, n: int, dtype: Any) -> Pair:
+    """Two independent uniform vectors that never touch 0 or 1."""
+    if jax.dtypes.canonicalize_dtype(dtype) == jnp.float64:
+        words = jax.random.bits(key, (2, n), jnp.uint64)
+        u, v = ((words >> 12).astype(jnp.float64) + 0.5) * 2.0**-52
+        return u, v
+    if jax.dtypes.canonicalize_dtype(int) == jnp.int64:
+        # One 64-bit draw costs as much as one 32-bit draw, and serves both.
+        words = jax.random.bits(key, (n,), jnp.uint64)
+        halves = [(words >> 32).astype(jnp.uint32), words.astype(jnp.uint32)]
+    else:
+        halves = list(jax.random.bits(key, (2, n), jnp.uint32))
+    u, v = (((half >> 9).astype(jnp.int32).astype(jnp.float32) + 0.5) * 2.0**-23 for half in halves)
+    return u, v

@@ -1,0 +1,61 @@
+"""Setting a one-parameter family by its Kendall's tau or Spearman's rho."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from zijax.copulas.base import Copula, Exchangeable
+from zijax.copulas.quadrature import mass_points
+from zijax.errors import InputError, Range, check_number
+
+
+class OneParameter(Exchangeable):
+    """A family whose first parameter orders its members from least to most concordant."""
+
+    searched: ClassVar[tuple[float, float]]  # the parameters that from_tau and from_rho try
+
+    @classmethod
+    def from_tau(cls, tau: float, **fixed: Any) -> Self:
+        """The member with tau = 4 E[C(U, V)] - 1, as continuous margins would show it."""
+        return _solve(cls, _tau, check_number("tau", tau, Range(-1, 1)), **fixed)
+
+    @classmethod
+    def from_rho(cls, rho: float, **fixed: Any) -> Self:
+        """The member with Spearman's rho = 12 E[U V] - 3."""
+        return _solve(cls, _rho, check_number("rho", rho, Range(-1, 1)), **fixed)
+
+
+def _tau(copula: Copula) -> float:
+    u, v, weight = mass_points(copula)
+    return 4 * np.sum(weight * copula.cdf(u, v)) - 1
+
+
+def _rho(copula: Copula) -> float:
+    u, v, weight = mass_points(copula)
+    return 12 * np.sum(weight * u * v) - 3
+
+
+@functools.cache
+def _solve(family: Any, measure: Callable[[Copula], float], target: float, **fixed: Any) -> Any:
+    from scipy.optimize import brentq  # slow to import, and rarely needed
+
+    low, high = family.searched
+    # Unbounded parameters are searched on a scale where the measure moves evenly.
+    to_scale, from_scale = (np.log, np.exp) if low > 0 else (np.arcsinh, np.sinh)
+
+    def member(position: float) -> Copula:
+        # Rounded, so that the same study finds the same parameter on every machine.
+        return family(float(f"{np.clip(from_scale(position), low, high):.11g}"), **fixed)
+
+    value = functools.cache(lambda position: measure(member(position)))
+    ends = to_scale(low), to_scale(high)
+    for end in ends:
+        if abs(value(end) - target) < 1e-11:
+            return member(end)
+    if not value(ends[0]) < target < value(ends[1]):
+        reach = Range(*(round(value(end), 6) + 0.0 for end in ends))
+        name = measure.__name__.lstrip("_")
+        raise InputError(f"{family.__name__} {name} must be in {reach}, got {target}")
+    return member(brentq(lambda position: value(position) - target, *ends, xtol=1e-11))

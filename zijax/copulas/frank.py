@@ -1,0 +1,51 @@
+"""The Frank copula."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.special import expit
+
+from zijax.arrays import Numeric, check_parameter
+from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.calibration import OneParameter
+from zijax.errors import Range
+
+_NEAR_ZERO = 1e-12  # stands in for theta = 0, where the formulas are 0 / 0
+
+
+class Frank(OneParameter):
+    """C = -ln(1 + (e^(-theta u) - 1)(e^(-theta v) - 1) / (e^-theta - 1)) / theta, for any theta.
+
+    A negative theta is the positive one with V mirrored.
+    """
+
+    theta: Numeric
+    searched = (-1e6, 1e6)
+
+    def __check_init__(self) -> None:
+        check_parameter(self, "theta", Range())
+
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        u, w = uniform_pair(key, n, dtype)
+        theta = jnp.maximum(jnp.abs(jnp.asarray(self.theta, u.dtype)), _NEAR_ZERO)
+        up = jnp.log1p((1 - w) * jnp.expm1(-theta * u))
+        down = jnp.log1p(w * jnp.expm1(-theta * (1 - u)))
+        v = u + (up - down) / theta
+        return u, jnp.where(self.theta < 0, 1 - v, v)
+
+    def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
+        if self.theta < 0:
+            return u - Frank(-self.theta).interior_cdf(u, 1 - v)
+        theta = max(float(self.theta), _NEAR_ZERO)
+        low, high = np.minimum(u, v), np.maximum(u, v)
+        # Written as the distance from M, which loses no digits at any theta.
+        ends = np.expm1(-theta * low) * np.expm1(-theta * (1 - high)) / -np.expm1(-theta)
+        return low - np.log1p(ends * np.exp(theta * (low - high))) / theta
+
+    def given_u(self, u: Numeric, v: Numeric) -> Numeric:
+        if self.theta < 0:
+            return 1 - Frank(-self.theta).given_u(u, 1 - v)
+        theta = max(float(self.theta), _NEAR_ZERO)
+        return expit(theta * (v - u) + np.log(np.expm1(-theta * v) / np.expm1(-theta * (1 - v))))

@@ -1,0 +1,84 @@
+"""Independence, the two Frechet-Hoeffding bounds, and the family that mixes them."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric, check_parameter
+from zijax.copulas.base import Copula, Exchangeable, Pair, uniform_pair
+from zijax.copulas.calibration import OneParameter
+from zijax.copulas.mixture import Mixed
+from zijax.errors import Range
+
+
+class Independence(Exchangeable):
+    """C(u, v) = u v."""
+
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        return uniform_pair(key, n, dtype)
+
+    def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
+        return u * v
+
+    def given_u(self, u: Numeric, v: Numeric) -> Numeric:
+        return v + 0 * u
+
+    def quantile_given_u(self, u: Numeric, w: Numeric) -> Numeric:
+        return w
+
+
+class M(Exchangeable):
+    """The upper bound C(u, v) = min(u, v): V = U."""
+
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        u, _ = uniform_pair(key, n, dtype)
+        return u, u
+
+    def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
+        return np.minimum(u, v)
+
+    def given_u(self, u: Numeric, v: Numeric) -> Numeric:
+        return 1.0 * (v >= u)
+
+    def quantile_given_u(self, u: Numeric, w: Numeric) -> Numeric:
+        return u
+
+
+class W(Exchangeable):
+    """The lower bound C(u, v) = max(u + v - 1, 0): V = 1 - U."""
+
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        u, _ = uniform_pair(key, n, dtype)
+        return u, 1 - u
+
+    def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
+        return np.maximum(u + v - 1, 0)
+
+    def given_u(self, u: Numeric, v: Numeric) -> Numeric:
+        return 1.0 * (v >= 1 - u)
+
+    def quantile_given_u(self, u: Numeric, w: Numeric) -> Numeric:
+        return 1 - u
+
+
+class Frechet(Mixed, OneParameter):
+    """(1 - |alpha|) u v + |alpha| B(u, v), where B is M for alpha > 0 and W for alpha < 0."""
+
+    alpha: Numeric
+    searched = (-1.0, 1.0)
+
+    def __check_init__(self) -> None:
+        check_parameter(self, "alpha", Range(-1, 1))
+
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        u, w = uniform_pair(key, n, dtype)
+        share = jnp.abs(jnp.asarray(self.alpha, u.dtype))
+        bound = jnp.where(self.alpha > 0, u, 1 - u)
+        # Given w > share, the rest of w is still uniform.
+        return u, jnp.where(w <= share, bound, (w - share) / (1 - share))
+
+    def components(self) -> list[tuple[float, Copula]]:
+        share = abs(float(self.alpha))
+        return [(1 - share, Independence()), (share, M() if self.alpha > 0 else W())]

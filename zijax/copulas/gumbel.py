@@ -1,0 +1,42 @@
+"""The Gumbel copula."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric, check_parameter
+from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.calibration import OneParameter
+from zijax.errors import Range
+
+
+class Gumbel(OneParameter):
+    """C = exp(-((-ln u)^theta + (-ln v)^theta)^(1/theta)), theta >= 1; tau = 1 - 1/theta."""
+
+    theta: Numeric
+    searched = (1.0, 1e6)
+
+    def __check_init__(self) -> None:
+        check_parameter(self, "theta", Range(1))
+
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        (share, choice), (a, b) = (uniform_pair(k, n, dtype) for k in jax.random.split(key))
+        power = 1 / jnp.asarray(self.theta, a.dtype)
+        # -ln C(U, V) is Gamma(2) with probability 1/theta and Gamma(1) otherwise.
+        radius = -jnp.log(jnp.where(choice < power, a * b, a))
+        u, v = (jnp.exp(-radius * jnp.exp(power * jnp.log(s))) for s in (share, 1 - share))
+        return u, v
+
+    def _radius(self, u: Numeric, v: Numeric) -> Numeric:
+        theta = float(self.theta)
+        far, near = -np.log(np.minimum(u, v)), -np.log(np.maximum(u, v))
+        return far * (1 + (near / far) ** theta) ** (1 / theta)
+
+    def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
+        return np.exp(-self._radius(u, v))
+
+    def given_u(self, u: Numeric, v: Numeric) -> Numeric:
+        radius = self._radius(u, v)
+        return np.exp(-radius) / u * (-np.log(u) / radius) ** (float(self.theta) - 1)
