@@ -1,0 +1,101 @@
+"""Which algorithm counts a sample, and how many samples it takes at once."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from zijax.counting.counts import Counts
+from zijax.counting.lanes import positions, tally
+from zijax.counting.observations import Method, ObservationCounts, ranked
+from zijax.counting.ordering import Ordering
+from zijax.counting.pairs import Pairs, TiledPairs
+from zijax.counting.sample import Sample
+from zijax.counting.table import TableCounts
+from zijax.counting.weights import count_type
+from zijax.errors import InputError, check_name
+
+ALGORITHMS = ("pairs", "tiled", "table", "ordering")
+MAX_CELLS = 2**24
+_MAX_LANES = 64
+
+
+class Shape(NamedTuple):
+    """What the choice of algorithm depends on."""
+
+    n: int
+    x_levels: int | None = None
+    y_levels: int | None = None
+
+    @property
+    def cells(self) -> int:
+        return (self.x_levels or self.n) * (self.y_levels or self.n)
+
+    @property
+    def tied(self) -> bool:
+        return min(self.x_levels or self.n, self.y_levels or self.n) < self.n
+
+
+def padded_levels(levels: int) -> int:
+    """Table sides come in few sizes, so that neighbouring scenarios share a compilation."""
+    sizes = (4, 8, 12, 20, 32, 48, 64, 96, 128)
+    return next((size for size in sizes if size >= levels), 2 ** math.ceil(math.log2(levels)))
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    name: str
+    on_cpu: bool
+
+    @staticmethod
+    def choose(name: str, shape: Shape, on_cpu: bool) -> "Algorithm":
+        """The named algorithm, or for "auto" the one with the lowest estimated cost."""
+        check_name("algorithm", name, ["auto", *ALGORITHMS])
+        allowed = [Algorithm(each, on_cpu) for each in ALGORITHMS if name in ("auto", each)]
+        best = min(allowed, key=lambda algorithm: algorithm.nanoseconds(shape))
+        if math.isinf(best.nanoseconds(shape)):
+            raise InputError(f"n = {shape.n:,} is too large for algorithm {name!r}; use 'auto'")
+        return best
+
+    def nanoseconds(self, shape: Shape) -> float:
+        """A sample's rough cost on one CPU core, fitted to experiments/benchmark's timings."""
+        n, passes = shape.n, 3 if shape.tied else 1
+        if self.name == "table":
+            return 2.5 * n + shape.cells * (0.7 if n <= 1024 else 2.5) if self._fits(shape) else math.inf
+        if self.name == "ordering":
+            return 300 + n * (5 * passes + 5) * math.log2(n)
+        if n > (2**13 if self.name == "pairs" and self.on_cpu else 2**17):
+            return math.inf
+        suited = (self.name == "tiled") == self.on_cpu
+        return n * (n + 32) * 0.045 * passes * (1 if suited else 100)
+
+    def _fits(self, shape: Shape) -> bool:
+        return shape.cells <= MAX_CELLS
+
+    def words(self, shape: Shape) -> int:
+        """The length of the longest array that one lane needs."""
+        if self.name == "pairs" and self.on_cpu:
+            return shape.n**2
+        return max(shape.n, shape.cells) if self.name == "table" else shape.n
+
+    def lanes(self, shape: Shape) -> int:
+        """As many lanes as keep a CPU's working set in its cache."""
+        room = 2**18 if self.name == "tiled" else 2**17
+        return min(_MAX_LANES, 2 ** int(math.log2(max(room // self.words(shape), 1))))
+
+    @property
+    def method(self) -> Method:
+        if self.name in ("pairs", "tiled"):
+            return TiledPairs() if self.name == "tiled" else Pairs()
+        return Ordering(TiledPairs() if self.on_cpu else Pairs())
+
+    def count(self, sample: Sample) -> Counts:
+        if self.name != "table":
+            return ObservationCounts(sample, self.method)
+        x, y = ranked(sample.x, self.method), ranked(sample.y, self.method)
+        assert x.levels and y.levels
+        weight = 1 if sample.n is None else positions(x.key) < sample.n
+        cell = x.key * y.levels + y.key
+        table = tally(cell, weight, x.levels * y.levels, count_type(sample.rows))
+        return TableCounts(jnp.reshape(table, (x.levels, y.levels, -1)), (x.has_zero, y.has_zero))

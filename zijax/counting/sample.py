@@ -1,0 +1,33 @@
+"""A batch of paired samples, reduced to integer keys that order as the values do."""
+
+import equinox as eqx
+import jax
+
+from zijax.arrays import Numeric
+
+
+class Column(eqx.Module):
+    """One variable: int32 keys of shape (observations, lanes), from 0 to 2^31 - 2."""
+
+    key: Numeric
+    has_zero: Numeric  # whether key 0 stands for the value zero
+    levels: int | None = eqx.field(static=True, default=None)  # a small bound on the keys
+    distinct: bool = eqx.field(static=True, default=False)  # no ties; with levels, keys are ranks
+
+
+class Sample(eqx.Module):
+    """Two columns. Rows from n onward are padding, above all data and never discordant."""
+
+    x: Column
+    y: Column
+    n: Numeric = None  # by lane; None when no row is padding
+
+    @property
+    def rows(self) -> int:
+        return self.x.key.shape[0]
+
+    def lane(self, index: Numeric) -> "Sample":
+        def pick(leaf: jax.Array) -> jax.Array:
+            return jax.lax.dynamic_slice_in_dim(leaf, index, 1, -1) if leaf.ndim else leaf
+
+        return jax.tree.map(pick, jax.tree.map(jax.numpy.asarray, self))

@@ -1,0 +1,159 @@
+"""A user's x and y: checked, turned into a sample, and run through a formula."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric, is_traced
+from zijax.counting import Algorithm, Sample, Shape
+from zijax.errors import InputError, check_name
+from zijax.estimators.keys import comparable, concrete_column, numbers, traced_column
+from zijax.model import MAX_OBSERVATIONS
+
+
+def check_size(estimators: Sequence[Any], n: int) -> None:
+    for estimator in estimators:
+        if n < estimator.min_n:
+            raise InputError(f"{estimator.name} needs n >= {estimator.min_n}, got n = {n}")
+
+
+class Data:
+    """Paired observations, of shape (samples, observations), with complete pairs first."""
+
+    def __init__(
+        self, x: Any, y: Any, estimators: Sequence[Any], nan_policy: str, algorithm: str
+    ) -> None:
+        check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
+        self.estimators, self._float = tuple(estimators), jnp.result_type(float)
+        with jax.enable_x64(True):
+            (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
+            self.traced = is_traced(x, y)
+            self._xp: Any = jnp if self.traced else np
+            self.batch, length = _common_shape(x.shape, y.shape)
+            check_size(estimators, length)
+            x, y, missing = (
+                self._xp.broadcast_to(array, (*self.batch, length)).reshape(-1, length)
+                for array in (x, y, x_missing | y_missing)
+            )
+            self._complete_pairs_first(x, y, missing, nan_policy)
+            self._find_negatives()
+            self.sample = self._as_sample()
+        shape = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
+        self.algorithm = Algorithm.choose(algorithm, shape, jax.default_backend() == "cpu")
+        self._lanes = self.algorithm.lanes(shape)
+
+    def _complete_pairs_first(self, x: Any, y: Any, missing: Any, nan_policy: str) -> None:
+        xp, gaps = self._xp, self.traced or missing.any()
+        if gaps and nan_policy == "raise" and not self.traced:
+            raise InputError(
+                f"{missing.sum():,} of {missing.size:,} pairs have a missing value (NaN); "
+                "nan_policy='omit' drops them"
+            )
+        self.n = (~missing).sum(-1, dtype=np.int32)
+        self._unusable = (self.n < missing.shape[1]) & (nan_policy != "omit")
+        if gaps and nan_policy == "omit":
+            order = xp.argsort(missing, stable=True)
+            x, y = (xp.take_along_axis(array, order, -1) for array in (x, y))
+            if not self.traced and not self.batch:
+                check_size(self.estimators, self.n[0])
+                x, y = x[:, : self.n[0]], y[:, : self.n[0]]
+        elif gaps:
+            self.n = xp.full_like(self.n, missing.shape[1])
+            x, y = (xp.where(missing, xp.zeros((), array.dtype), array) for array in (x, y))
+        self.x, self.y = x, y
+        self._present = xp.arange(x.shape[1]) < self.n[:, None]
+
+    def _find_negatives(self) -> None:
+        self._negative = False
+        strict = [each.name for each in self.estimators if each.needs_nonnegative]
+        for name, values in [("x", self.x), ("y", self.y)] if strict else []:
+            negative = ((comparable(values) if self.traced else values) < 0) & self._present
+            if not self.traced and negative.any():
+                lowest = values[negative].min()
+                raise InputError(f"{strict[0]} needs values >= 0, but {name} holds {lowest}")
+            self._negative |= negative.any(-1)
+
+    def _as_sample(self) -> Sample:
+        if self.traced:
+            return Sample(*(traced_column(v, self._present) for v in (self.x, self.y)), self.n)
+        rows = padded_length(self.x.shape[1])
+        x, y = (concrete_column(values, self._present, rows) for values in (self.x, self.y))
+        return Sample(x, y, self.n)
+
+    def estimates(self) -> dict[str, Numeric]:
+        formulas = tuple(each for each in self.estimators if hasattr(each, "of"))
+        found = self.run(_formulas, (formulas, self.algorithm)) if formulas else {}
+        with jax.enable_x64(True):
+            return {
+                each.name: self.finish(
+                    each, found[each.name] if each in formulas else each.on_lanes(*self.values())
+                )
+                for each in self.estimators
+            }
+
+    def values(self) -> tuple[jax.Array, jax.Array]:
+        """x and y with lanes last, for an estimator that needs more than ranks."""
+        if not self.traced and not self._present.all():
+            raise InputError("nan_policy='omit' takes one sample at a time for your own estimator")
+        self._unusable |= ~self._present.all(-1)
+        return jnp.asarray(self.x.T, jnp.float64), jnp.asarray(self.y.T, jnp.float64)
+
+    def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
+        """Apply function(sample, static, *arguments) to all samples, a few lanes at a time."""
+        with jax.enable_x64(True):
+            count = len(self.n)
+            if self.traced:
+                return _compiled(function)(self.sample, static, *arguments)
+            room = self._lanes if self.algorithm.on_cpu else self._lanes * 2**7
+            lanes = min(room, 2 ** math.ceil(math.log2(count)))
+            parts = []
+            for start in range(0, count, lanes):
+                pick = np.minimum(np.arange(start, start + lanes), count - 1)
+                part = self.sample
+                if count > 1:
+                    part = jax.tree.map(lambda leaf, pick=pick: leaf[..., pick], part)
+                parts.append(_compiled(function)(part, static, *arguments))
+            return jax.tree.map(lambda *leaves: np.concatenate(leaves)[:count], *parts)
+
+    def finish(self, estimator: Any, value: Numeric) -> Numeric:
+        """One value for each sample, in the caller's batch shape; NaN for unusable data."""
+        unusable = self._unusable | (self.n < estimator.min_n)
+        unusable |= self._negative & estimator.needs_nonnegative
+        value = self._xp.where(unusable, np.nan, value).reshape(self.batch)
+        return value.astype(self._float) if self.traced else value[()]
+
+
+def padded_length(n: int) -> int:
+    """Lengths come in few sizes, so that new data rarely needs a new compilation."""
+    step = 2 ** max(n.bit_length() - (1 if n < 2**14 else 3), 6)
+    return -(-n // step) * step
+
+
+def _common_shape(x: tuple[int, ...], y: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
+    if x[-1] != y[-1]:
+        raise InputError(f"x and y must have the same length, got {x[-1]} and {y[-1]}")
+    if x[-1] > MAX_OBSERVATIONS:
+        raise InputError(f"a sample may have {MAX_OBSERVATIONS:,} pairs, got {x[-1]:,}")
+    try:
+        batch = np.broadcast_shapes(x[:-1], y[:-1])
+    except ValueError:
+        raise InputError(f"x and y must have matching batch axes, got {x} and {y}") from None
+    if 0 in batch:
+        raise InputError(f"the batch must hold at least one sample, got shapes {x} and {y}")
+    return batch, x[-1]
+
+
+@functools.cache
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    return jax.jit(function, static_argnums=1)
+
+
+def _formulas(sample: Sample, static: tuple[Any, Algorithm]) -> dict[str, jax.Array]:
+    formulas, algorithm = static
+    counts = algorithm.count(sample)
+    return {each.name: each.of(counts) for each in formulas}

@@ -1,0 +1,88 @@
+"""A user's values as integer keys, without rounding two values into one."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric
+from zijax.counting import Column
+from zijax.counting.choice import padded_levels
+from zijax.errors import InputError
+
+
+def numbers(name: str, values: Any) -> tuple[Numeric, Numeric]:
+    """An array in the values' own precision, and where they are missing."""
+    if any(isinstance(leaf, jax.core.Tracer) for leaf in _top_leaves(values)):
+        values = jnp.asarray(values)
+        missing = jnp.isnan(values)
+    else:
+        values, missing = _concrete(name, values)
+    if values.dtype.kind not in "biuf" and values.dtype != jnp.bfloat16:
+        raise InputError(f"{name} must hold real numbers, got {values.dtype}")
+    if values.ndim == 0:
+        raise InputError(f"{name} must be a sequence of observations, got the single value {values}")
+    return values, missing
+
+
+def _top_leaves(values: Any) -> Any:
+    return values if isinstance(values, list | tuple) else [values]
+
+
+def _concrete(name: str, values: Any) -> tuple[Numeric, Numeric]:
+    masked = np.asarray(values.isna()) if hasattr(values, "isna") else np.ma.getmask(values)
+    dtype = getattr(values, "dtype", None)
+    if getattr(dtype, "ordered", False):  # pandas' ordered categories
+        values = getattr(values, "cat", values).codes
+    elif hasattr(dtype, "numpy_dtype"):  # its nullable integers, which must not become floats
+        values = values.fillna(0) if np.any(masked) and values.dtype.kind != "b" else values
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            known = np.where(masked, None, array).ravel()
+            array = np.reshape([np.nan if v is None else v for v in known], array.shape)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a rectangular array of real numbers") from None
+    if array.dtype == jnp.bfloat16:
+        array = array.astype(np.float32)
+    missing = np.isnan(array) if array.dtype.kind == "f" else np.zeros(array.shape, bool)
+    return array, missing | masked
+
+
+def concrete_column(values: Numeric, present: Numeric, rows: int) -> Column:
+    """Dense ranks of (samples, observations), by NumPy. Absent and padded rows rank last."""
+    samples, length = values.shape
+    complete = present.all()
+    order = np.argsort(values) if complete else np.lexsort((values, ~present))
+    ordered = np.take_along_axis(values, order, -1)
+    rises = ordered[:, 1:] != ordered[:, :-1]
+    distinct = bool(complete and rises.all())
+    key = np.broadcast_to(np.arange(rows, dtype=np.int32), (samples, rows)).copy()
+    dense, levels = key[:, :length].copy(), rows
+    if not distinct:
+        np.cumsum(rises, -1, out=dense[:, 1:])
+        top = dense.max(initial=0, where=np.arange(length) < present.sum(-1, keepdims=True))
+        levels = padded_levels(int(top) + 2)
+        key[:] = levels - 1
+    np.put_along_axis(key, order, dense, -1)
+    key[:, :length][~present] = levels - 1
+    return Column(key.T, ordered[:, 0] == 0, levels, distinct)
+
+
+def traced_column(values: jax.Array, present: jax.Array) -> Column:
+    """Ranks of (samples, observations), in JAX. Absent rows rank last."""
+    values = comparable(values)
+    values = jnp.where(present, values, jnp.iinfo(values.dtype).max)
+    key = jax.vmap(jnp.searchsorted)(jax.lax.sort(values, is_stable=False), values)
+    rows = values.shape[1]
+    key = jnp.where(present, key, rows - 1).astype(jnp.int32)
+    return Column(key.T, values.min(-1) == 0, rows)
+
+
+def comparable(values: jax.Array) -> jax.Array:
+    """Integers with the order, signs and zeros of the values; XLA flushes tiny floats to zero."""
+    if not jnp.issubdtype(values.dtype, jnp.floating):
+        return values.astype(jnp.int8) if values.dtype == bool else values
+    bits = jax.lax.bitcast_convert_type(values, jnp.dtype(f"int{8 * values.dtype.itemsize}"))
+    return jnp.where(bits < 0, -(bits & jnp.iinfo(bits.dtype).max), bits)
