@@ -1,0 +1,76 @@
+"""The public functions of the exact module."""
+
+import functools
+from typing import Any
+
+import jax
+import numpy as np
+
+from zijax.errors import InputError, Range, check_integer, check_name, check_number
+from zijax.exact.catalogue import TARGETS, Target
+from zijax.exact.population import Population
+from zijax.model import Model
+
+TOLERANCE = 1e-12
+
+
+def truth(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> float:
+    """The measure that an estimator is scored against; "tau" and "rho" are names too.
+
+    tau = E sign(X - X') sign(Y - Y') and rho = 3 E sign(X - X') sign(Y - Y''), where a tie
+    counts 0 (Perrone et al., section 2; Arends and Perrone, eq. 2). An unbounded count margin is
+    cut where the mass beyond is at most `tolerance`; that mass joins the last value.
+
+    >>> from zijax.copulas import Clayton
+    >>> round(truth(Model(Clayton(2.0)), "tau_a"), 9)
+    0.5
+    """
+    return float(_target(estimator).truth(_population(model, tolerance)))
+
+
+def limit(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> float:
+    """What an estimator converges to: its formula, with its tie convention, on the population."""
+    target, population = _target(estimator), _population(model, tolerance)
+    if target.needs_nonnegative:
+        model.check_nonnegative(getattr(estimator, "name", estimator))
+    return float((target.limit or target.truth)(population))
+
+
+def bounds(model: Model, measure: str, *, tolerance: float = TOLERANCE) -> tuple[float, float]:
+    """The sharp range of "tau" or "rho" for the model's margins: its values at W and at M."""
+    check_name("measure", measure, ["tau", "rho"])
+    low, high = (truth(model, f"{measure}_sharp_{end}", tolerance=tolerance) for end in ("min", "max"))
+    return low, high
+
+
+def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> float:
+    """Var(tau_a) = 2 (2 (n - 2) z1 + z2) / (n (n - 1)) at any n, under any ties (Hoeffding, 1948).
+
+    z1 is the variance of E[sign(x - X) sign(y - Y)] over (x, y), and z2 = P(no tie) - tau^2.
+    """
+    n, p = check_integer("n", n, 2, 10**18), _population(model, tolerance)
+    z1, z2 = p.mean(lambda at: (at.concordance - p.tau) ** 2), p.untied - p.tau**2
+    return max(2 * (2 * (n - 2) * z1 + z2) / (n * (n - 1)), 0.0)
+
+
+def _target(estimator: Any) -> Target:
+    return TARGETS[check_name("estimator", getattr(estimator, "target", estimator), TARGETS)]
+
+
+def _population(model: Model, tolerance: float) -> Population:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a zijax.Model, got {model!r}")
+    check_number("tolerance", tolerance, Range(1e-16, 1e-3))
+    leaves, structure = jax.tree.flatten(model)
+    if any(np.ndim(leaf) for leaf in leaves):
+        return _build(model, tolerance)
+    return _recent(structure, tuple(map(float, leaves)), tolerance)
+
+
+@functools.lru_cache(maxsize=2)
+def _recent(structure: Any, parameters: tuple[float, ...], tolerance: float) -> Population:
+    return _build(jax.tree.unflatten(structure, parameters), tolerance)
+
+
+def _build(model: Model, tolerance: float) -> Population:
+    return Population(model.copula, model.x.partition(tolerance), model.y.partition(tolerance))
