@@ -44,10 +44,10 @@ def mass_points(
     """Points u, v and weights for the copula's mass in a rectangle.
 
     The inner integral runs over w = P(V <= v | u), in which even a singular copula is smooth.
-    The integrand may bend on both diagonals and at the given kinks.
+    The integrand may bend on both diagonals, at 1/2 and at the given kinks.
     """
     u, u_weight, _ = nodes(split(*u_range, [0.5, *v_range, *kinks]))
-    v_cuts = split(*v_range, [u, *kinks])
+    v_cuts = split(*v_range, [u, 0.5, *kinks])
     parts = []
     for share, part in copula.components():
         w_cuts = np.clip(part.given_u(u[:, None], inside(v_cuts)), 0, 1)

@@ -50,3 +50,8 @@ def running_sum(values: jax.Array) -> jax.Array:
 def sort(values: jax.Array) -> jax.Array:
     """One unstable sort of integers, the only kind that is fast on a CPU."""
     return jax.lax.sort(values.T, is_stable=False).T
+
+
+def search(ordered: jax.Array, values: jax.Array) -> jax.Array:
+    """For each value, the number of smaller entries in its lane of `ordered`."""
+    return jax.vmap(jnp.searchsorted, in_axes=1, out_axes=1)(ordered, values)

@@ -1,7 +1,6 @@
 """A batch of paired samples, reduced to integer keys that order as the values do."""
 
 import equinox as eqx
-import jax
 
 from zijax.arrays import Numeric
 
@@ -25,9 +24,3 @@ class Sample(eqx.Module):
     @property
     def rows(self) -> int:
         return self.x.key.shape[0]
-
-    def lane(self, index: Numeric) -> "Sample":
-        def pick(leaf: jax.Array) -> jax.Array:
-            return jax.lax.dynamic_slice_in_dim(leaf, index, 1, -1) if leaf.ndim else leaf
-
-        return jax.tree.map(pick, jax.tree.map(jax.numpy.asarray, self))

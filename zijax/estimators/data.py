@@ -1,8 +1,8 @@
 """A user's x and y: checked, turned into a sample, and run through a formula."""
 
-import functools
 import math
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import jax
@@ -12,6 +12,7 @@ import numpy as np
 from zijax.arrays import Numeric, is_traced
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.errors import InputError, check_name
+from zijax.estimators.batch import Batch, Given
 from zijax.estimators.keys import comparable, concrete_column, numbers, traced_column
 from zijax.model import MAX_OBSERVATIONS
 
@@ -30,6 +31,7 @@ class Data:
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
         self.estimators, self._float = tuple(estimators), jnp.result_type(float)
+        self._needs_values = any(each.needs_values for each in estimators)
         with jax.enable_x64(True):
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
             self.traced = is_traced(x, y)
@@ -81,51 +83,47 @@ class Data:
     def _as_sample(self) -> Sample:
         if self.traced:
             return Sample(*(traced_column(v, self._present) for v in (self.x, self.y)), self.n)
-        rows = padded_length(self.x.shape[1])
+        rows = self.x.shape[1] if self._needs_values else padded_length(self.x.shape[1])
         x, y = (concrete_column(values, self._present, rows) for values in (self.x, self.y))
         return Sample(x, y, self.n)
 
-    def estimates(self) -> dict[str, Numeric]:
-        formulas = tuple(each for each in self.estimators if hasattr(each, "of"))
-        found = self.run(_formulas, (formulas, self.algorithm)) if formulas else {}
-        with jax.enable_x64(True):
-            return {
-                each.name: self.finish(
-                    each, found[each.name] if each in formulas else each.on_lanes(*self.values())
-                )
-                for each in self.estimators
-            }
-
-    def values(self) -> tuple[jax.Array, jax.Array]:
-        """x and y with lanes last, for an estimator that needs more than ranks."""
+    def _values(self) -> tuple[Numeric, Numeric] | None:
+        if not self._needs_values:
+            return None
         if not self.traced and not self._present.all():
             raise InputError("nan_policy='omit' takes one sample at a time for your own estimator")
         self._unusable |= ~self._present.all(-1)
-        return jnp.asarray(self.x.T, jnp.float64), jnp.asarray(self.y.T, jnp.float64)
+        return self.x.T.astype(np.float64), self.y.T.astype(np.float64)
+
+    def estimates(self) -> dict[str, Numeric]:
+        found = self.run(_estimates, self.estimators)
+        return {each.name: self.finish(each, found[each.name]) for each in self.estimators}
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
-        """Apply function(sample, static, *arguments) to all samples, a few lanes at a time."""
+        """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""
         with jax.enable_x64(True):
-            count = len(self.n)
+            count, arrays = len(self.n), (self.sample, self._values())
+
+            def apply(arrays: Any) -> Any:
+                return _on_batch(function, static, self.algorithm, arrays, arguments)
+
             if self.traced:
-                return _compiled(function)(self.sample, static, *arguments)
+                return apply(arrays)
             room = self._lanes if self.algorithm.on_cpu else self._lanes * 2**7
             lanes = min(room, 2 ** math.ceil(math.log2(count)))
             parts = []
             for start in range(0, count, lanes):
-                pick = np.minimum(np.arange(start, start + lanes), count - 1)
-                part = self.sample
-                if count > 1:
-                    part = jax.tree.map(lambda leaf, pick=pick: leaf[..., pick], part)
-                parts.append(_compiled(function)(part, static, *arguments))
+                pick = ..., np.minimum(np.arange(start, start + lanes), count - 1)
+                parts.append(apply(jax.tree.map(itemgetter(pick), arrays) if count > 1 else arrays))
             return jax.tree.map(lambda *leaves: np.concatenate(leaves)[:count], *parts)
 
     def finish(self, estimator: Any, value: Numeric) -> Numeric:
         """One value for each sample, in the caller's batch shape; NaN for unusable data."""
         unusable = self._unusable | (self.n < estimator.min_n)
         unusable |= self._negative & estimator.needs_nonnegative
-        value = self._xp.where(unusable, np.nan, value).reshape(self.batch)
-        return value.astype(self._float) if self.traced else value[()]
+        with jax.enable_x64(True):
+            value = self._xp.where(unusable, np.nan, value).reshape(self.batch)
+            return value.astype(self._float) if self.traced else value[()]
 
 
 def padded_length(n: int) -> int:
@@ -148,12 +146,10 @@ def _common_shape(x: tuple[int, ...], y: tuple[int, ...]) -> tuple[tuple[int, ..
     return batch, x[-1]
 
 
-@functools.cache
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    return jax.jit(function, static_argnums=1)
+@jax.jit(static_argnums=(0, 1, 2))
+def _on_batch(function: Any, static: Any, algorithm: Algorithm, arrays: Any, arguments: Any) -> Any:
+    return function(Given(*arrays, algorithm), static, *arguments)
 
 
-def _formulas(sample: Sample, static: tuple[Any, Algorithm]) -> dict[str, jax.Array]:
-    formulas, algorithm = static
-    counts = algorithm.count(sample)
-    return {each.name: each.of(counts) for each in formulas}
+def _estimates(batch: Batch, estimators: tuple[Any, ...]) -> dict[str, jax.Array]:
+    return {each.name: each.on(batch) for each in estimators}

@@ -13,11 +13,14 @@ import jax.numpy as jnp
 from zijax.arrays import Numeric
 from zijax.counting import Counts
 from zijax.errors import InputError
+from zijax.estimators.batch import Batch
 from zijax.estimators.data import Data
 
 
 class Formula:
     """A built-in estimator. Called on x and y, it is a plain function."""
+
+    needs_values = False
 
     def __init__(self, formula: Callable[[Counts], jax.Array], zeros: bool, min_n: int) -> None:
         self.of, self.name, self.min_n = formula, formula.__name__, min_n
@@ -30,6 +33,9 @@ class Formula:
         self, x: Numeric, y: Numeric, *, nan_policy: str = "raise", algorithm: str = "auto"
     ) -> Numeric:
         return Data(x, y, [self], nan_policy, algorithm).estimates()[self.name]
+
+    def on(self, batch: Batch) -> jax.Array:
+        return self.of(batch.counts)
 
     def __repr__(self) -> str:
         return f"zijax.{self.name}"
@@ -63,6 +69,7 @@ class Estimator:
 
     min_n = 2
     needs_nonnegative = False
+    needs_values = True
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -72,7 +79,8 @@ class Estimator:
             raise InputError(f"an estimator's name takes letters, digits and _, got {name!r}")
         object.__setattr__(self, "name", name)
 
-    def on_lanes(self, x: jax.Array, y: jax.Array) -> jax.Array:
+    def on(self, batch: Batch) -> jax.Array:
+        x, y = batch.values
         value = jax.vmap(self.function, in_axes=-1)(x, y)
         if jnp.shape(value) != x.shape[1:]:
             raise InputError(f"{self.name} must return one number, got shape {value.shape[1:]}")

@@ -1,0 +1,71 @@
+"""What every sampler offers."""
+
+import abc
+from functools import cached_property
+from typing import Any, ClassVar
+
+import equinox as eqx
+import jax
+import numpy as np
+
+from zijax.arrays import Numeric
+from zijax.counting import Algorithm, Counts, Sample, Shape
+from zijax.estimators.batch import Batch
+
+MAX_ROWS = 3 * 10**7  # the largest sample that is held observation by observation
+
+
+class Sampler(eqx.Module):
+    """Its parameters are arrays of few shapes, so that a whole grid shares one compilation."""
+
+    name: ClassVar[str]
+
+    @property
+    @abc.abstractmethod
+    def shape(self) -> Shape: ...
+
+    @abc.abstractmethod
+    def draw(self, keys: jax.Array) -> Any:
+        """The random part, with a lane for each key."""
+
+    @abc.abstractmethod
+    def sample(self, drawn: Any) -> Sample: ...
+
+    @abc.abstractmethod
+    def values(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        """x and y themselves, in float64."""
+
+    def counts(self, draws: "Draws") -> Counts:
+        return draws.algorithm.count(draws.sample)
+
+    def algorithm(self, name: str, on_cpu: bool) -> Algorithm:
+        return Algorithm.choose(name, self.shape, on_cpu)
+
+    def nanoseconds(self) -> float:
+        """A sample's rough cost on one CPU core."""
+        return 4.0 * self.shape.n
+
+
+class Draws(Batch):
+    """Replications in lanes. Each form of them is made on first use."""
+
+    def __init__(self, sampler: Sampler, keys: jax.Array, algorithm: Algorithm) -> None:
+        self.sampler, self.algorithm = sampler, algorithm
+        # Without the barrier, XLA repeats the sampling inside every consumer.
+        self.drawn = jax.lax.optimization_barrier(sampler.draw(keys))
+
+    @cached_property
+    def sample(self) -> Sample:  # type: ignore[override]
+        return self.sampler.sample(self.drawn)
+
+    @cached_property
+    def values(self) -> tuple[jax.Array, jax.Array]:  # type: ignore[override]
+        return self.sampler.values(self.drawn)
+
+    @cached_property
+    def counts(self) -> Counts:
+        return self.sampler.counts(self)
+
+
+def padded(values: Numeric, length: int, fill: Any) -> Numeric:
+    return np.append(values, np.full(length - len(values), fill, values.dtype))

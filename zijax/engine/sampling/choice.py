@@ -1,0 +1,35 @@
+"""Which sampler draws a model. The choice is part of the random stream."""
+
+from zijax.counting.choice import MAX_CELLS, padded_levels
+from zijax.engine.sampling.base import MAX_ROWS, Sampler
+from zijax.engine.sampling.cells import CellSampler
+from zijax.engine.sampling.copula import CopulaSampler
+from zijax.engine.sampling.table import TableSampler
+from zijax.errors import InputError
+from zijax.margins import Quantized
+from zijax.model import Model
+
+MAX_N = 2 * 10**9  # n^2 stays inside int64
+_TAIL_IN_32_BITS, _TAIL_IN_64_BITS = 1e-9, 1e-15
+_MAX_ALIAS_CELLS = 2**16
+
+
+def sampler_for(model: Model, n: int) -> Sampler:
+    x, y = model.x.partition(_TAIL_IN_32_BITS), model.y.partition(_TAIL_IN_32_BITS)
+    cells = len(x.values) * len(y.values)
+    discrete = x.atoms.all() and y.atoms.all()
+    # A quantized margin keeps the values behind its bins for as long as they fit.
+    binned = n <= MAX_ROWS and any(isinstance(m, Quantized) for m in (model.x, model.y))
+    if discrete and not binned:
+        if n >= min(max(64 * cells, 10**5), MAX_ROWS + 1):
+            fine = model.x.partition(_TAIL_IN_64_BITS), model.y.partition(_TAIL_IN_64_BITS)
+            if padded_levels(len(fine[0].values)) * padded_levels(len(fine[1].values)) <= MAX_CELLS:
+                return TableSampler(n, model.copula, *fine)
+        if cells <= _MAX_ALIAS_CELLS and n <= MAX_ROWS:
+            return CellSampler(n, model.copula, x, y)
+    if n > MAX_ROWS:
+        raise InputError(
+            f"n above {MAX_ROWS:,} needs discrete margins with at most {MAX_CELLS:,} cells, "
+            f"got n = {n:,}"
+        )
+    return CopulaSampler(n, model, x, y)

@@ -1,0 +1,73 @@
+"""Discrete margins at large n: the contingency table itself, drawn from the multinomial."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric
+from zijax.copulas import Copula
+from zijax.counting import Algorithm, Counts
+from zijax.counting.lanes import sort
+from zijax.counting.table import TableCounts
+from zijax.engine.sampling.base import MAX_ROWS, Draws
+from zijax.engine.sampling.cells import OnCells, joint_probabilities
+from zijax.errors import InputError
+from zijax.margins.base import Partition
+from zijax.streams import words, wrap
+
+
+class TableSampler(OnCells):
+    """One binomial draw a cell, so the cost does not depend on n."""
+
+    name = "multinomial"
+    shares: Numeric  # each cell's share of the probability that the cells before it leave
+    occupied: Numeric  # the cells with any probability, then the others
+    size: Numeric
+
+    def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
+        self._place(n, x, y)
+        cells = np.zeros(tuple(map(len, self.supports)))
+        cells[: len(x.values), : len(y.values)] = joint_probabilities(copula, x, y)
+        self.occupied = np.argsort(cells.ravel() == 0, stable=True).astype(np.int32)
+        self.size = np.int32(np.count_nonzero(cells))
+        mass = cells.ravel()[self.occupied]
+        # Summed from the far end, so that the last cell takes exactly what is left.
+        self.shares = mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300)
+
+    def draw(self, keys: jax.Array) -> Any:
+        def fill(step: jax.Array, state: Any) -> Any:
+            table, left = state
+            own = jax.vmap(jax.random.fold_in, (0, None))(keys, step)
+            count = jax.vmap(jax.random.binomial, (0, 0, None))(own, left, self.shares[step])
+            return table.at[self.occupied[step]].set(count.astype(jnp.int64)), left - count
+
+        start = jnp.zeros((len(self.shares), len(keys)), jnp.int64), jnp.full(len(keys), 1.0 * self.n)
+        table, _ = jax.lax.fori_loop(np.int32(0), self.size, fill, start)
+        return table.reshape(*map(len, self.supports), -1), jax.random.key_data(keys)
+
+    def counts(self, draws: Draws) -> Counts:
+        return TableCounts(draws.drawn[0], (self.supports[0][0] == 0, self.supports[1][0] == 0))
+
+    def levels(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        """The table's observations in random order, for whatever needs more than counts."""
+        if self.n > MAX_ROWS:
+            raise InputError(
+                f"resampling, your own estimators and samples need n <= {MAX_ROWS:,}, "
+                f"got n = {self.n:,}"
+            )
+        table, keys = drawn[0].reshape(len(self.shares), -1), wrap(drawn[1])
+        cells = jnp.arange(len(table))
+        cell = jax.vmap(lambda t: jnp.repeat(cells, t, total_repeat_length=self.n), 1, 1)(table)
+        order = words(keys, 2 * self.n).astype(jnp.int64).reshape(2, self.n, -1)
+        shuffled = sort((order[0] << 7 ^ order[1]) << 24 | cell) & (2**24 - 1)
+        return jnp.divmod(shuffled.astype(jnp.int32), len(self.supports[1]))
+
+    def algorithm(self, name: str, on_cpu: bool) -> Algorithm:
+        if name not in ("auto", "table"):
+            raise InputError(f"counts at n = {self.n:,} come as a table; got algorithm {name!r}")
+        return Algorithm("table", on_cpu)
+
+    def nanoseconds(self) -> float:
+        return 400.0 * int(self.size)

@@ -1,0 +1,23 @@
+"""Samples side by side in lanes, as an estimator sees them."""
+
+from functools import cached_property
+from typing import Any
+
+from zijax.counting import Algorithm, Counts, Sample
+
+
+class Batch:
+    """Formulas read `counts`; a user's estimator reads `values`, x and y with lanes last."""
+
+    sample: Sample
+    values: Any
+    algorithm: Algorithm
+
+    @cached_property
+    def counts(self) -> Counts:
+        return self.algorithm.count(self.sample)
+
+
+class Given(Batch):
+    def __init__(self, sample: Sample, values: Any, algorithm: Algorithm) -> None:
+        self.sample, self.values, self.algorithm = sample, values, algorithm

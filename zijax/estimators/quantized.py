@@ -1,0 +1,87 @@
+"""Couso et al.'s interval-valued tau: what attains it, what widens it, and what it decides."""
+
+from typing import Any
+
+import numpy as np
+
+from zijax.arrays import Numeric
+from zijax.errors import InputError, Range, check_name, check_number
+from zijax.estimators.catalogue import estimate
+from zijax.estimators.keys import numbers
+
+_PAIRS_AT_ONCE = 2**22
+MAX_INTERVALS = 10**5
+
+
+def attaining_sample(x: Numeric, y: Numeric, end: str) -> tuple[Numeric, Numeric]:
+    """Ranks 1 to n that keep the data's order and have tau = tau_interval_min or _max.
+
+    Couso et al., theorem 2. `end` is "min" or "max". Each tie is broken by the other variable,
+    so that every tied pair turns discordant, or concordant.
+
+    >>> [ranks.tolist() for ranks in attaining_sample([0, 0, 1], [5, 3, 5], "max")]
+    [[2, 1, 3], [2, 1, 3]]
+    """
+    side = 1 if check_name("end", end, ["min", "max"]) == "max" else -1
+    x, y = _vectors(x=x, y=y)
+    x_ranks = _ranks(x, side * np.unique(y, return_inverse=True)[1])
+    return x_ranks, _ranks(y, side * x_ranks)
+
+
+def tau_outer_bounds(
+    x_low: Numeric, x_high: Numeric, y_low: Numeric, y_high: Numeric
+) -> tuple[float, float]:
+    """2 C / A - 1 and 1 - 2 D / A for data known up to intervals [low, high) that may overlap.
+
+    Couso et al., section 2.2.3. C and D count the pairs whose order the intervals settle; a pair
+    that overlaps counts as a tie. An interval with low = high is a point. Cost: O(n^2).
+
+    >>> tau_outer_bounds([0, 1, 2], [2, 3, 4], [2, 1, 0], [3, 2, 1])
+    (-1.0, 0.3333333333333333)
+    """
+    x_low, x_high, y_low, y_high = _vectors(x_low=x_low, x_high=x_high, y_low=y_low, y_high=y_high)
+    n = len(x_low)
+    if n > MAX_INTERVALS:
+        raise InputError(f"tau_outer_bounds takes up to {MAX_INTERVALS:,} pairs, got {n:,}")
+    if np.any(x_low > x_high) or np.any(y_low > y_high):
+        raise InputError("each interval needs low <= high")
+    concordant = discordant = 0
+    for rows in np.array_split(np.arange(n)[:, None], n * n // _PAIRS_AT_ONCE + 1):
+        left = _before(x_low[rows], x_high[rows], x_low)
+        concordant += int(np.sum(left & _before(y_low[rows], y_high[rows], y_low)))
+        discordant += int(np.sum(left & _before(y_low, y_high, y_low[rows])))
+    pairs = n * (n - 1) // 2
+    return (2 * concordant - pairs) / pairs, (pairs - 2 * discordant) / pairs
+
+
+def tau_decision(x: Numeric, y: Numeric, threshold: float) -> Any:
+    """Whether the unquantized data's tau is "above" or "below" a threshold, or "undecidable".
+
+    Couso et al., section 3: decided only if no way of breaking the ties reaches the threshold.
+
+    >>> tau_decision([0, 0, 1, 2], [0, 1, 1, 2], threshold=0.2)
+    'above'
+    """
+    threshold = check_number("threshold", threshold, Range(-1, 1))
+    low, high = estimate(x, y, ["tau_interval_min", "tau_interval_max"]).values()
+    decision = np.select([low > threshold, high < threshold], ["above", "below"], "undecidable")
+    return decision if decision.ndim else decision.item()
+
+
+def _before(low: Numeric, high: Numeric, other_low: Numeric) -> Numeric:
+    return (high <= other_low) & (low < other_low)
+
+
+def _ranks(values: Numeric, tiebreak: Numeric) -> Numeric:
+    return np.argsort(np.lexsort((tiebreak, values))) + 1
+
+
+def _vectors(**named: Any) -> list[Numeric]:
+    arrays = {name: numbers(name, values) for name, values in named.items()}
+    shapes = [values.shape for values, _ in arrays.values()]
+    if len(set(shapes)) > 1 or len(shapes[0]) != 1 or shapes[0][0] < 2:
+        raise InputError(f"{', '.join(named)} must be vectors of one length >= 2, got {shapes}")
+    for name, (_, missing) in arrays.items():
+        if missing.any():
+            raise InputError(f"{name} has a missing value (NaN)")
+    return [values for values, _ in arrays.values()]

@@ -1,0 +1,6 @@
+"""Standard errors, confidence intervals and tests that hold under ties."""
+
+from zijax.inference.assessment import Assessment, assess, infer
+from zijax.inference.settings import Inference
+
+__all__ = ["Assessment", "Inference", "assess", "infer"]
