@@ -6,6 +6,13 @@ from .model import Model as Model
 from .estimators import ESTIMATORS as ESTIMATORS
 from .estimators import Estimator as Estimator
 from .estimators import estimate as estimate
+from .estimators.quantized import attaining_sample as attaining_sample
+from .estimators.quantized import tau_decision as tau_decision
+from .estimators.quantized import tau_outer_bounds as tau_outer_bounds
+from .engine.simulation import simulate as simulate
+from .engine.store import load as load
+from .inference import Inference as Inference
+from .inference import infer as infer
 from .estimators.kendall import tau_a as tau_a
 from .estimators.kendall import tau_b as tau_b
 from .estimators.kendall import gk_gamma as gk_gamma

@@ -80,7 +80,20 @@ class Estimator:
         object.__setattr__(self, "name", name)
 
     def on(self, batch: Batch) -> jax.Array:
-        x, y = batch.values
+        return self._on_values(*batch.values)
+
+    def check(self, n: int) -> None:
+        """Trace the function once, so that a mistake in it shows before any work is done."""
+        with jax.enable_x64(True):
+            try:
+                jax.eval_shape(self._on_values, *[jax.ShapeDtypeStruct((n, 2), jnp.float64)] * 2)
+            except InputError:
+                raise
+            except Exception as error:
+                cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+                raise InputError(f"{self.name} must work under jax.jit, but gave {cause}") from error
+
+    def _on_values(self, x: jax.Array, y: jax.Array) -> jax.Array:
         value = jax.vmap(self.function, in_axes=-1)(x, y)
         if jnp.shape(value) != x.shape[1:]:
             raise InputError(f"{self.name} must return one number, got shape {value.shape[1:]}")

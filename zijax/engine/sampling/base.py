@@ -24,6 +24,11 @@ class Sampler(eqx.Module):
     @abc.abstractmethod
     def shape(self) -> Shape: ...
 
+    @property
+    def counted(self) -> Shape:
+        """The shape that the costs of counting follow."""
+        return self.shape
+
     @abc.abstractmethod
     def draw(self, keys: jax.Array) -> Any:
         """The random part, with a lane for each key."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from zijax.arrays import Numeric
 from zijax.copulas import Copula
-from zijax.counting import Algorithm, Counts
+from zijax.counting import Algorithm, Counts, Shape
 from zijax.counting.lanes import sort
 from zijax.counting.table import TableCounts
 from zijax.engine.sampling.base import MAX_ROWS, Draws
@@ -36,6 +36,10 @@ class TableSampler(OnCells):
         # Summed from the far end, so that the last cell takes exactly what is left.
         self.shares = mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300)
 
+    @property
+    def counted(self) -> Shape:
+        return self.shape._replace(n=2**11)  # too many for 32-bit sums, and otherwise free
+
     def draw(self, keys: jax.Array) -> Any:
         def fill(step: jax.Array, state: Any) -> Any:
             table, left = state
@@ -50,13 +54,15 @@ class TableSampler(OnCells):
     def counts(self, draws: Draws) -> Counts:
         return TableCounts(draws.drawn[0], (self.supports[0][0] == 0, self.supports[1][0] == 0))
 
-    def levels(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
-        """The table's observations in random order, for whatever needs more than counts."""
+    def check_rows(self) -> None:
         if self.n > MAX_ROWS:
             raise InputError(
                 f"resampling, your own estimators and samples need n <= {MAX_ROWS:,}, "
                 f"got n = {self.n:,}"
             )
+
+    def levels(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        """The table's observations in random order, for whatever needs more than counts."""
         table, keys = drawn[0].reshape(len(self.shares), -1), wrap(drawn[1])
         cells = jnp.arange(len(table))
         cell = jax.vmap(lambda t: jnp.repeat(cells, t, total_repeat_length=self.n), 1, 1)(table)

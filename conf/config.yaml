@@ -1,0 +1,31 @@
+defaults:
+  - _self_
+  - study: ???
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: default
+
+# What to run. Any key of the study is open too, as in study.grid.alpha=[0.1,0.9].
+n: ${study.n}                    # one sample size or a list
+estimators: ${study.estimators}
+replications: null               # null: the study's own; with target_mcse, a cap of 10^7
+seed: 0
+target_mcse: null                # run each scenario until its error is this small
+target_measure: bias             # the measure whose Monte-Carlo error that is
+
+# Where it goes.
+out: null                        # null: results/<name of the study>
+keep: replications               # or summary
+
+# How it runs. None of these changes a result.
+device: auto                     # auto, cpu or cuda
+batch_size: null                 # replications in one call; null: by the device
+algorithm: auto                  # auto, pairs, tiled, table or ordering
+shard: 0                         # this job's number, from 0
+shards: 1
+dry_run: false                   # print the plan and its cost, and stop
+progress: null                   # null: a bar on a terminal
+
+hydra:
+  output_subdir: null
+  sweep:
+    subdir: .

@@ -1,0 +1,94 @@
+"""The commands and their flags. Heavy imports wait until a command runs."""
+
+import argparse
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import NoReturn
+
+import zijax
+from zijax.errors import InputError, check_name
+from zijax.text import printable
+
+COMMANDS = {
+    "run": "run a simulation study, or continue one",
+    "report": "write the page, figures and tables of a stored study",
+    "analyze": "estimate rank association in your own data",
+    "reproduce": "run and report the studies of all four papers",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def studies() -> list[str]:
+    folder = files("zijax.conf") / "study"
+    return sorted(each.name[:-5] for each in folder.iterdir() if each.name.endswith(".yaml"))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="zijax", description=zijax.__doc__)
+    parser.add_argument("--version", action="version", version=f"zijax {zijax.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    _, report, analyze, reproduce = (
+        commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
+    )
+    report.add_argument("folder", metavar="DIR", help="a result folder")
+    reproduce.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="as for zijax run")
+    add = analyze.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, Excel, Parquet, .npy, .mtx, gzip, zip; - for stdin")
+    add("--x", metavar="COLUMN", help="without --x and --y: all pairs of numeric columns")
+    add("--y", metavar="COLUMN")
+    add("--format", default="text", help="text, json or csv")
+    add("--plot", nargs="?", const="zijax.png", metavar="PATH", help="a .png, .pdf or .svg file")
+    add("--zero-below", type=float, metavar="V", help="set values under V to zero")
+    add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows")
+    add("--level", type=float, default=0.95, help="of the confidence intervals")
+    add("--estimator", default="tau_a", help="for the matrix")
+    add("--transpose", action="store_true", help="the variables are the rows")
+    add("--separator", help="such as ; or tab or space")
+    add("--decimal", help="the decimal mark: . or ,")
+    add("--encoding", help="such as cp1252")
+    add("--header", type=int, metavar="LINE", help="the line of the column names; 0 for none")
+    add("--missing", action="append", default=[], metavar="TEXT", help="a further missing value")
+    add("--sheet", help="a sheet of a workbook, or a file in a zip")
+    return parser
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments and not arguments[0].startswith("-"):
+        check_name("command", arguments[0], COMMANDS)
+    if arguments[:1] == ["run"]:
+        if not {"-h", "--help"}.isdisjoint(arguments):
+            config = (files("zijax.conf") / "config.yaml").read_text().split("\n\n")[1:-1]
+            print("usage: zijax run study=NAME [KEY=VALUE ...] [--multirun]", *config, sep="\n\n")
+            print(f"\nstudies: {', '.join(studies())}, or the path of a YAML file")
+            return 0
+        return importlib.import_module("zijax.cli.run").main(arguments[1:])
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.command is None:
+        parser.print_help()
+        return 0
+    return importlib.import_module(f"zijax.cli.{options.command}").main(options)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    log, handler = logging.getLogger("zijax"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("zijax: %(message)s"))
+    log.handlers, log.propagate = [handler], False
+    try:
+        return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        print(f"zijax: error: {printable(' '.join(str(error).split()))}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130

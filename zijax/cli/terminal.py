@@ -1,0 +1,88 @@
+"""Tables and messages for the terminal."""
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from zijax.text import printable, with_error
+
+_MAX_ROWS = 250
+
+
+def say(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def show_table(rows: Sequence[dict[Any, Any]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False)
+    for name in rows[0]:
+        words = str(rows[0][name])[:1].isalpha()
+        table.add_column(Text(printable(name)), justify="left" if words else "right")
+    for row in rows[:_MAX_ROWS]:
+        table.add_row(*(Text(printable(value)) for value in row.values()))
+    # Wide enough that no number is ever cut short.
+    Console(width=10_000).print(table)
+    if len(rows) > _MAX_ROWS:
+        say(f"... and {len(rows) - _MAX_ROWS:,} more rows")
+
+
+def show_result(result: Any) -> None:
+    summary = result.summary()
+    labels = [*result.parameters, "n", "estimator"]
+    labels += ["replications"] * (summary["replications"].nunique() > 1)
+    scored = "rejection" in summary
+    measures = ["mean", "sd", "mean_se", "coverage", "rejection"] if scored else ["mean", "bias", "sd"]
+    rows = []
+    for row in summary.head(_MAX_ROWS).to_dict("records"):
+        shown = {name: row[name] for name in labels}
+        shown |= {name: _fixed(row[name]) for name in ("truth", "limit")}
+        shown |= {name: with_error(row[name], row[f"{name}_mcse"]) for name in measures}
+        if not scored:
+            shown["100 mse"] = with_error(100 * row["mse"], 100 * row["mse_mcse"])
+        rows.append(shown | ({"undefined": row["undefined"]} if summary["undefined"].any() else {}))
+    say(f"{result.name}: {result.manifest['description']}".removesuffix(": "))
+    show_table(rows + [{}] * (len(summary) - len(rows)))
+    say("In brackets: the Monte-Carlo standard error, in units of the last digit.")
+    if summary["n"].nunique() >= 3 and len(rates := result.rates()):
+        say("")
+        say("Rates: slopes against log n. A bias that is never clearly off zero has none.")
+        show_table([
+            {name: row[name] for name in [*result.parameters, "estimator"]}
+            | {name: with_error(row[name], row[f"{name}_mcse"]) for name in ("sd_rate", "bias_rate")}
+            for row in rates.to_dict("records")
+        ])
+
+
+def say_if_partial(result: Any) -> None:
+    if not result.complete:
+        share = math.floor(1000 * result.progress) / 10
+        say(f"The summary is partial: {share}% of the replications are in.")
+
+
+def show_forecast(study: Any, forecast: Any, hardware: Any) -> None:
+    say(f"{study.name}: {', '.join(each.name for each in study.estimators)}; on {hardware}")
+    show_table(forecast.rows)
+    bound = "at most " if study.precision else ""
+    say(f"Estimated time: {bound}{_duration(forecast.seconds)} at the speed of a CPU")
+    say(f"Estimated memory: {_size(forecast.memory)}; disk: {bound}{_size(forecast.disk)}")
+    say("Dry run: nothing was computed or written.")
+
+
+def _fixed(value: float) -> str:
+    return f"{round(value, 6) + 0.0:.6f}" if math.isfinite(value) else "-"
+
+
+def _duration(seconds: float) -> str:
+    unit, size = next(u for u in [("h", 3600), ("min", 60), ("s", 1)] if seconds >= 2 * u[1] or u[1] == 1)
+    return f"{seconds / size:,.0f} {unit}"
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"

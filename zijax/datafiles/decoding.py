@@ -1,0 +1,44 @@
+"""From bytes to text."""
+
+import codecs
+
+from zijax.errors import InputError
+
+# UTF-32 comes first, since its mark begins like UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page had to be guessed.
+
+    Digits are the same in every legacy code page, so a wrong guess can only misspell a name.
+    """
+    marked = encoding or _marked(content)
+    try:
+        text, guessed = content.decode(marked or "utf-8"), False
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
+    except UnicodeError as error:
+        if marked:
+            raise InputError(f"{name} is not {marked} text: {error}") from None
+        text, guessed = content.decode("cp1252", errors="replace"), True
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{name} is not a text file, or its encoding needs naming with --encoding")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _marked(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

@@ -1,0 +1,50 @@
+"""The devices that do the work, and how much each can take."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+
+from zijax.errors import InputError, check_name
+
+_CPU_BYTES = 2**31  # for all threads together
+
+
+@dataclass(frozen=True)
+class Hardware:
+    devices: tuple[Any, ...]
+    on_cpu: bool
+    memory: int  # the bytes that one call may use on one device
+
+    @staticmethod
+    def find(name: str) -> "Hardware":
+        check_name("device", name, ["auto", "cpu", "cuda"])
+        # Jobs that share a GPU would each claim three quarters of it.
+        if not any(key.startswith(("XLA_PYTHON_CLIENT", "XLA_CLIENT_MEM")) for key in os.environ):
+            os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
+        try:
+            devices = tuple(jax.local_devices(backend=None if name == "auto" else name))
+        except RuntimeError as error:
+            if name != "cuda":
+                raise InputError(f"JAX could not start its {name} device: {error}") from None
+            raise InputError(
+                "device=cuda, but JAX finds no CUDA device; install zijax[cuda13] (or "
+                "zijax[cuda12] for an older driver), and check that nvidia-smi lists a GPU"
+            ) from None
+        if devices[0].platform == "cpu":
+            return Hardware(devices, True, _CPU_BYTES)
+        stats = devices[0].memory_stats() or {}
+        return Hardware(devices, False, stats.get("bytes_limit", 2**32) // 4)
+
+    @property
+    def threads(self) -> int:
+        """Calls in flight at once. One call keeps about one CPU core busy."""
+        if not self.on_cpu or len(self.devices) > 1:
+            return 1
+        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+        return len(cores) if cores else os.cpu_count() or 1
+
+    def __str__(self) -> str:
+        count = f"{self.threads} threads" if self.threads > 1 else f"{len(self.devices)} x"
+        return f"{count} {self.devices[0].device_kind}".replace("threads", "threads of")

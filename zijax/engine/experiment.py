@@ -1,0 +1,111 @@
+"""One model at one sample size: the unit that has a random stream of its own."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import jax
+import numpy as np
+
+from zijax.counting import Algorithm
+from zijax.engine.identity import model_id
+from zijax.engine.sampling import MAX_N, Draws, Sampler, sampler_for
+from zijax.engine.sampling.copula import CopulaSampler
+from zijax.engine.sampling.table import TableSampler
+from zijax.engine.targets import Unquantized
+from zijax.errors import InputError, check_integer, check_name
+from zijax.estimators.data import check_size
+from zijax.exact.catalogue import TARGETS
+from zijax.inference import Inference
+from zijax.model import Model
+from zijax.streams import check_seed, in_lanes, key_data, wrap
+
+MAX_REPLICATIONS = 4 * 10**9  # replication numbers are 32-bit
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    model: Model
+    n: int
+    seed: int
+    estimators: tuple[Any, ...] = ()
+    inference: Inference | None = None
+    algorithm: str = "auto"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            raise InputError(f"expected a zijax.Model, got {self.model!r}")
+        object.__setattr__(self, "n", check_integer("n", self.n, 2, MAX_N))
+        object.__setattr__(self, "seed", check_seed(self.seed))
+        check_size(self.estimators, self.n)
+
+    def check(self) -> None:
+        """Refuse now whatever would fail once the work has begun."""
+        strict = [each.name for each in self.estimators if each.needs_nonnegative]
+        if strict:
+            self.model.check_nonnegative(strict[0])
+        self.sampler.algorithm(self.algorithm, on_cpu=True)
+        for each in self.estimators:
+            check_name("target", each.target, TARGETS)
+            if self.inference:
+                self.inference.check(each)
+            if isinstance(each, Unquantized) and not isinstance(self.sampler, CopulaSampler):
+                raise InputError(f"{each.name} needs a Quantized margin, and n <= 30,000,000")
+            if isinstance(each, Unquantized) and self.inference:
+                raise InputError(f"{each.name} is no estimate from data, so it has no inference")
+        needs_rows = self.inference and self.inference.passes(self.estimators)
+        own = [each for each in self.estimators if each.needs_values]
+        if needs_rows or own:
+            self._check_rows()
+        for each in own:
+            each.check(self.n)
+
+    def _check_rows(self) -> None:
+        if isinstance(self.sampler, TableSampler):
+            self.sampler.check_rows()
+
+    @cached_property
+    def scenario(self) -> str:
+        return model_id(self.model)
+
+    @property
+    def sampler(self) -> Sampler:
+        return _recent_sampler(self)
+
+    @cached_property
+    def key(self) -> np.ndarray:
+        return key_data(self.seed, self.scenario, self.n)
+
+    def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
+        self._check_rows()
+        x, y = self._replay(replication, "values")
+        return x[:, 0], y[:, 0]
+
+    def table(self, replication: int) -> Any:
+        import pandas as pd
+
+        if not isinstance(self.sampler, TableSampler):
+            x, y = self.sample(replication)
+            if len(np.unique(x)) * len(np.unique(y)) > 10**7:
+                raise InputError("this sample has too many distinct values for a table")
+            return pd.crosstab(x, y, rownames=["x"], colnames=["y"])
+        table = self._replay(replication, "drawn")[0][..., 0]
+        rows, columns = map(pd.Index, self.sampler.supports)
+        frame = pd.DataFrame(table, rows.rename("x"), columns.rename("y"))
+        return frame.loc[table.any(1), table.any(0)]
+
+    def _replay(self, replication: int, form: str) -> Any:
+        number = check_integer("replication", replication, 0, MAX_REPLICATIONS - 1)
+        with jax.enable_x64(True):
+            return jax.device_get(_replay(self.sampler, self.key, np.array([number]), form))
+
+
+@lru_cache(maxsize=32)  # a large grid's samplers would not all fit in memory
+def _recent_sampler(experiment: Experiment) -> Sampler:
+    with jax.enable_x64(True):
+        return sampler_for(experiment.model, experiment.n)
+
+
+@jax.jit(static_argnums=3)
+def _replay(sampler: Sampler, key: jax.Array, numbers: jax.Array, form: str) -> Any:
+    return getattr(Draws(sampler, in_lanes(wrap(key), numbers), Algorithm("table", True)), form)

@@ -1,0 +1,121 @@
+"""The compiled program that turns replication numbers into estimates."""
+
+import functools
+import math
+import threading
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.sharding import Mesh, PartitionSpec, SingleDeviceSharding
+
+from zijax.counting import Algorithm
+from zijax.engine.devices import Hardware
+from zijax.engine.experiment import Experiment
+from zijax.engine.sampling import Draws, Sampler
+from zijax.inference import Inference, assess
+from zijax.streams import in_lanes, wrap
+
+Records: TypeAlias = dict[str, dict[str, Any]]  # estimator -> field -> a value by replication
+
+_CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop promptly
+_MAX_BATCH = 2**16
+_COMPILING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Program:
+    """A call computes up to `tiles` tiles on each device; a tile is `lanes` replications."""
+
+    estimators: tuple[Any, ...]
+    inference: Inference | None
+    algorithm: Algorithm
+    lanes: int
+    tiles: int
+
+    @staticmethod
+    def plan(experiment: Experiment, hardware: Hardware, batch_size: int | None) -> "Program":
+        algorithm = experiment.sampler.algorithm(experiment.algorithm, hardware.on_cpu)
+        program = Program(experiment.estimators, experiment.inference, algorithm, 1, 1)
+        if not hardware.on_cpu:
+            fits = hardware.memory // program.bytes(experiment.sampler)
+            lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), _MAX_BATCH)))
+            return replace(program, lanes=lanes)
+        # The lanes ignore the batch size, so that sums of floats keep one order.
+        lanes = min(algorithm.lanes(experiment.sampler.counted), 4 if program.passes else 64)
+        timely = min(_CALL_NANOSECONDS / program.nanoseconds(experiment.sampler), _MAX_BATCH)
+        tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
+        return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
+
+    @property
+    def passes(self) -> int:
+        return self.inference.passes(self.estimators) if self.inference else 0
+
+    def nanoseconds(self, sampler: Sampler) -> float:
+        """A replication's rough cost on one CPU core."""
+        counting = self.algorithm.nanoseconds(sampler.counted)
+        return sampler.nanoseconds() + counting * (1 + 3 * bool(self.inference) + 2 * self.passes)
+
+    def bytes(self, sampler: Sampler) -> int:
+        """A generous bound on the working memory of this program's lanes."""
+        copies = 1 + 2 * bool(self.inference) + min(self.passes, 1024) * (not self.algorithm.on_cpu)
+        return self.lanes * (128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes)
+
+    def tile(self, sampler: Sampler, key: jax.Array, first: jax.Array) -> Records:
+        keys = in_lanes(wrap(key), first + jnp.arange(self.lanes))
+        draws = Draws(sampler, keys, self.algorithm)
+        if self.inference:
+            return assess(draws, self.estimators, self.inference, keys)
+        return {each.name: {"estimate": each.on(draws)} for each in self.estimators}
+
+    def block(self, sampler: Sampler, key: jax.Array, span: jax.Array) -> jax.Array:
+        """Shape (tiles, columns, lanes), for the replications from span[0] up to span[1]."""
+
+        def fill(index: jax.Array, block: jax.Array) -> jax.Array:
+            records = self.tile(sampler, key, span[0] + index * self.lanes)
+            return block.at[index].set(jnp.stack([records[a][b] for a, b in self.columns]))
+
+        empty = jnp.zeros((self.tiles, len(self.columns), self.lanes), jnp.float64)
+        return jax.lax.fori_loop(0, -(-(span[1] - span[0]) // self.lanes), fill, empty)
+
+    @property
+    def columns(self) -> list[tuple[str, str]]:
+        fields = ["estimate", "se", "low", "high", "pvalue"][: 5 if self.inference else 1]
+        return [(each.name, field) for each in self.estimators for field in fields]
+
+    def jitted(self, devices: tuple[Any, ...]) -> Any:
+        """`block` on every device, each with a span of its own."""
+        if len(devices) == 1:
+            return jax.jit(self.block, out_shardings=SingleDeviceSharding(devices[0]))
+        shared, split = PartitionSpec(), PartitionSpec("device")
+        sharded = jax.shard_map(
+            self.block,
+            mesh=Mesh(np.array(devices), ["device"]),
+            in_specs=(shared, shared, split),
+            out_specs=split,
+            check_vma=False,
+        )
+        return jax.jit(sharded)
+
+    def run(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> Records:
+        size = -(-len(span) // (len(devices) * self.lanes)) * self.lanes
+        cuts = np.minimum(span.start + size * np.arange(len(devices) + 1), span.stop)
+        arguments = experiment.sampler, experiment.key, np.stack([cuts[:-1], cuts[1:]], 1).ravel()
+        leaves, structure = jax.tree.flatten(arguments)
+        with jax.enable_x64(True):
+            shapes = tuple(jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype) for a in leaves)
+            with _COMPILING:
+                compiled = compile_program(self, devices, structure, shapes)
+            block = np.asarray(compiled(*arguments))
+        block = block.reshape(len(devices), self.tiles, -1, self.lanes)[:, : size // self.lanes]
+        records: Records = {each.name: {} for each in self.estimators}
+        for index, (name, field) in enumerate(self.columns):
+            records[name][field] = block[:, :, index].ravel()[: len(span)]
+        return records
+
+
+@functools.lru_cache(maxsize=128)
+def compile_program(program: Program, devices: tuple[Any, ...], structure: Any, shapes: Any) -> Any:
+    return program.jitted(devices).lower(*jax.tree.unflatten(structure, shapes)).compile()

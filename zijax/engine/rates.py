@@ -1,0 +1,32 @@
+"""How fast each estimator's spread and bias shrink with n."""
+
+import numpy as np
+import pandas as pd
+
+from zijax.arrays import Numeric
+
+
+def fitted_rates(summary: pd.DataFrame, parameters: list[str]) -> pd.DataFrame:
+    """Slopes of log sd and log |bias| on log n, for whatever has three or more sizes.
+
+    A bias enters only where it is beyond three Monte-Carlo errors, and a slope needs three.
+    """
+    keys, rows = [*parameters, "estimator"], []
+    for labels, group in summary.groupby(keys, sort=False, dropna=False):
+        if group["n"].nunique() >= 3:
+            row = dict(zip(keys, labels, strict=True))
+            for name in ("sd", "bias"):
+                slope = _slope(group["n"], group[name].abs(), group[f"{name}_mcse"])
+                row[f"{name}_rate"], row[f"{name}_rate_mcse"] = slope
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _slope(n: Numeric, value: Numeric, error: Numeric) -> tuple[float, float]:
+    clear = (value > 3 * error) & (error > 0)
+    if clear.sum() < 3:
+        return np.nan, np.nan
+    x = np.log(n[clear].to_numpy(float))
+    weights = (x - x.mean()) / np.sum((x - x.mean()) ** 2)
+    relative = (error / value)[clear].to_numpy()
+    return float(weights @ np.log(value[clear])), float(np.linalg.norm(weights * relative))

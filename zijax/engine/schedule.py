@@ -1,0 +1,69 @@
+"""What a process has to compute: its share of a study, less what the folder holds."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from zijax.engine import performance
+from zijax.engine.experiment import Experiment
+from zijax.engine.store import Folder
+from zijax.engine.store.blocks import Series, gaps
+from zijax.engine.study import Study
+from zijax.errors import check_integer
+
+_STAGE = 1000  # a run to a precision starts here, and grows in multiples of it
+_MAX_GROWTH = 100  # an early estimate of the error is rough
+
+
+@dataclass(frozen=True)
+class Shard:
+    index: int = 0
+    count: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "count", check_integer("shards", self.count, 1, 10**5))
+        object.__setattr__(self, "index", check_integer("shard", self.index, 0, self.count - 1))
+
+    def share(self, study: Study, cell: int, replications: int) -> range:
+        """A slice of every cell; with a precision, whole cells, since each decides its size."""
+        if study.precision:
+            return range(replications if cell % self.count == self.index else 0)
+        start, stop = (replications * k // self.count for k in (self.index, self.index + 1))
+        return range(start, stop)
+
+
+def series_of(experiment: Experiment) -> list[Series]:
+    return [Series(experiment.scenario, experiment.n, each.name) for each in experiment.estimators]
+
+
+def first_count(study: Study) -> int:
+    return min(_STAGE, study.replications) if study.precision else study.replications
+
+
+def missing(folder: Folder, experiment: Experiment, span: range) -> Iterator[tuple[Experiment, range]]:
+    """Spans, each with just the estimators that it lacks."""
+    open_spans = [gaps(folder.blocks(series), span) for series in series_of(experiment)]
+    cuts = sorted({end for spans in open_spans for gap in spans for end in (gap.start, gap.stop)})
+    for start, stop in itertools.pairwise(cuts):
+        lacking = [any(start in gap for gap in spans) for spans in open_spans]
+        if estimators := tuple(itertools.compress(experiment.estimators, lacking)):
+            yield replace(experiment, estimators=estimators), range(start, stop)
+
+
+def largest_error(folder: Folder, experiment: Experiment, measure: str) -> float:
+    rows = (
+        performance.summary_row(*series[1:], folder.manifest.true(series), *folder.tally(series))
+        for series in series_of(experiment)
+    )
+    errors = [row[f"{measure}_mcse"] for row in rows]
+    return max((error for error in errors if math.isfinite(error)), default=0.0)
+
+
+def next_count(study: Study, count: int, error: float) -> int:
+    """The size of the next stage, from the replications so far and nothing else."""
+    assert study.precision
+    if error <= study.precision.mcse or count >= study.replications:
+        return count
+    growth = min(1.05 * min(error / study.precision.mcse, 1e3) ** 2, _MAX_GROWTH)
+    return min(math.ceil(count * growth / _STAGE) * _STAGE, study.replications)

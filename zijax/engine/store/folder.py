@@ -1,0 +1,115 @@
+"""A result folder that several processes may add to at once."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+from filelock import FileLock
+
+from zijax.engine import performance
+from zijax.engine.store.blocks import Block, Series, gaps, is_block, read_block, write_block
+from zijax.engine.store.files import write_atomically
+from zijax.engine.store.manifest import Manifest
+from zijax.errors import InputError
+from zijax.inference import Inference
+
+log = logging.getLogger("zijax")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path, self._manifest_path = path, path / "manifest.json"
+        self.lock = FileLock(path / ".lock")
+        self._checked: dict[Path, Block | None] = {}
+        self._writing = False
+
+    def read(self) -> Manifest:
+        self.manifest = Manifest.read(self._manifest_path)
+        return self.manifest
+
+    def check(self, new: Manifest) -> Manifest | None:
+        """The manifest stored here, if any. It refuses a folder that holds anything else."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"out={self.path} is a file; name a folder")
+        # Listed first: another process writes its manifest before any of these.
+        taken = {"replications", "summary.csv", "config.yaml", "rates.csv"}
+        present = {name for name in taken if (self.path / name).exists()}
+        if not self._manifest_path.exists():
+            if present:
+                raise InputError(f"{self.path} holds {min(present)} of another run; choose another out")
+            return None
+        differences = list(self.read().differences(new))
+        if differences:
+            raise InputError(
+                f"{self.path} holds other results: {'; '.join(differences)}; choose another out"
+            )
+        return self.manifest
+
+    def open(self, new: Manifest, wanted: Mapping[Series, int]) -> None:
+        """Start the folder, or add a run to it."""
+        self.check(new)
+        self.path.mkdir(parents=True, exist_ok=True)
+        with self.lock:
+            self.manifest, self._writing = self.check(new) or new, True
+            self.manifest.absorb(new)
+            self._save(wanted)
+            config = yaml.safe_dump(new.config, sort_keys=False, allow_unicode=True)
+            write_atomically(self.path / "config.yaml", config)
+
+    def want(self, wanted: Mapping[Series, int]) -> None:
+        with self.lock:
+            self.read()
+            self._save(wanted)
+
+    def _save(self, wanted: Mapping[Series, int]) -> None:
+        for series, count in wanted.items():
+            self.manifest.want(series, count)
+        write_atomically(self._manifest_path, self.manifest.text())
+
+    def blocks(self, series: Series) -> list[Block]:
+        """The sound blocks, in order and without overlap."""
+        found: list[Block] = []
+        for path in sorted(filter(is_block, (self.path / series.path).glob("*.parquet"))):
+            block = self._checked.get(path) or self._read(path)
+            if block and (not found or block.span.start >= found[-1].span.stop):
+                found.append(block)
+        return found
+
+    def _read(self, path: Path) -> Block | None:
+        try:
+            block = read_block(path)
+        except FileNotFoundError:  # another process has just set it aside
+            return None
+        if block is None and self._writing:
+            with self.lock:
+                if path.exists() and read_block(path) is None:
+                    aside = "_".join(path.relative_to(self.path).parts[1:])
+                    (self.path / "damaged").mkdir(exist_ok=True)
+                    path.replace(self.path / "damaged" / aside)
+            log.warning("%s is damaged; it moves to damaged/ and is computed again", path)
+        elif block is None and path not in self._checked:
+            log.warning("%s is damaged and is left out; run the study again to mend it", path)
+        self._checked[path] = block
+        return block
+
+    def add(self, series: Series, span: range, fields: dict[str, np.ndarray]) -> None:
+        """Store whichever of these replications no other process has stored meanwhile."""
+        manifest, place = self.manifest, self.path / series.path
+        inference: Any = manifest.inference and Inference(**manifest.inference)
+        with self.lock:
+            for draft in place.glob(".*.draft"):  # left by a process that was killed
+                draft.unlink()
+            for gap in gaps(self.blocks(series), span):
+                rows = slice(gap.start - span.start, gap.stop - span.start)
+                part = {name: values[rows] for name, values in fields.items()}
+                tally = performance.tally(part, manifest.true(series), inference)
+                block = write_block(place, gap, part, tally, manifest.keep == "replications")
+                self._checked[block.path] = block
+
+    def tally(self, series: Series) -> tuple[int, performance.Tally]:
+        """The number of replications stored, and their moments."""
+        blocks = self.blocks(series)
+        return sum(len(b.span) for b in blocks), performance.merged([b.tally for b in blocks])

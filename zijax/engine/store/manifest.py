@@ -1,0 +1,138 @@
+"""manifest.json: which study a folder holds, and how much of it is wanted."""
+
+import dataclasses
+import json
+import math
+import platform
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import zijax
+from zijax.engine.identity import definition, describe, model_id
+from zijax.engine.store.blocks import Series
+from zijax.engine.study import Study
+from zijax.engine.targets import true_values
+from zijax.errors import InputError
+from zijax.streams import STREAM_VERSION
+
+FORMAT_VERSION = 1
+
+
+@dataclass
+class Manifest:
+    format_version: int
+    stream_version: int
+    name: str
+    seed: int
+    inference: dict[str, Any] | None
+    keep: str
+    description: str
+    config: dict[str, Any]  # the resolved config of the latest run
+    estimators: dict[str, str]  # name -> definition
+    scenarios: list[dict[str, Any]]  # id, parameters, model
+    values: dict[str, dict[str, dict[str, float | None]]]  # id -> estimator -> truth, limit
+    wanted: dict[str, dict[str, dict[str, int]]] = field(default_factory=dict)  # id, n, estimator
+    environments: list[dict[str, str]] = field(default_factory=list)
+
+    @staticmethod
+    def of(study: Study, device: str) -> "Manifest":
+        scenarios, values = [], {}
+        for each in study.scenarios:
+            key = model_id(each.model)
+            scenarios.append({"id": key, "parameters": each.parameters, "model": describe(each.model)})
+            values[key] = {e.name: _nulled(true_values(each.model, e)) for e in study.estimators}
+        libraries = {name: version(name) for name in ["jax", "jaxlib", "numpy", "scipy", "pyarrow"]}
+        environment = {"zijax": zijax.__version__, "python": platform.python_version(), **libraries}
+        return Manifest(
+            FORMAT_VERSION,
+            STREAM_VERSION,
+            study.name,
+            study.seed,
+            dataclasses.asdict(study.inference) if study.inference else None,
+            study.keep,
+            study.description,
+            study.config,
+            {each.name: definition(each) for each in study.estimators},
+            scenarios,
+            values,
+            environments=[{**environment, "device": device}],
+        )
+
+    @staticmethod
+    def read(path: Path) -> "Manifest":
+        try:
+            content = json.loads(path.read_text("utf-8-sig"))
+            if content["format_version"] <= FORMAT_VERSION:
+                manifest = Manifest(**content)
+                for series, _ in manifest.series():
+                    manifest.true(series)
+                return manifest
+        except FileNotFoundError:
+            raise InputError(f"{path.parent} holds no zijax results: no {path.name}") from None
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"{path} is damaged or is not zijax's: {error!r}") from None
+        raise InputError(
+            f"{path.parent} has format {content['format_version']}, and this zijax reads up to "
+            f"{FORMAT_VERSION}; upgrade zijax"
+        )
+
+    def text(self) -> str:
+        return json.dumps(vars(self), indent=1, ensure_ascii=False) + "\n"
+
+    def differences(self, new: "Manifest") -> Iterator[str]:
+        """Whatever forbids adding the new run to this folder."""
+        fixed = {"name": "study", "stream_version": "stream version"}
+        for name in [*fixed, "seed", "inference", "keep"]:
+            if (old := getattr(self, name)) != getattr(new, name):
+                yield f"{fixed.get(name, name)} is {old!r} there and {getattr(new, name)!r} here"
+        if self.name != new.name:
+            return
+        for name, text in new.estimators.items():
+            if self.estimators.get(name, text) != text:
+                yield f"estimator {name} is ({self.estimators[name]}) there and ({text}) here"
+        if set(self.parameters) != set(new.parameters):
+            yield f"the grid has the parameters {self.parameters} there and {new.parameters} here"
+        stored = {_label(each): each for each in self.scenarios}
+        for each in new.scenarios:
+            if (old := stored.get(_label(each), each))["id"] != each["id"]:
+                yield f"scenario {each['parameters']} is {old['model']} there and {each['model']} here"
+                return
+
+    def absorb(self, new: "Manifest") -> None:
+        self.description, self.config = new.description, new.config
+        self.estimators |= new.estimators
+        self.scenarios = list({_label(s): s for s in self.scenarios + new.scenarios}.values())
+        for key, values in new.values.items():
+            self.values.setdefault(key, {}).update(values)
+        self.environments += [each for each in new.environments if each not in self.environments]
+
+    def want(self, series: Series, count: int) -> None:
+        counts = self.wanted.setdefault(series.scenario, {}).setdefault(str(series.n), {})
+        counts[series.estimator] = max(count, counts.get(series.estimator, 0))
+
+    def series(self, scenario: str | None = None) -> Iterator[tuple[Series, int]]:
+        """Each series, of one scenario or of all, with the number of replications wanted."""
+        for key in [scenario] if scenario else self.wanted:
+            sizes = self.wanted.get(key, {})
+            for n in sorted(sizes, key=int):
+                for estimator, count in sizes[n].items():
+                    yield Series(key, int(n), estimator), count
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(self.scenarios[0]["parameters"]) if self.scenarios else []
+
+    def true(self, series: Series) -> dict[str, float]:
+        values = self.values[series.scenario][series.estimator]
+        return {name: math.nan if value is None else value for name, value in values.items()}
+
+
+def _nulled(values: dict[str, float]) -> dict[str, float | None]:
+    return {name: None if math.isnan(value) else value for name, value in values.items()}
+
+
+def _label(scenario: dict[str, Any]) -> str:
+    return json.dumps(describe(scenario["parameters"], digits=12), sort_keys=True)

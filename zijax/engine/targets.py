@@ -1,0 +1,59 @@
+"""What a simulation can record, and the true values that each record is scored against."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+
+from zijax import exact
+from zijax.counting import Algorithm, Shape
+from zijax.engine.sampling import Draws
+from zijax.engine.sampling.copula import CopulaSampler
+from zijax.estimators import ESTIMATORS, Estimator, kendall
+from zijax.estimators.definition import real
+from zijax.margins import Quantized
+from zijax.model import Model
+
+
+@dataclass(frozen=True)
+class Unquantized:
+    """A record that needs the values behind a Quantized margin, which only a simulation has."""
+
+    name: str
+    on: Callable[[Draws], jax.Array]
+    truth: Callable[[Model], float]
+
+    target, min_n, needs_nonnegative, needs_values = "tau", 2, False, False
+
+
+def _tau_unquantized(draws: Draws) -> jax.Array:
+    assert isinstance(draws.sampler, CopulaSampler)
+    sample = draws.sampler.unquantized(draws.drawn)
+    shape = Shape(sample.rows, sample.x.levels, sample.y.levels)
+    return kendall.tau_a.of(Algorithm.choose("auto", shape, draws.algorithm.on_cpu).count(sample))
+
+
+def _interval_holds(draws: Draws) -> jax.Array:
+    tau = _tau_unquantized(draws)
+    return real((kendall.tau_interval_min.on(draws) <= tau) & (tau <= kendall.tau_interval_max.on(draws)))
+
+
+def _true_tau_unquantized(model: Model) -> float:
+    x, y = (m.base if isinstance(m, Quantized) else m for m in (model.x, model.y))
+    return exact.truth(Model(model.copula, x, y), "tau")
+
+
+RECORDABLE: dict[str, Any] = {
+    **ESTIMATORS,
+    "tau_unquantized": Unquantized("tau_unquantized", _tau_unquantized, _true_tau_unquantized),
+    "interval_holds": Unquantized("interval_holds", _interval_holds, lambda model: 1.0),
+}
+
+
+def true_values(model: Model, estimator: Any) -> dict[str, float]:
+    if isinstance(estimator, Unquantized):
+        return dict.fromkeys(["truth", "limit"], estimator.truth(model))
+    limit = math.nan if isinstance(estimator, Estimator) else exact.limit(model, estimator)
+    return {"truth": exact.truth(model, estimator), "limit": limit}

@@ -1,0 +1,1 @@
+"""The tables of the four papers, with exact values beside them."""

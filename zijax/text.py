@@ -1,0 +1,39 @@
+"""Text for people: numbers with their errors, and a user's words kept as words."""
+
+import math
+import unicodedata
+from typing import Any
+
+
+def with_error(value: float, error: float) -> str:
+    """0.6029(12): the digits that the error supports, and the error in units of the last."""
+    if not math.isfinite(value):
+        return "-"
+    if not error > 1e-13:
+        return f"{round(value, 12) + 0.0:.6g}"
+    # Two digits of the error up to 2.9, and one from there on.
+    decimals = max(-math.floor(math.log10(error / 2.95)), 0)
+    return f"{round(value, decimals) + 0.0:.{decimals}f}({round(error * 10**decimals)})"
+
+
+def printable(value: Any) -> str:
+    """Control characters spelled out, so that a name cannot move the cursor or break a line."""
+    hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in str(value))
+
+
+def spreadsheet_cell(value: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    try:
+        float(text)
+    except ValueError:
+        return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return text
+
+
+def csv_text(frame: Any) -> str:
+    safe = frame.apply(lambda c: c if c.dtype.kind in "biuf" else c.map(spreadsheet_cell))
+    return safe.rename(columns=spreadsheet_cell).to_csv(index=False, lineterminator="\n")
