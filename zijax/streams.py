@@ -1,17 +1,27 @@
-"""Random streams: a key from a label, a key for each lane, and random words."""
+"""Random streams: SplitMix64 (Steele, Lea and Flood, 2014), one stream for each replication.
+
+A stream is a 64-bit state, and its i-th draw is a hash of state + i * GAMMA. JAX's own generators
+cost several times as much on a CPU, and their numbers change between JAX's releases.
+"""
 
 import hashlib
 import json
+import math
+from collections.abc import Callable
 from typing import Any
 
 import jax
+import jax.extend.random
 import jax.numpy as jnp
 import numpy as np
 
+from zijax.arrays import Numeric
 from zijax.errors import check_integer
 
 # Raise this whenever a seed comes to give other samples; stored results are then never mixed.
 STREAM_VERSION = 1
+
+_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
 def check_seed(seed: Any) -> int:
@@ -22,24 +32,76 @@ def digest(*label: Any) -> bytes:
     return hashlib.sha256(json.dumps(label, sort_keys=True).encode()).digest()
 
 
-def key_data(*label: Any) -> np.ndarray:
-    return np.frombuffer(digest(*label), "<u4", 2)
+def stream_named(*label: Any) -> np.uint64:
+    return np.frombuffer(digest(*label), "<u8", 1)[0]
 
 
-def wrap(data: Any) -> jax.Array:
-    return jax.random.wrap_key_data(data, impl="philox4x32")
+def draw(stream: Numeric, index: Numeric) -> jax.Array:
+    z = stream + jnp.asarray(index, jnp.uint64) * _GAMMA
+    z = (z ^ z >> 30) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ z >> 27) * np.uint64(0x94D049BB133111EB)
+    return z ^ z >> 31
 
 
-def key_from(*label: Any) -> jax.Array:
-    return wrap(key_data(*label))
+def branch(stream: Numeric, number: Numeric) -> jax.Array:
+    """The stream of one replication or resample, from its number alone."""
+    return draw(draw(stream, 0), number)
 
 
-def in_lanes(key: jax.Array, numbers: jax.Array) -> jax.Array:
-    """One key for each replication or resample, from its number alone."""
-    return jax.vmap(jax.random.fold_in, (None, 0))(key, numbers.astype(jnp.uint32))
+def words(streams: jax.Array, rows: int) -> jax.Array:
+    """Random uint32 of shape (rows, lanes)."""
+    return (draw(streams, 1 + jnp.arange(rows)[:, None]) >> 32).astype(jnp.uint32)
 
 
-def words(keys: jax.Array, rows: int) -> jax.Array:
-    """Random uint32 of shape (rows, lanes). A 64-bit draw costs no more than a 32-bit one."""
-    wide = jax.vmap(lambda key: jax.random.bits(key, (-(-rows // 2),), jnp.uint64), 0, 1)(keys)
-    return jnp.concatenate([(wide >> 32).astype(jnp.uint32), wide.astype(jnp.uint32)])[:rows]
+def row_streams(streams: jax.Array, rows: int) -> jax.Array:
+    """A stretch of 2^24 draws for each observation, of shape (rows, lanes)."""
+    return streams + (jnp.arange(rows, dtype=jnp.uint64)[:, None] << 24) * _GAMMA
+
+
+def once(function: Callable[[jax.Array], Any], streams: jax.Array) -> Any:
+    """function(streams), compiled by itself and kept in memory.
+
+    Otherwise XLA repeats the sampling inside each consumer, and rounds differently in each. A CPU
+    ignores barriers when it fuses, but not a branch whose condition it cannot foresee.
+    """
+    function = jax.jit(function, inline=True)  # traced once for its three uses
+    result = jax.eval_shape(function, streams)
+
+    def on_cpu(streams: jax.Array) -> Any:
+        always = (streams[0] | 1) != 0
+        return jax.lax.cond(always, function, lambda _: jax.tree.map(jnp.zeros_like, result), streams)
+
+    def elsewhere(streams: jax.Array) -> Any:
+        return jax.lax.optimization_barrier(function(streams))
+
+    return jax.lax.platform_dependent(streams, cpu=on_cpu, default=elsewhere)
+
+
+def as_key(stream: jax.Array) -> jax.Array:
+    """The stream as a key for `jax.random`."""
+    return jax.random.wrap_key_data(_halves(stream), impl=_GENERATOR)
+
+
+def _halves(stream: jax.Array) -> jax.Array:
+    return jnp.stack([stream >> 32, stream], -1).astype(jnp.uint32)
+
+
+def _whole(key: jax.Array) -> jax.Array:
+    return key[0].astype(jnp.uint64) << 32 | key[1]
+
+
+def _counter(shape: tuple[int, ...]) -> jax.Array:
+    return jnp.arange(math.prod(shape), dtype=jnp.uint64).reshape(shape)
+
+
+_GENERATOR = jax.extend.random.define_prng_impl(
+    name="splitmix64",
+    tag="smx",
+    key_shape=(2,),
+    seed=lambda seed: _halves(draw(jnp.uint64(0), seed)),
+    split=lambda key, shape: _halves(branch(~_whole(key), _counter(shape))),
+    fold_in=lambda key, number: _halves(branch(_whole(key), number)),
+    random_bits=lambda key, width, shape: (
+        draw(_whole(key), 1 + _counter(shape)) >> (64 - width)
+    ).astype(f"uint{width}"),
+)

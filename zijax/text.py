@@ -18,6 +18,8 @@ def with_error(value: float, error: float) -> str:
 
 def printable(value: Any) -> str:
     """Control characters spelled out, so that a name cannot move the cursor or break a line."""
+    if str(value).isprintable():
+        return str(value)
     hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in str(value))
 

@@ -5,11 +5,6 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from zijax.text import printable, with_error
 
 _MAX_ROWS = 250
@@ -21,14 +16,14 @@ def say(text: str) -> None:
 
 
 def show_table(rows: Sequence[dict[Any, Any]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False)
+    columns = []
     for name in rows[0]:
-        words = str(rows[0][name])[:1].isalpha()
-        table.add_column(Text(printable(name)), justify="left" if words else "right")
-    for row in rows[:_MAX_ROWS]:
-        table.add_row(*(Text(printable(value)) for value in row.values()))
-    # Wide enough that no number is ever cut short.
-    Console(width=10_000).print(table)
+        cells = [printable(name), *(printable(row[name]) for row in rows[:_MAX_ROWS])]
+        width, words = max(map(len, cells)), cells[1][:1].isalpha()
+        cells.insert(1, "-" * width)
+        columns.append([cell.ljust(width) if words else cell.rjust(width) for cell in cells])
+    for line in zip(*columns, strict=True):
+        say("  ".join(line).rstrip())
     if len(rows) > _MAX_ROWS:
         say(f"... and {len(rows) - _MAX_ROWS:,} more rows")
 

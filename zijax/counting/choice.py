@@ -18,7 +18,6 @@ from zijax.errors import InputError, check_name
 
 ALGORITHMS = ("pairs", "tiled", "table", "ordering")
 MAX_CELLS = 2**24
-_MAX_LANES = 64
 
 
 class Shape(NamedTuple):
@@ -81,8 +80,8 @@ class Algorithm:
 
     def lanes(self, shape: Shape) -> int:
         """As many lanes as keep a CPU's working set in its cache."""
-        room = 2**18 if self.name == "tiled" else 2**17
-        return min(_MAX_LANES, 2 ** int(math.log2(max(room // self.words(shape), 1))))
+        most = 256 if self.name == "table" else 64
+        return min(most, 2 ** int(math.log2(max(2**17 // self.words(shape), 1))))
 
     @property
     def method(self) -> Method:

@@ -54,7 +54,7 @@ def run(study: Study, out: Path, runner: Runner, shard: Shard, progress: bool | 
 
 def unique_cells(study: Study) -> list[Experiment]:
     """Scenarios with one model share their replications."""
-    return list({(cell.scenario, cell.n): cell for _, cell in study.cells()}.values())
+    return list({(cell.scenario, cell.n): cell for _, cell in study.cells}.values())
 
 
 def _next_stage(

@@ -1,6 +1,6 @@
 """One model at one sample size: the unit that has a random stream of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -18,9 +18,9 @@ from zijax.estimators.data import check_size
 from zijax.exact.catalogue import TARGETS
 from zijax.inference import Inference
 from zijax.model import Model
-from zijax.streams import check_seed, in_lanes, key_data, wrap
+from zijax.streams import branch, check_seed, stream_named
 
-MAX_REPLICATIONS = 4 * 10**9  # replication numbers are 32-bit
+MAX_REPLICATIONS = 4 * 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +68,19 @@ class Experiment:
     def scenario(self) -> str:
         return model_id(self.model)
 
+    @cached_property
+    def _cell(self) -> "_Cell":
+        leaves, structure = jax.tree.flatten(self.model)
+        parameters = tuple(np.asarray(leaf, float).tobytes() for leaf in leaves)
+        return _Cell(self.model, self.n, structure, parameters)
+
     @property
     def sampler(self) -> Sampler:
-        return _recent_sampler(self)
+        return _recent_sampler(self._cell)
 
     @cached_property
-    def key(self) -> np.ndarray:
-        return key_data(self.seed, self.scenario, self.n)
+    def stream(self) -> np.uint64:
+        return stream_named(self.seed, self.scenario, self.n)
 
     def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
         self._check_rows()
@@ -97,15 +103,23 @@ class Experiment:
     def _replay(self, replication: int, form: str) -> Any:
         number = check_integer("replication", replication, 0, MAX_REPLICATIONS - 1)
         with jax.enable_x64(True):
-            return jax.device_get(_replay(self.sampler, self.key, np.array([number]), form))
+            return jax.device_get(_replay(self.sampler, self.stream, np.array([number]), form))
+
+
+@dataclass(frozen=True)
+class _Cell:
+    model: Model = field(compare=False)
+    n: int
+    structure: Any
+    parameters: tuple[bytes, ...]
 
 
 @lru_cache(maxsize=32)  # a large grid's samplers would not all fit in memory
-def _recent_sampler(experiment: Experiment) -> Sampler:
+def _recent_sampler(cell: _Cell) -> Sampler:
     with jax.enable_x64(True):
-        return sampler_for(experiment.model, experiment.n)
+        return sampler_for(cell.model, cell.n)
 
 
 @jax.jit(static_argnums=3)
-def _replay(sampler: Sampler, key: jax.Array, numbers: jax.Array, form: str) -> Any:
-    return getattr(Draws(sampler, in_lanes(wrap(key), numbers), Algorithm("table", True)), form)
+def _replay(sampler: Sampler, stream: jax.Array, numbers: jax.Array, form: str) -> Any:
+    return getattr(Draws(sampler, branch(stream, numbers), Algorithm("table", True)), form)

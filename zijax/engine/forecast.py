@@ -48,5 +48,5 @@ def forecast(study: Study, out: Path, runner: Runner, shard: Shard) -> Forecast:
             "to do": count,
             "seconds": float(f"{own:.2g}"),
         }
-    rows = [each.parameters | found[cell.scenario, cell.n] for each, cell in study.cells()]
+    rows = [each.parameters | found[cell.scenario, cell.n] for each, cell in study.cells]
     return Forecast(rows, seconds + _COMPILE_SECONDS * len(programs), memory + _BASE_BYTES, disk)

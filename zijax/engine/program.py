@@ -1,7 +1,9 @@
 """The compiled program that turns replication numbers into estimates."""
 
+import contextlib
 import functools
 import math
+import os
 import threading
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -16,7 +18,7 @@ from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
 from zijax.engine.sampling import Draws, Sampler
 from zijax.inference import Inference, assess
-from zijax.streams import in_lanes, wrap
+from zijax.streams import branch
 
 Records: TypeAlias = dict[str, dict[str, Any]]  # estimator -> field -> a value by replication
 
@@ -44,7 +46,7 @@ class Program:
             lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), _MAX_BATCH)))
             return replace(program, lanes=lanes)
         # The lanes ignore the batch size, so that sums of floats keep one order.
-        lanes = min(algorithm.lanes(experiment.sampler.counted), 4 if program.passes else 64)
+        lanes = min(algorithm.lanes(experiment.sampler.counted), 4 if program.passes else _MAX_BATCH)
         timely = min(_CALL_NANOSECONDS / program.nanoseconds(experiment.sampler), _MAX_BATCH)
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
         return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
@@ -63,18 +65,18 @@ class Program:
         copies = 1 + 2 * bool(self.inference) + min(self.passes, 1024) * (not self.algorithm.on_cpu)
         return self.lanes * (128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes)
 
-    def tile(self, sampler: Sampler, key: jax.Array, first: jax.Array) -> Records:
-        keys = in_lanes(wrap(key), first + jnp.arange(self.lanes))
-        draws = Draws(sampler, keys, self.algorithm)
+    def tile(self, sampler: Sampler, stream: jax.Array, first: jax.Array) -> Records:
+        streams = branch(stream, first + jnp.arange(self.lanes))
+        draws = Draws(sampler, streams, self.algorithm)
         if self.inference:
-            return assess(draws, self.estimators, self.inference, keys)
+            return assess(draws, self.estimators, self.inference, streams)
         return {each.name: {"estimate": each.on(draws)} for each in self.estimators}
 
-    def block(self, sampler: Sampler, key: jax.Array, span: jax.Array) -> jax.Array:
+    def block(self, sampler: Sampler, stream: jax.Array, span: jax.Array) -> jax.Array:
         """Shape (tiles, columns, lanes), for the replications from span[0] up to span[1]."""
 
         def fill(index: jax.Array, block: jax.Array) -> jax.Array:
-            records = self.tile(sampler, key, span[0] + index * self.lanes)
+            records = self.tile(sampler, stream, span[0] + index * self.lanes)
             return block.at[index].set(jnp.stack([records[a][b] for a, b in self.columns]))
 
         empty = jnp.zeros((self.tiles, len(self.columns), self.lanes), jnp.float64)
@@ -102,7 +104,7 @@ class Program:
     def run(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> Records:
         size = -(-len(span) // (len(devices) * self.lanes)) * self.lanes
         cuts = np.minimum(span.start + size * np.arange(len(devices) + 1), span.stop)
-        arguments = experiment.sampler, experiment.key, np.stack([cuts[:-1], cuts[1:]], 1).ravel()
+        arguments = experiment.sampler, experiment.stream, np.stack([cuts[:-1], cuts[1:]], 1).ravel()
         leaves, structure = jax.tree.flatten(arguments)
         with jax.enable_x64(True):
             shapes = tuple(jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype) for a in leaves)
@@ -118,4 +120,9 @@ class Program:
 
 @functools.lru_cache(maxsize=128)
 def compile_program(program: Program, devices: tuple[Any, ...], structure: Any, shapes: Any) -> Any:
-    return program.jitted(devices).lower(*jax.tree.unflatten(structure, shapes)).compile()
+    lowered = program.jitted(devices).lower(*jax.tree.unflatten(structure, shapes))
+    if program.algorithm.on_cpu and "prefer_vector_width" not in os.environ.get("XLA_FLAGS", ""):
+        # XLA leaves AVX-512 unused unless asked. A release without the option still compiles.
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            return lowered.compile({"xla_cpu_prefer_vector_width": 512})
+    return lowered.compile()

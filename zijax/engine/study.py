@@ -1,7 +1,7 @@
 """A study: scenarios by sample sizes by estimators."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from zijax.engine import performance
@@ -59,14 +59,13 @@ class Study:
         measure = self.precision and self.precision.measure
         if measure in performance.INFERENCE_MEASURES and not self.inference:
             raise InputError(f"target_measure={measure} needs a study with inference")
-        for _, experiment in self.cells():
+        for _, experiment in self.cells:
             experiment.check()
 
-    def cells(self) -> Iterator[tuple[Scenario, Experiment]]:
+    @cached_property
+    def cells(self) -> list[tuple[Scenario, Experiment]]:
         settings = self.seed, self.estimators, self.inference, self.algorithm
-        for scenario in self.scenarios:
-            for n in self.sizes:
-                yield scenario, Experiment(scenario.model, n, *settings)
+        return [(s, Experiment(s.model, n, *settings)) for s in self.scenarios for n in self.sizes]
 
 
 def check_grid_size(scenarios: int, sizes: int) -> None:

@@ -15,7 +15,7 @@ from zijax.estimators.data import Data
 from zijax.inference import intervals, resampling
 from zijax.inference.influence import ANALYTIC
 from zijax.inference.settings import Inference
-from zijax.streams import check_seed, key_from
+from zijax.streams import branch, check_seed, stream_named
 
 _RANGES = {
     "footrule": (-0.5, 1.0),
@@ -84,18 +84,18 @@ def infer(
         raise InputError(f"infer takes one estimator at a time, got {estimator!r}")
     settings.check(chosen)
     data = Data(x, y, [chosen], nan_policy, "auto")
-    key = key_from("infer", check_seed(seed))
-    found = data.run(_with_one_key, ((chosen,), settings), key)[chosen.name]
+    stream = stream_named("infer", check_seed(seed))
+    found = data.run(_on_one_stream, ((chosen,), settings), stream)[chosen.name]
     return Assessment(**{field: data.finish(chosen, value) for field, value in found.items()})
 
 
-def _with_one_key(batch: Batch, static: Any, key: jax.Array) -> Any:
+def _on_one_stream(batch: Batch, static: Any, stream: jax.Array) -> Any:
     estimators, settings = static
-    return assess(batch, estimators, settings, jnp.repeat(key[None], batch.sample.x.key.shape[1]))
+    return assess(batch, estimators, settings, jnp.full(batch.sample.x.key.shape[1], stream))
 
 
 def assess(
-    batch: Batch, estimators: tuple[Any, ...], settings: Inference, keys: jax.Array
+    batch: Batch, estimators: tuple[Any, ...], settings: Inference, streams: jax.Array
 ) -> dict[str, dict[str, jax.Array]]:
     """For each estimator, the fields of an Assessment, by lane."""
     count = settings.resamples
@@ -105,9 +105,9 @@ def assess(
             tuple(filter(wanted, estimators)),
             scheme,
             count,
-            jax.vmap(jax.random.fold_in, (0, None))(keys, 2**32 - branch),
+            branch(streams, 2**40 + number),
         )
-        for branch, wanted, scheme in [
+        for number, wanted, scheme in [
             (1, settings.bootstraps, resampling.bootstrap),
             (2, settings.permutes, resampling.permutation),
         ]

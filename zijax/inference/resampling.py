@@ -11,7 +11,7 @@ from zijax.counting import Algorithm, Column, Sample, Shape
 from zijax.counting.lanes import positions, sort, take
 from zijax.counting.observations import ranked
 from zijax.estimators.batch import Batch, Given
-from zijax.streams import in_lanes, words
+from zijax.streams import branch, once, words
 
 Scheme: TypeAlias = Callable[[jax.Array, Numeric], tuple[jax.Array, jax.Array]]
 
@@ -31,9 +31,9 @@ def permutation(word: jax.Array, n: Numeric) -> tuple[jax.Array, jax.Array]:
 
 
 def resample(
-    batch: Batch, estimators: tuple[Any, ...], scheme: Scheme, count: int, keys: jax.Array
+    batch: Batch, estimators: tuple[Any, ...], scheme: Scheme, count: int, streams: jax.Array
 ) -> dict[str, jax.Array]:
-    """Each estimator's values, of shape (count, lanes). `keys` has a key for each lane."""
+    """Each estimator's values, of shape (count, lanes). Each lane has a stream."""
     if not estimators:
         return {}
     rows, lanes = batch.sample.x.key.shape
@@ -50,15 +50,16 @@ def resample(
         own, own_values, n = jax.tree.map(pick, (columns, values, batch.sample.n))
 
         def one_tile(numbers: jax.Array) -> dict[str, jax.Array]:
-            word = words(in_lanes(keys[lane], numbers), rows)
-            picked = scheme(word, rows if n is None else n)
+            def draw(streams: jax.Array) -> Any:
+                return scheme(words(streams, rows), rows if n is None else n)
+
+            picked = once(draw, branch(streams[lane], numbers))
             x, y = (
                 Column(take(c.key, row), c.has_zero, c.levels, c.distinct and scheme is permutation)
                 for c, row in zip(own, picked, strict=True)
             )
-            sample = jax.lax.optimization_barrier(Sample(x, y, n))
             resampled = own_values and tuple(map(take, own_values, picked))
-            tile = Given(sample, resampled, algorithm)
+            tile = Given(Sample(x, y, n), resampled, algorithm)
             return {each.name: each.on(tile) for each in estimators}
 
         numbers = jnp.arange(-(-count // width) * width).reshape(-1, width)

@@ -84,8 +84,7 @@ class CountMargin(Margin):
         return bisect(lambda k: self.count_cdf(k) >= u, low, low + high + 1, steps)
 
     def partition(self, tail: float) -> Partition:
-        levels = np.array([tail, 1 - tail])
-        reach = 1.0
+        levels, reach = np.array([tail, 1 - tail]), 31.0
         while self.cdf(np.float64(reach)) < levels[1] and reach < 2.0**52:
             reach = 2 * reach + 1
         bracket = np.full(2, -1.0), np.full(2, reach)

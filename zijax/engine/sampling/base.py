@@ -11,6 +11,7 @@ import numpy as np
 from zijax.arrays import Numeric
 from zijax.counting import Algorithm, Counts, Sample, Shape
 from zijax.estimators.batch import Batch
+from zijax.streams import once
 
 MAX_ROWS = 3 * 10**7  # the largest sample that is held observation by observation
 
@@ -30,8 +31,8 @@ class Sampler(eqx.Module):
         return self.shape
 
     @abc.abstractmethod
-    def draw(self, keys: jax.Array) -> Any:
-        """The random part, with a lane for each key."""
+    def draw(self, streams: jax.Array) -> Any:
+        """The random part, with a lane for each stream."""
 
     @abc.abstractmethod
     def sample(self, drawn: Any) -> Sample: ...
@@ -54,10 +55,9 @@ class Sampler(eqx.Module):
 class Draws(Batch):
     """Replications in lanes. Each form of them is made on first use."""
 
-    def __init__(self, sampler: Sampler, keys: jax.Array, algorithm: Algorithm) -> None:
+    def __init__(self, sampler: Sampler, streams: jax.Array, algorithm: Algorithm) -> None:
         self.sampler, self.algorithm = sampler, algorithm
-        # Without the barrier, XLA repeats the sampling inside every consumer.
-        self.drawn = jax.lax.optimization_barrier(sampler.draw(keys))
+        self.drawn = once(lambda streams: sampler.draw(streams), streams)
 
     @cached_property
     def sample(self) -> Sample:  # type: ignore[override]

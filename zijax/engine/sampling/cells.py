@@ -66,8 +66,8 @@ class CellSampler(OnCells):
         slots[: cells.shape[0], : cells.shape[1]] = cells
         self.aliases = _alias_table(slots.ravel())
 
-    def draw(self, keys: jax.Array) -> jax.Array:
-        word, mask = words(keys, self.n), np.uint32(len(self.aliases) - 1)
+    def draw(self, streams: jax.Array) -> jax.Array:
+        word, mask = words(streams, self.n), np.uint32(len(self.aliases) - 1)
         entry = take(self.aliases[:, None], (word & mask).astype(jnp.int32))
         return (jnp.where(word < (entry & ~mask), word, entry) & mask).astype(jnp.int32)
 

@@ -20,6 +20,7 @@ from zijax.engine.sampling.base import Sampler, padded
 from zijax.margins import Margin, Quantized
 from zijax.margins.base import Partition
 from zijax.model import Model
+from zijax.streams import as_key, row_streams
 
 _NARROW_ROWS = 2**11  # up to here, a draw and its row number fit into one int32
 _FLOAT32_ROWS = 2**20
@@ -108,10 +109,12 @@ class CopulaSampler(Sampler):
     def shape(self) -> Shape:
         return Shape(self.n, *(axis.levels(self.n) for axis in self.axes))
 
-    def draw(self, keys: jax.Array) -> Any:
+    def draw(self, streams: jax.Array) -> Any:
         n, kind = self.n, self.axes[0].starts.dtype
         dtype = jnp.float32 if n <= _FLOAT32_ROWS else jnp.float64
-        u, v = jax.vmap(lambda key: self.copula.sample(key, n, dtype), out_axes=1)(keys)
+        # Pair by pair, so that the lanes stay on the last axis throughout.
+        one_pair = jax.vmap(jax.vmap(lambda stream: self.copula.sample(as_key(stream), 1, dtype)))
+        u, v = (uniform[..., 0] for uniform in one_pair(row_streams(streams, n)))
         steps = 2 ** (_bits(n) - _row_bits(n))
 
         def tagged(uniform: jax.Array, row: jax.Array) -> jax.Array:

@@ -15,7 +15,7 @@ from zijax.engine.sampling.base import MAX_ROWS, Draws
 from zijax.engine.sampling.cells import OnCells, joint_probabilities
 from zijax.errors import InputError
 from zijax.margins.base import Partition
-from zijax.streams import words, wrap
+from zijax.streams import as_key, branch, draw
 
 
 class TableSampler(OnCells):
@@ -40,16 +40,16 @@ class TableSampler(OnCells):
     def counted(self) -> Shape:
         return self.shape._replace(n=2**11)  # too many for 32-bit sums, and otherwise free
 
-    def draw(self, keys: jax.Array) -> Any:
+    def draw(self, streams: jax.Array) -> Any:
         def fill(step: jax.Array, state: Any) -> Any:
             table, left = state
-            own = jax.vmap(jax.random.fold_in, (0, None))(keys, step)
+            own = as_key(branch(streams, step))
             count = jax.vmap(jax.random.binomial, (0, 0, None))(own, left, self.shares[step])
             return table.at[self.occupied[step]].set(count.astype(jnp.int64)), left - count
 
-        start = jnp.zeros((len(self.shares), len(keys)), jnp.int64), jnp.full(len(keys), 1.0 * self.n)
+        start = jnp.zeros((len(self.shares), len(streams)), jnp.int64), jnp.full(len(streams), 1.0 * self.n)
         table, _ = jax.lax.fori_loop(np.int32(0), self.size, fill, start)
-        return table.reshape(*map(len, self.supports), -1), jax.random.key_data(keys)
+        return table.reshape(*map(len, self.supports), -1), streams
 
     def counts(self, draws: Draws) -> Counts:
         return TableCounts(draws.drawn[0], (self.supports[0][0] == 0, self.supports[1][0] == 0))
@@ -63,11 +63,11 @@ class TableSampler(OnCells):
 
     def levels(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
         """The table's observations in random order, for whatever needs more than counts."""
-        table, keys = drawn[0].reshape(len(self.shares), -1), wrap(drawn[1])
+        table, streams = drawn[0].reshape(len(self.shares), -1), drawn[1]
         cells = jnp.arange(len(table))
         cell = jax.vmap(lambda t: jnp.repeat(cells, t, total_repeat_length=self.n), 1, 1)(table)
-        order = words(keys, 2 * self.n).astype(jnp.int64).reshape(2, self.n, -1)
-        shuffled = sort((order[0] << 7 ^ order[1]) << 24 | cell) & (2**24 - 1)
+        order = draw(streams, 1 + jnp.arange(self.n)[:, None]).astype(jnp.int64)
+        shuffled = sort(order << 24 | cell) & (2**24 - 1)
         return jnp.divmod(shuffled.astype(jnp.int32), len(self.supports[1]))
 
     def algorithm(self, name: str, on_cpu: bool) -> Algorithm:

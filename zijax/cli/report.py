@@ -1,0 +1,16 @@
+"""zijax report."""
+
+import argparse
+
+from zijax.cli.terminal import say, say_if_partial
+from zijax.engine.store import Folder, load
+from zijax.engine.store.result import refresh
+from zijax.report import write_report
+
+
+def main(options: argparse.Namespace) -> int:
+    result = refresh(Folder(load(options.folder).path))
+    page = write_report(result)
+    say_if_partial(result)
+    say(f"Report: {page}")
+    return 0
