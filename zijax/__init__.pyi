@@ -1,6 +1,7 @@
 from . import copulas as copulas
 from . import exact as exact
 from . import margins as margins
+from .analysis import analyze as analyze
 from .errors import InputError as InputError
 from .model import Model as Model
 from .estimators import ESTIMATORS as ESTIMATORS

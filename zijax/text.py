@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -22,6 +23,17 @@ def printable(value: Any) -> str:
         return str(value)
     hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in str(value))
+
+
+def aligned(rows: Sequence[dict[Any, Any]], heads: Sequence[str] | None = None) -> list[str]:
+    """The lines of a table in a fixed-width font: words to the left, numbers to the right."""
+    columns = []
+    for key, head in zip(rows[0], heads or rows[0], strict=True):
+        cells = [printable(head), *(printable(row[key]) for row in rows)]
+        width, words = max(map(len, cells)), cells[1][:1].isalpha()
+        cells.insert(1, "-" * width)
+        columns.append([cell.ljust(width) if words else cell.rjust(width) for cell in cells])
+    return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
 
 
 def spreadsheet_cell(value: Any) -> Any:

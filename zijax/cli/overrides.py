@@ -79,7 +79,7 @@ def _read_study(path: Path) -> dict[str, Any]:
         raise InputError(f"the study file {path} does not exist")
     if path.stat().st_size > _MAX_STUDY_BYTES:
         raise InputError(f"a study file may have {_MAX_STUDY_BYTES:,} bytes; {path} is larger")
-    text, _ = decode(path.read_bytes(), None, str(path))
+    text = decode(path.read_bytes(), None, str(path))
     try:
         if not isinstance(yaml.compose(text), yaml.MappingNode):
             raise InputError(f"{path} must hold the keys of a study, such as model and grid")

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from zijax.text import printable, with_error
+from zijax.text import aligned, printable, with_error
 
 _MAX_ROWS = 250
 
@@ -16,14 +16,8 @@ def say(text: str) -> None:
 
 
 def show_table(rows: Sequence[dict[Any, Any]]) -> None:
-    columns = []
-    for name in rows[0]:
-        cells = [printable(name), *(printable(row[name]) for row in rows[:_MAX_ROWS])]
-        width, words = max(map(len, cells)), cells[1][:1].isalpha()
-        cells.insert(1, "-" * width)
-        columns.append([cell.ljust(width) if words else cell.rjust(width) for cell in cells])
-    for line in zip(*columns, strict=True):
-        say("  ".join(line).rstrip())
+    for line in aligned(rows[:_MAX_ROWS]):
+        say(line)
     if len(rows) > _MAX_ROWS:
         say(f"... and {len(rows) - _MAX_ROWS:,} more rows")
 

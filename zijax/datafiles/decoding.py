@@ -13,24 +13,24 @@ _MARKS = {
 }
 
 
-def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its code page had to be guessed.
+def decode(content: bytes, encoding: str | None, name: str) -> str:
+    """The text, with plain line ends. What is not Unicode is taken for Windows' Western code page.
 
     Digits are the same in every legacy code page, so a wrong guess can only misspell a name.
     """
     marked = encoding or _marked(content)
     try:
-        text, guessed = content.decode(marked or "utf-8"), False
+        text = content.decode(marked or "utf-8")
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
     except UnicodeError as error:
         if marked:
             raise InputError(f"{name} is not {marked} text: {error}") from None
-        text, guessed = content.decode("cp1252", errors="replace"), True
+        text = content.decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{name} is not a text file, or its encoding needs naming with --encoding")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked(content: bytes) -> str | None:

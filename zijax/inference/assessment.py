@@ -82,11 +82,26 @@ def infer(
     chosen, *others = resolve(estimator)
     if others:
         raise InputError(f"infer takes one estimator at a time, got {estimator!r}")
-    settings.check(chosen)
-    data = Data(x, y, [chosen], nan_policy, "auto")
+    return infer_each(x, y, (chosen,), settings, seed, nan_policy)[chosen.name]
+
+
+def infer_each(
+    x: Numeric,
+    y: Numeric,
+    estimators: tuple[Any, ...],
+    settings: Inference,
+    seed: int = 0,
+    nan_policy: str = "raise",
+) -> dict[str, Assessment]:
+    for each in estimators:
+        settings.check(each)
+    data = Data(x, y, estimators, nan_policy, "auto")
     stream = stream_named("infer", check_seed(seed))
-    found = data.run(_on_one_stream, ((chosen,), settings), stream)[chosen.name]
-    return Assessment(**{field: data.finish(chosen, value) for field, value in found.items()})
+    found = data.run(_on_one_stream, (estimators, settings), stream)
+    return {
+        e.name: Assessment(**{field: data.finish(e, value) for field, value in found[e.name].items()})
+        for e in estimators
+    }
 
 
 def _on_one_stream(batch: Batch, static: Any, stream: jax.Array) -> Any:

@@ -1,0 +1,163 @@
+"""Everything about one pair of columns."""
+
+import html
+import json
+import math
+import textwrap
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zijax.errors import InputError
+from zijax.estimators import ESTIMATORS, estimate
+from zijax.inference import Assessment, Inference
+from zijax.inference.assessment import infer_each
+from zijax.text import aligned, csv_text, printable
+
+RECOMMENDED = {"tau": "tau_a", "rho": "rho_unbiased"}
+_COMPARED = ("tau_b", "tau_pimentel", "tau_perrone", "rho_midrank", "rho_mesfioui", "rho_arends")
+_COMPARED += ("tau_interval_min", "tau_interval_max", "w_footrule_tied")
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """What `analyze` returns for two columns. Print it, or take `estimates` and `intervals`."""
+
+    x: str
+    y: str
+    n: int
+    dropped: int
+    zeros: dict[str, float]  # shares of the rows
+    ties: dict[str, float]  # shares of the pairs of rows
+    estimates: dict[str, float]
+    level: float
+    intervals: dict[str, Assessment]
+    notes: list[str]
+    _values: tuple[np.ndarray, np.ndarray] = field(compare=False)
+
+    def to_json(self) -> str:
+        content = {name: value for name, value in vars(self).items() if name != "_values"}
+        content["intervals"] = {name: vars(each) for name, each in self.intervals.items()}
+        return json.dumps(_nulled(content), indent=2)
+
+    def to_csv(self) -> str:
+        rows = [
+            {"estimator": name, "estimate": value}
+            | (vars(self.intervals[name]) if name in self.intervals else {})
+            for name, value in self.estimates.items()
+        ]
+        return csv_text(pd.DataFrame(rows).assign(n=self.n, dropped=self.dropped))
+
+    def plot(self, path: str | Path | None = None) -> Any:
+        """The data with its zeros visible, and each estimate inside its attainable range."""
+        from zijax.report.figures import own_data
+
+        return own_data.draw(own_data.pair, path, self, *self._values, RECOMMENDED)
+
+    def _parts(self) -> list[str | list[dict[str, str]]]:
+        value = self.estimates
+        dropped = f"; {self.dropped:,} more dropped for a missing value" if self.dropped else ""
+        shares = [
+            {"": name, "zeros": f"{self.zeros[key]:.1%}", "tied pairs": f"{self.ties[key]:.1%}"}
+            for name, key in [(self.x, "x"), (self.y, "y"), ("both", "both")]
+        ]
+        recommended = [
+            {
+                "recommended": name,
+                "estimate": _shown(value[name]),
+                f"{100 * self.level:g}% interval": _span(each.low, each.high),
+                "p (independence)": f"{each.pvalue:.3f}" if each.pvalue >= 0.001 else "<0.001",
+                "attainable range": _span(value[f"{m}_sharp_min"], value[f"{m}_sharp_max"]),
+                "adjusted": _shown(value[f"{m}_adjusted"]),
+            }
+            for m, name in RECOMMENDED.items()
+            if (each := self.intervals.get(name))
+        ]
+        others = [{"for comparison": n, "estimate": _shown(value[n])} for n in _COMPARED if n in value]
+        title = f"{self.x} and {self.y}: {self.n:,} rows{dropped}"
+        return [title, shares, recommended, others, self._reading(), *self.notes]
+
+    def _reading(self) -> str:
+        tau, adjusted = self.estimates["tau_a"], self.estimates["tau_adjusted"]
+        if math.isnan(adjusted):
+            return "A column is constant, so every pair is tied. No association can be measured."
+        more, fewer = ("the same way", "opposite ways")[:: -1 if tau < 0 else 1]
+        bound = self.estimates["tau_sharp_min" if tau < 0 else "tau_sharp_max"]
+        return (
+            f"Of all pairs of rows, {abs(tau):.1%} more are ordered {more} by the two columns than "
+            f"{fewer}. With these ties tau cannot pass {bound:.3f}, so the association is "
+            f"{abs(adjusted):.0%} of the strongest that the data allow."
+        )
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            textwrap.fill(printable(part), 96, break_on_hyphens=False)
+            if isinstance(part, str)
+            else "\n".join(aligned(part))
+            for part in self._parts()
+        )
+
+    def _repr_html_(self) -> str:
+        parts = (
+            f"<p>{html.escape(part)}</p>"
+            if isinstance(part, str)
+            else pd.DataFrame(part).to_html(index=False, border=0)
+            for part in self._parts()
+        )
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def one_pair(names: list[str], columns: list[Any], level: float, notes: list[str]) -> Analysis:
+    settings = Inference(level)
+    complete = ~(np.ma.getmaskarray(columns[0]) | np.ma.getmaskarray(columns[1]))
+    x, y = (column.data[complete] for column in columns)
+    if (n := len(x)) < 2:
+        raise InputError(f"{names[0]} and {names[1]} need 2 or more complete rows, got {n}")
+    negative = min(x.min(), y.min()) < 0
+    usable = [
+        name
+        for name, each in ESTIMATORS.items()
+        if n >= each.min_n and not (negative and each.needs_nonnegative)
+    ]
+    estimates = {name: float(value) for name, value in estimate(x, y, usable).items()}
+    recommended = tuple(ESTIMATORS[name] for name in RECOMMENDED.values() if name in usable)
+    intervals = infer_each(x, y, recommended, settings)
+    notes = notes + [f"{name}: {each.note}." for name, each in intervals.items() if each.note]
+    zeros = {"x": x == 0, "y": y == 0, "both": (x == 0) & (y == 0)}
+    x_codes, y_codes = (np.unique(values, return_inverse=True)[1] for values in (x, y))
+    ties = {"x": x_codes, "y": y_codes, "both": x_codes * n + y_codes}
+    return Analysis(
+        names[0],
+        names[1],
+        n,
+        len(complete) - n,
+        {key: float(each.mean()) for key, each in zeros.items()},
+        {key: _tied_share(each) for key, each in ties.items()},
+        estimates,
+        level,
+        intervals,
+        notes,
+        (x, y),
+    )
+
+
+def _tied_share(values: np.ndarray) -> float:
+    sizes = np.unique(values, return_counts=True)[1]
+    return float(np.sum(sizes * (sizes - 1)) / (len(values) * (len(values) - 1)))
+
+
+def _shown(value: float) -> str:
+    return "undefined" if math.isnan(value) else f"{value:.4f}"
+
+
+def _span(low: float, high: float) -> str:
+    return f"[{_shown(low)}, {_shown(high)}]"
+
+
+def _nulled(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _nulled(each) for key, each in value.items()}
+    return None if isinstance(value, float) and math.isnan(value) else value

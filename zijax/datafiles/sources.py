@@ -1,0 +1,68 @@
+"""A file's bytes: from a path or standard input, unpacked, within the size limit."""
+
+import gzip
+import io
+import sys
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from zijax.datafiles.options import MAX_BYTES
+from zijax.errors import InputError, check_name
+
+_MAX_NESTING = 3
+
+
+def read_bytes(source: str | Path, member: str | None) -> bytes:
+    if str(source) == "-":
+        content = _limited(sys.stdin.buffer)
+    elif not (path := Path(source).expanduser()).exists() or path.is_dir():
+        raise InputError(f"{source} is {'a folder' if path.is_dir() else 'not there'}; name a file")
+    else:
+        _check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            content = _limited(file)
+    try:
+        for _ in range(_MAX_NESTING):
+            content = _unpacked(content, member)
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{source} cannot be unpacked: {error}") from None
+    if not content.strip():
+        raise InputError(f"{source} is empty")
+    return content
+
+
+def _unpacked(content: bytes, member: str | None) -> bytes:
+    if content.startswith(b"\x1f\x8b"):
+        return _limited(gzip.GzipFile(fileobj=io.BytesIO(content)))
+    if not content.startswith(b"PK\x03\x04"):
+        return content
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    files = {
+        each.filename: each.file_size
+        for each in archive.infolist()
+        if not each.is_dir() and not Path(each.filename).name.startswith(".")
+    }
+    if "[Content_Types].xml" in files:  # a workbook
+        _check_size(sum(files.values()))
+        return content
+    if len(files) != 1 and member is None:
+        raise InputError(f"the zip holds {len(files)} files; pick one with --sheet: {[*files][:20]}")
+    name = next(iter(files)) if len(files) == 1 else check_name("file in the zip", member, files)
+    _check_size(files[name])
+    return _limited(archive.open(name))
+
+
+def _limited(file: Any) -> bytes:
+    content = file.read(MAX_BYTES + 1)
+    _check_size(len(content))
+    return content
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"the file has more than {MAX_BYTES // 10**6} MB when unpacked, the limit; "
+            "read the columns in Python and pass them to zijax.analyze"
+        )

@@ -1,0 +1,113 @@
+"""Named columns, whatever file they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zijax.datafiles.numerals import MISSING, is_number, number, plain
+from zijax.datafiles.options import Reading
+from zijax.errors import InputError, check_name
+
+
+@dataclass
+class Table:
+    names: list[str]
+    columns: list[pd.Series]  # indexed by the row's number in the file
+    reading: Reading = field(default_factory=Reading)
+    usual_decimal: str | None = "."  # None where 1.234 could as well be a thousand and more
+    notes: list[str] = field(default_factory=list)
+
+    @staticmethod
+    def of(frame: pd.DataFrame, reading: Reading) -> "Table":
+        frame = frame.set_axis(range(1, len(frame) + 1))
+        return Table(list(map(str, frame.columns)), [c for _, c in frame.items()], reading)
+
+    def find(self, name: Any) -> int:
+        """By its name, or else in any letter case."""
+        for same in (str, plain):
+            found = [k for k, own in enumerate(self.names) if same(own) == same(str(name))]
+            if len(found) > 1:
+                raise InputError(f"{len(found)} columns are named {name!r}; rename all but one")
+            if found:
+                return found[0]
+        hint = "" if all(map(str.isascii, self.names)) else " (if misspelt here, set --encoding)"
+        return self.names.index(check_name(f"column{hint}", name, self.names))
+
+    def keep(self, name: Any, value: Any) -> None:
+        """Drop the rows in which the column has another value."""
+        index, wanted = self.find(name), plain(str(value))
+        column, target = self.columns[index], number(wanted, ".")
+        if target is not None and self.is_numeric(index):
+            kept = np.ma.filled(self.numbers(index) == target, False)
+        else:
+            kept = (column.astype(str).str.strip() == str(value).strip()).to_numpy()
+            kept = kept if kept.any() else (column.map(lambda c: plain(str(c))) == wanted).to_numpy()
+        if not kept.any():
+            seen = ", ".join(str(each).strip() for each in column.unique()[:8])
+            raise InputError(f"no row has {name}={value}; that column holds {seen}")
+        self.columns = [each[kept] for each in self.columns]
+
+    def is_numeric(self, index: int) -> bool:
+        """Whether at least half of the filled cells are numbers."""
+        column = self.columns[index]
+        if column.dtype.kind in "biuf" or getattr(column.dtype, "ordered", False):
+            return bool(column.notna().any())
+        texts = (plain(str(cell)) for cell in column.dropna())
+        filled = [text for text in texts if text not in self._missing][:1000]
+        return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
+
+    def numbers(self, index: int) -> np.ma.MaskedArray:
+        """The column's values in their own precision, with the missing ones masked."""
+        column = self.columns[index]
+        absent = column.isna().to_numpy()
+        if getattr(column.dtype, "ordered", False):
+            return np.ma.array(column.cat.codes.to_numpy(), mask=absent)
+        if column.dtype.kind in "biuf":
+            kind = getattr(column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype))
+            return np.ma.array(column.to_numpy(kind, na_value=kind.type(0)), mask=absent)
+        codes, cells = pd.factorize(column.astype(str).mask(absent, ""))
+        texts = [plain(cell) for cell in cells.tolist()]
+        gone = np.array([text in self._missing for text in texts], bool)
+        values = self._values(index, ["0" if text in self._missing else text for text in texts])
+        if None in values:
+            row = np.argmax(codes == values.index(None))
+            raise InputError(
+                f"row {column.index[row]} of column {self.names[index]!r} holds "
+                f"{cells[codes[row]][:60]!r}, which is not a number; if it means that the value "
+                "is missing, name it with --missing"
+            )
+        if dashes := sorted({text for text in texts if text in ("-", "--", "\u2013", "\u2014")}):
+            self.notes.append(f"{dashes[0]!r} in {self.names[index]} is read as missing, not as zero.")
+        exact = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
+        return np.ma.array(np.array(values, np.int64 if exact else float)[codes], mask=gone[codes])
+
+    def _values(self, index: int, texts: Sequence[str]) -> list[Any]:
+        """By the decimal mark that fits all cells, or else by the one the other columns use."""
+        if decimal := self.reading.decimal:
+            return [number(text, decimal) for text in texts]
+        found = {mark: [number(text, mark) for text in texts] for mark in ".,"}
+        if found["."] == found[","] or any(None in values for values in found.values()):
+            return min(found.values(), key=lambda values: values.count(None))
+        doubtful = next(t for t, a, b in zip(texts, *found.values(), strict=True) if a != b)
+        mark = self._evident_decimal or (self.usual_decimal if "." in doubtful else None)
+        if mark is None:
+            raise InputError(
+                f"{doubtful!r} in column {self.names[index]!r} could be a decimal or thousands; "
+                "give the decimal mark with --decimal . or --decimal ,"
+            )
+        return found[mark]
+
+    @cached_property
+    def _evident_decimal(self) -> str | None:
+        texts = {plain(c) for column in self.columns for c in column.iloc[:500] if isinstance(c, str)}
+        fits = [[mark for mark in ".," if number(text, mark) is not None] for text in texts]
+        marks = {each[0] for each in fits if len(each) == 1}
+        return marks.pop() if len(marks) == 1 else None
+
+    @cached_property
+    def _missing(self) -> frozenset[str]:
+        return MISSING | {plain(str(each)) for each in self.reading.missing}
