@@ -84,7 +84,8 @@ def _signs_upto(levels: Levels, position: jax.Array) -> tuple[jax.Array, jax.Arr
 
 def null_score(c: Counts, distances: list[Distance]) -> jax.Array:
     """The summed distances, standardised over all pairings of the margins (Hoeffding, 1951)."""
-    x, y, n = c.x.levels, c.y.levels, real(c.n)
+    x, y = c.x.levels, c.y.levels
+    n, _ = real(x.ranks.n), y.ranks  # made here, since a count first made inside a loop would leak
     terms = Distance(*map(jnp.array, zip(*distances, strict=True)))
 
     def row_sums(x: Levels, y: Levels, terms: Distance) -> jax.Array:

@@ -51,7 +51,7 @@ class Result:
     def summary(self) -> pd.DataFrame:
         """The performance measures, as summary.csv: a row for each scenario, n and estimator."""
         rows = []
-        for labels, series in self._select({}):
+        for labels, series in self._rows:
             true = self._manifest.true(series)
             rows.append(labels | performance.summary_row(*series[1:], true, *self._tallies[series]))
         return pd.DataFrame(rows)
@@ -70,6 +70,19 @@ class Result:
             for block in self._folder.blocks(series)
         ]
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+    def leading(self, row: int, count: int) -> dict[str, np.ndarray]:
+        """The first `count` stored replications behind one row of the summary, by column."""
+        parts: list[dict[str, np.ndarray]] = []
+        for block in self._folder.blocks(self._rows[row][1]):
+            if sum(len(part["estimate"]) for part in parts) < count:
+                parts.append(block.values())
+        names = parts[0] if parts else ["estimate"]
+        return {name: np.concatenate([[], *(part[name] for part in parts)])[:count] for name in names}
+
+    @cached_property
+    def _rows(self) -> list[tuple[dict[str, Any], Series]]:
+        return self._select({})
 
     def sample(self, replication: int, /, **where: Any) -> tuple[np.ndarray, np.ndarray]:
         """Draw one replication's x and y again. The keywords must leave one scenario and one n."""

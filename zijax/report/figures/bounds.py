@@ -1,0 +1,89 @@
+"""Pairs of bounds: Arends and Perrone, figures 1 and 4; Couso et al., figure 4."""
+
+from typing import Any
+
+from matplotlib.ticker import MaxNLocator
+
+from zijax.report.figures import style
+from zijax.report.notation import plot_symbol
+from zijax.report.view import View, batches, groups
+
+_INTERVAL = ("tau_interval_min", "tau_interval_max")
+
+
+def has_own_figure(view: View) -> bool:
+    """Whether these figures show every estimator, so that the general ones add nothing."""
+    paired = _inflation(view) and all(name[:-4] in _families(view) for name in view.estimators)
+    return bool(paired or _depth(view)) and not view.inference
+
+
+def _families(view: View) -> list[str]:
+    stems = (name[:-4] for name in view.estimators if name.endswith("_min"))
+    return [stem for stem in stems if f"{stem}_max" in view.estimators and stem != "tau_interval"]
+
+
+def _inflation(view: View) -> str | None:
+    """The varied inflation parameter with the most values."""
+    numeric = view.summary.select_dtypes("number")
+    names = [n for n in view.varied if n.startswith(("inflation", "zeros")) and n in numeric]
+    return max(names, key=lambda name: view.summary[name].nunique(), default=None)
+
+
+def _depth(view: View) -> str | None:
+    names = [name for name in ("bits", "levels") if name in view.varied]
+    return names[0] if names and set(_INTERVAL) <= set(view.estimators) else None
+
+
+def against_inflation(view: View) -> style.Pages:
+    along, families = _inflation(view), _families(view)
+    if not (along and families):
+        return
+    for page in batches(groups(view.summary, [name for name in view.varied if name != along]), 12):
+        figure, axes = style.panels(len(page), 3, 2.0 if len(page) > 3 else 2.6, sharex=True, sharey=True)
+        for axis, (labels, frame) in zip(axes, page, strict=True):
+            for index, family in enumerate(families):
+                for end in ("min", "max"):
+                    rows = frame[frame["estimator"] == f"{family}_{end}"].sort_values(along)
+                    _mean_and_band(axis, rows, along, family, style.look(index), index == len(families) - 1)
+            style.title(axis, labels, per_line=3 if len(labels) < 4 else 2)
+        figure.supxlabel(f"Inflation, {plot_symbol(along)}", fontsize=8)
+        figure.supylabel("Attainable bounds", fontsize=8)
+        style.legend(figure)
+        yield figure, (
+            "Mean estimated lower and upper bounds, and the exact sharp bounds. The grey band spans "
+            f"1.96 standard deviations either side of {families[-1]}."
+        )
+
+
+def _mean_and_band(axis: Any, rows: Any, along: str, label: str, look: Any, last: bool) -> None:
+    axis.plot(rows[along], rows["mean"], label=label, markerfacecolor="none", mew=0.7, lw=0.9, **look)
+    if last:
+        spread = 1.96 * rows["sd"]
+        axis.fill_between(rows[along], rows["mean"] - spread, rows["mean"] + spread, color="0.9")
+        axis.plot(rows[along], rows["truth"], "k", linewidth=0.7, label="Exact sharp bound")
+
+
+def against_bits(view: View) -> style.Pages:
+    if not (along := _depth(view)):
+        return
+    others = [name for name in view.varied if name not in ("bits", "levels")]
+    lines = [name for name in view.estimators if name not in (*_INTERVAL, "interval_holds")]
+    for page in batches(groups(view.summary, others), 9):
+        figure, axes = style.panels(len(page), 3, 3.0 if len(page) == 1 else 2.2, sharey=True)
+        for axis, (labels, frame) in zip(axes, page, strict=True):
+            means = frame.pivot_table("mean", along, "estimator").reindex(columns=view.estimators)
+            band = [means[name] for name in _INTERVAL]
+            axis.fill_between(means.index, *band, color="0.88", label=r"Interval-valued $\hat\tau$")
+            for index, name in enumerate(lines):
+                axis.plot(means.index, means[name], label=plot_symbol(name), **style.look(index))
+            axis.set(xlabel=along.capitalize(), ylabel="Mean estimate")
+            axis.xaxis.set_major_locator(MaxNLocator(integer=True))
+            if along == "levels":
+                axis.set_xscale("log", base=2)
+            style.title(axis, labels)
+        style.legend(figure)
+        holds = view.summary.loc[view.summary["estimator"] == "interval_holds", "mean"]
+        share = f" It held the unquantized tau in {holds.mean():.2%} of the replications."
+        yield figure, "Estimates against the depth of quantization, and the interval." + share * (
+            len(holds) > 0
+        )

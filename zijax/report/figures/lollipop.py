@@ -1,0 +1,54 @@
+"""Lollipop plots, after Morris, White and Crowther (2019) and R's rsimsum."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from zijax.report.figures import style
+from zijax.report.figures.bounds import has_own_figure
+from zijax.report.notation import plot_symbol
+from zijax.report.view import View, batches, groups
+
+
+def measures(view: View) -> dict[str, tuple[str, float]]:
+    """The measures to draw, each with its label and its reference value."""
+    chosen = {"bias": ("Bias", 0.0), "rmse": ("Root mean squared error", 0.0)}
+    if view.inference:
+        level = view.inference["level"]
+        chosen |= {"coverage": ("Coverage", level), "rejection": ("Rejection rate", 1 - level)}
+    return {name: each for name, each in chosen.items() if view.summary[name].notna().any()}
+
+
+def lollipops(view: View) -> style.Pages:
+    if has_own_figure(view):
+        return
+    for measure, (label, reference) in measures(view).items():
+        for names in batches(view.estimators, 4):
+            scenarios = groups(view.summary[view.summary["estimator"].isin(names)], view.varied)
+            for page in batches(scenarios, 50):
+                height = max(0.15 * len(page) + 0.2, 1)
+                # A shared scale would hide the coverage of one estimator behind another's failure.
+                shared = {"sharex": measure != "coverage", "sharey": True}
+                figure, axes = style.panels(len(names), 4, height, **shared)
+                for axis, name in zip(axes, names, strict=True):
+                    colour = style.colour(view.estimators.index(name))
+                    _stems(axis, page, name, measure, reference, colour)
+                    style.scenario_axis(axis, [labels for labels, _ in page])
+                    axis.set_title(plot_symbol(name))
+                figure.supxlabel(label, fontsize=8)
+                yield figure, f"{label}; the bars mark 95% Monte-Carlo intervals."
+
+
+def _stems(axis: Any, page: Any, name: str, measure: str, reference: float, colour: str) -> None:
+    found = [
+        (place, frame.at[row, measure], 1.96 * frame.at[row, f"{measure}_mcse"])
+        for place, (_, frame) in enumerate(page)
+        for row in frame.index[frame["estimator"] == name]
+    ]
+    at, value, margin = np.reshape(found, (-1, 3)).T
+    axis.axvline(reference, color="black", linewidth=0.7, linestyle="--")
+    axis.hlines(at, reference, value, colour, linewidth=0.8)
+    axis.plot(value, at, "o", color=colour)
+    axis.plot(np.r_[value - margin, value + margin], np.r_[at, at], "|", color="0.2", markersize=4, mew=0.6)
+    axis.xaxis.set_major_locator(MaxNLocator(3))

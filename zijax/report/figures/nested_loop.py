@@ -1,0 +1,44 @@
+"""Nested-loop plots (Ruecker and Schwarzer, 2014): every scenario on one axis."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from zijax.report.figures import style
+from zijax.report.figures.lollipop import measures
+from zijax.report.notation import plot_symbol, plot_text
+from zijax.report.view import View, batches
+
+
+def nested_loops(view: View) -> style.Pages:
+    if len(view.varied) < 2:
+        return
+    place = view.summary.groupby(view.varied, sort=False, dropna=False).ngroup()
+    scenarios = view.summary.loc[place.drop_duplicates().index, view.varied]
+    edges, chosen = np.arange(len(scenarios) + 1), measures(view)
+    for names in batches(view.estimators, 4):
+        heights = [1.5] * len(chosen) + [0.36 * len(view.varied)]
+        figure = Figure((style.WIDTH, sum(heights) + 0.7), layout="constrained")
+        *axes, loops = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False).flat
+        for axis, (measure, (label, reference)) in zip(axes, chosen.items(), strict=True):
+            axis.axhline(reference, color="0.7", linewidth=0.7)
+            for index, name in enumerate(names):
+                own = view.summary["estimator"] == name
+                values = np.full(len(scenarios), np.nan)
+                values[place[own]] = view.summary.loc[own, measure]
+                look = style.look(index)
+                del look["marker"]
+                axis.stairs(values, edges, baseline=None, label=plot_symbol(name), lw=1, **look)
+            axis.set_ylabel(label)
+            axis.tick_params(bottom=False)
+        for depth, name in enumerate(view.varied):
+            codes, levels = pd.factorize(scenarios[name], use_na_sentinel=False)
+            steps = 0.4 * codes / max(len(levels) - 1, 1) - depth
+            loops.stairs(steps, edges, baseline=None, color="0.3", linewidth=0.8)
+            listed = plot_text(", ".join(map(plot_text, levels)).replace(r"\$", "$"), 100)
+            loops.text(0, 0.48 - depth, f"{plot_symbol(name)}: {listed}", fontsize=7)
+        loops.set(xlim=(0, len(scenarios)), ylim=(0.9 - len(view.varied), 0.9), xticks=[], yticks=[])
+        loops.spines[:].set_visible(False)
+        loops.set_xlabel(f"{len(scenarios)} scenarios, in nested order")
+        style.legend(figure)
+        yield figure, "All scenarios. The steps below rise through each parameter's listed values."

@@ -1,0 +1,79 @@
+"""Figures of a user's own data."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from zijax.report.figures import style
+from zijax.report.notation import plot_symbol, plot_text
+
+_MAX_POINTS = 50_000
+_MAX_NAMES = 60
+
+
+def draw(make: Callable[..., Figure], path: str | Path | None, *arguments: Any) -> Figure:
+    with style.styled():
+        figure = make(*arguments)
+        if path is not None:
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            figure.savefig(path, dpi=200)
+    return figure
+
+
+def pair(analysis: Any, x: np.ndarray, y: np.ndarray, recommended: dict[str, str]) -> Figure:
+    figure = Figure((style.WIDTH, 3.7), layout="constrained")
+    data, ranges = figure.subplots(1, 2, width_ratios=[3, 2])
+    _scatter(data, x.astype(float), y.astype(float))
+    data.set(xlabel=plot_text(analysis.x), ylabel=plot_text(analysis.y))
+    shown = {measure: name for measure, name in recommended.items() if name in analysis.intervals}
+    for place, (measure, name) in enumerate(shown.items()):
+        low, high = (analysis.estimates[f"{measure}_sharp_{end}"] for end in ("min", "max"))
+        found, first = analysis.intervals[name], "_" * place  # "_" keeps it out of the legend
+        ranges.bar(place, high - low, 0.45, low, color="0.85", label=f"{first}Attainable range")
+        label = f"{first}{100 * analysis.level:g}% interval"
+        ranges.plot([place] * 2, [found.low, found.high], "k_-", markersize=8, label=label)
+        ranges.plot(place, found.estimate, "ko", label=f"{first}Estimate")
+    ranges.axhline(0, color="0.5", linewidth=0.6)
+    ranges.set(ylim=(-1.02, 1.02), xlim=(-0.6, len(shown) - 0.4), ylabel="Association")
+    ranges.set_xticks(range(len(shown)), map(plot_symbol, shown.values()))
+    style.legend(figure, columns=3)
+    return figure
+
+
+def _scatter(axis: Any, x: np.ndarray, y: np.ndarray) -> None:
+    """Equal points merge into one, whose area shows their number; zeros have their own colours."""
+    points, counts = np.unique(np.stack([x, y], 1), axis=0, return_counts=True)
+    zeros = (points == 0).sum(1)
+    sizes = np.maximum(np.minimum(5.0, 600 / counts.max()) * counts, 4)
+    for number, label in enumerate(["Neither is zero", "One is zero", "Both are zero"]):
+        chosen = np.flatnonzero(zeros == number)
+        label += f" ({counts[chosen].sum() / len(x):.0%})"
+        chosen = chosen[:: len(chosen) // _MAX_POINTS + 1]
+        look = {"color": style.colour(number), "alpha": 0.6, "linewidth": 0, "clip_on": False}
+        axis.scatter(*points[chosen].T, sizes[chosen], rasterized=len(chosen) > 5000, **look)
+        axis.plot([], [], "o", color=style.colour(number), markersize=5, label=label)
+    for values, scale, own in [(x, axis.set_xscale, axis.xaxis), (y, axis.set_yscale, axis.yaxis)]:
+        positive = values[(values > 0) & np.isfinite(values)]
+        if len(positive) and values.min() >= 0 and positive.max() > 20 * np.median(positive):
+            scale("symlog", linthresh=10 ** np.floor(np.log10(np.median(positive))))
+        elif np.all(values == np.round(values)):
+            own.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def heat_map(matrix: Any, estimator: str) -> Figure:
+    figure = Figure((style.WIDTH, 6.1), layout="constrained")
+    axis, values = figure.subplots(), matrix.to_numpy(copy=True)
+    np.fill_diagonal(values, np.nan)
+    reach = np.nanmax(np.abs(values), initial=1e-9)
+    axis.set_facecolor("0.7")
+    image = axis.imshow(values, "RdBu_r", vmin=-reach, vmax=reach, interpolation="nearest")
+    ticks = np.arange(0, len(values), -(-len(values) // _MAX_NAMES))
+    names = [plot_text(matrix.columns[k], 24) for k in ticks]
+    axis.set_xticks(ticks, names, rotation=90, fontsize=6.5)
+    axis.set_yticks(ticks, names, fontsize=6.5)
+    figure.colorbar(image, label=f"{plot_symbol(estimator)} (grey: diagonal or undefined)", shrink=0.7)
+    return figure
