@@ -69,7 +69,9 @@ def once(function: Callable[[jax.Array], Any], streams: jax.Array) -> Any:
 
     def on_cpu(streams: jax.Array) -> Any:
         always = (streams[0] | 1) != 0
-        return jax.lax.cond(always, function, lambda _: jax.tree.map(jnp.zeros_like, result), streams)
+        return jax.lax.cond(
+            always, function, lambda _: jax.tree.map(jnp.zeros_like, result), streams
+        )
 
     def elsewhere(streams: jax.Array) -> Any:
         return jax.lax.optimization_barrier(function(streams))

@@ -59,15 +59,23 @@ class Matrix:
         names, values = list(self.matrix.columns), self.matrix.to_numpy()
         lines = [f"{self.estimator} of {len(names):,} columns over {self.n:,} rows", ""]
         if len(names) <= _SHOWN_COLUMNS:
-            cells = [[name, *(f"{v:.4f}" for v in row)] for name, row in zip(names, values, strict=True)]
+            cells = [
+                [name, *(f"{v:.4f}" for v in row)] for name, row in zip(names, values, strict=True)
+            ]
             lines += aligned([dict(enumerate(row)) for row in cells], ["", *names])
         else:
             first, second = np.triu_indices(len(names), 1)
             order = np.argsort(-np.abs(values[first, second]), stable=True)[:15]
-            lines += aligned([
-                {"strongest pairs": names[a], "": names[b], self.estimator: f"{values[a, b]:.4f}"}
-                for a, b in zip(first[order], second[order], strict=True)
-            ])
+            lines += aligned(
+                [
+                    {
+                        "strongest pairs": names[a],
+                        "": names[b],
+                        self.estimator: f"{values[a, b]:.4f}",
+                    }
+                    for a, b in zip(first[order], second[order], strict=True)
+                ]
+            )
             lines += ["", "--format csv gives the whole matrix, and --plot its heat map."]
         return "\n".join([*lines, *map(printable, self.notes)])
 
@@ -90,8 +98,10 @@ def all_pairs(names: list[str], columns: list[Any], estimator: str, notes: list[
         values, keys[present, index] = np.unique(column.data[present], return_inverse=True)
         has_zero[index] = len(values) and values[0] == 0
         if formula.needs_nonnegative and len(values) and values[0] < 0:
-            raise InputError(f"{estimator} needs values >= 0, but {names[index]} holds {values[0]}; "
-                             "see --zero-below")
+            raise InputError(
+                f"{estimator} needs values >= 0, but {names[index]} holds {values[0]}; "
+                "see --zero-below"
+            )
     if missing := int(np.sum(keys < 0)):
         notes = [*notes, f"{missing:,} cells are missing; each pair uses its complete rows."]
     values = _in_blocks(formula, keys, has_zero, bool(missing))
@@ -124,7 +134,9 @@ def _in_blocks(formula: Formula, keys: np.ndarray, has_zero: np.ndarray, gaps: b
 
 
 @jax.jit(static_argnums=(0, 1, 2, 3))
-def _block(formula: Formula, algorithm: Algorithm, levels: int, gaps: bool, xs: Any, ys: Any) -> Any:
+def _block(
+    formula: Formula, algorithm: Algorithm, levels: int, gaps: bool, xs: Any, ys: Any
+) -> Any:
     y, y_zero = ys
 
     def against_block(column: tuple[jax.Array, jax.Array]) -> jax.Array:
@@ -134,7 +146,9 @@ def _block(formula: Formula, algorithm: Algorithm, levels: int, gaps: bool, xs: 
             place, top = running_sum(complete), levels - 1
             n = place[-1]
             # Complete rows move to the front; what is left at the end ranks above all.
-            pair = [top + tally(place - complete, (k - top) * complete, len(y), jnp.int32) for k in pair]
+            pair = [
+                top + tally(place - complete, (k - top) * complete, len(y), jnp.int32) for k in pair
+            ]
         sample = Sample(Column(pair[0], column[1], levels), Column(pair[1], y_zero, levels), n)
         counts = algorithm.count(sample)
         return jnp.where(counts.n >= formula.min_n, formula.of(counts), jnp.nan)

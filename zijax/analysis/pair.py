@@ -76,7 +76,9 @@ class Analysis:
             for m, name in RECOMMENDED.items()
             if (each := self.intervals.get(name))
         ]
-        others = [{"for comparison": n, "estimate": _shown(value[n])} for n in _COMPARED if n in value]
+        others = [
+            {"for comparison": n, "estimate": _shown(value[n])} for n in _COMPARED if n in value
+        ]
         title = f"{self.x} and {self.y}: {self.n:,} rows{dropped}"
         return [title, shares, recommended, others, self._reading(), *self.notes]
 

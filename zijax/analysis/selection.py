@@ -73,17 +73,23 @@ def analyze(
 def _two_vectors(*vectors: Any) -> tuple[pd.DataFrame, str, str]:
     shapes = [np.shape(each) for each in vectors]
     if len(shapes) != 2 or shapes[0] != shapes[1] or len(shapes[0]) != 1:
-        raise InputError(f"x and y must be column names, or two vectors of one length, got {shapes}")
+        raise InputError(
+            f"x and y must be column names, or two vectors of one length, got {shapes}"
+        )
     x, y = (getattr(each, "name", None) for each in vectors)
     x, y = (str(x), str(y)) if x and y and x != y else ("x", "y")
-    series = (pd.Series(v if isinstance(v, list | pd.Series) else np.asanyarray(v)) for v in vectors)
+    series = (
+        pd.Series(v if isinstance(v, list | pd.Series) else np.asanyarray(v)) for v in vectors
+    )
     return pd.concat([each.reset_index(drop=True) for each in series], axis=1, keys=[x, y]), x, y
 
 
 def _numeric_columns(table: Table) -> list[int]:
     chosen = [k for k, name in enumerate(table.names) if name and table.is_numeric(k)]
     if len(chosen) < 2:
-        raise InputError(f"a matrix needs two numeric columns, got {len(chosen)}: {table.names[:20]}")
+        raise InputError(
+            f"a matrix needs two numeric columns, got {len(chosen)}: {table.names[:20]}"
+        )
     if others := [name for k, name in enumerate(table.names) if name and k not in set(chosen)]:
         table.notes.append(f"Not numeric, and left out: {', '.join(others)}.")
     return chosen

@@ -73,14 +73,18 @@ def _scenarios(study: dict[str, Any], sizes: int) -> tuple[Scenario, ...]:
     if not isinstance(grid, dict):
         raise InputError(f"grid must map each parameter to its values, got {grid!r}")
     if not isinstance(model, dict) or "copula" not in model:
-        raise InputError(f"a study needs a model with a copula, and optionally x and y; got {model}")
+        raise InputError(
+            f"a study needs a model with a copula, and optionally x and y; got {model}"
+        )
     axes = [
         [value if isinstance(value, dict) else {str(name): value} for value in _listed(values)]
         for name, values in grid.items()
     ]
     for name, axis in zip(grid, axes, strict=True):
         if not axis or any(entry.keys() != axis[0].keys() for entry in axis):
-            raise InputError(f"grid {name} needs one or more entries with the same keys, got {axis}")
+            raise InputError(
+                f"grid {name} needs one or more entries with the same keys, got {axis}"
+            )
     names = [name for axis in axes for name in axis[0]]
     if len(set(names)) < len(names):
         raise InputError(f"each grid parameter may appear once, got {names}")

@@ -27,8 +27,10 @@ def main(arguments: list[str]) -> int:
         if not _MULTIRUN.isdisjoint(arguments):
             return _sweep(given, sweeps)
         for key, values in sweeps.items():
-            raise InputError(f"{key} has several values; write {key}=[{','.join(values[:9])}] "
-                             "for one run, or add --multirun")
+            raise InputError(
+                f"{key} has several values; write {key}=[{','.join(values[:9])}] "
+                "for one run, or add --multirun"
+            )
         return execute(overrides.compose(given))
 
 
@@ -80,8 +82,10 @@ def execute(config: DictConfig) -> int:
         raise OSError(f"cannot write to {out}: {error.strerror or error}{advice}") from None
     if result.complete:
         terminal.show_result(result)
-    terminal.say(f"Computed {computed:,} replications in {time.monotonic() - began:.1f} s "
-                 f"on {runner.hardware}. Results: {out / 'summary.csv'}")
+    terminal.say(
+        f"Computed {computed:,} replications in {time.monotonic() - began:.1f} s "
+        f"on {runner.hardware}. Results: {out / 'summary.csv'}"
+    )
     terminal.say_if_partial(result)
     if signal:
         terminal.say("Stopped. The same command continues from here.")

@@ -27,7 +27,9 @@ def show_result(result: Any) -> None:
     labels = [*result.parameters, "n", "estimator"]
     labels += ["replications"] * (summary["replications"].nunique() > 1)
     scored = "rejection" in summary
-    measures = ["mean", "sd", "mean_se", "coverage", "rejection"] if scored else ["mean", "bias", "sd"]
+    measures = (
+        ["mean", "sd", "mean_se", "coverage", "rejection"] if scored else ["mean", "bias", "sd"]
+    )
     rows = []
     for row in summary.head(_MAX_ROWS).to_dict("records"):
         shown = {name: row[name] for name in labels}
@@ -42,11 +44,16 @@ def show_result(result: Any) -> None:
     if summary["n"].nunique() >= 3 and len(rates := result.rates()):
         say("")
         say("Rates: slopes against log n. A bias that is never clearly off zero has none.")
-        show_table([
-            {name: row[name] for name in [*result.parameters, "estimator"]}
-            | {name: with_error(row[name], row[f"{name}_mcse"]) for name in ("sd_rate", "bias_rate")}
-            for row in rates.to_dict("records")
-        ])
+        show_table(
+            [
+                {name: row[name] for name in [*result.parameters, "estimator"]}
+                | {
+                    name: with_error(row[name], row[f"{name}_mcse"])
+                    for name in ("sd_rate", "bias_rate")
+                }
+                for row in rates.to_dict("records")
+            ]
+        )
 
 
 def say_if_partial(result: Any) -> None:
@@ -69,7 +76,9 @@ def _fixed(value: float) -> str:
 
 
 def _duration(seconds: float) -> str:
-    unit, size = next(u for u in [("h", 3600), ("min", 60), ("s", 1)] if seconds >= 2 * u[1] or u[1] == 1)
+    unit, size = next(
+        u for u in [("h", 3600), ("min", 60), ("s", 1)] if seconds >= 2 * u[1] or u[1] == 1
+    )
     return f"{seconds / size:,.0f} {unit}"
 
 

@@ -61,7 +61,11 @@ class Algorithm:
         """A sample's rough cost on one CPU core, fitted to experiments/benchmark's timings."""
         n, passes = shape.n, 3 if shape.tied else 1
         if self.name == "table":
-            return 2.5 * n + shape.cells * (0.7 if n <= 1024 else 2.5) if self._fits(shape) else math.inf
+            return (
+                2.5 * n + shape.cells * (0.7 if n <= 1024 else 2.5)
+                if self._fits(shape)
+                else math.inf
+            )
         if self.name == "ordering":
             return 300 + n * (5 * passes + 5) * math.log2(n)
         if n > (2**13 if self.name == "pairs" and self.on_cpu else 2**17):

@@ -102,7 +102,10 @@ class TiledPairs(Pairs):
                 lambda a, b: (a[0] > b[0]) & (a[1] > b[1]), *[(positions(own), own)] * 2
             )
             return jax.lax.fori_loop(
-                0, index, lambda j, count: count + _against_tile(_above, (own,), (tiles[j],)), within
+                0,
+                index,
+                lambda j, count: count + _against_tile(_above, (own,), (tiles[j],)),
+                within,
             )
 
         return jax.lax.map(one_tile, jnp.arange(len(tiles))).reshape(-1, key.shape[1])[: len(key)]

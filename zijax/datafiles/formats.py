@@ -33,7 +33,11 @@ def read_table(source: str | Path, reading: Reading, wanted: Sequence[str] = ())
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
         raise InputError(f"{source} cannot be read as {name}: {error}") from None
-    return to_table(found, reading, wanted, "") if isinstance(found, list) else as_table(found, reading)
+    return (
+        to_table(found, reading, wanted, "")
+        if isinstance(found, list)
+        else as_table(found, reading)
+    )
 
 
 def as_table(data: Any, reading: Reading) -> Table:
@@ -47,7 +51,9 @@ def as_table(data: Any, reading: Reading) -> Table:
     except (TypeError, ValueError) as error:
         raise InputError(f"the data must be a table of columns of one length: {error}") from None
     frame = frame.T.infer_objects() if reading.transpose else frame
-    return Table.of(frame if named else frame.set_axis(range(1, frame.shape[1] + 1), axis=1), reading)
+    return Table.of(
+        frame if named else frame.set_axis(range(1, frame.shape[1] + 1), axis=1), reading
+    )
 
 
 def _parquet(file: io.BytesIO, reading: Reading) -> Any:

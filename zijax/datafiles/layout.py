@@ -41,7 +41,9 @@ def first_rows(rows: Sequence[Row]) -> Sequence[Row]:
 
 def body_shape(rows: Sequence[Row]) -> tuple[int, int]:
     """The usual width of the rows that hold a number, and how many have it."""
-    widths = Counter(len(r.cells) for r in rows if not r.is_comment and any(map(is_number, r.cells)))
+    widths = Counter(
+        len(r.cells) for r in rows if not r.is_comment and any(map(is_number, r.cells))
+    )
     return max(widths.items(), key=lambda each: (each[0] > 1, each[1], each[0]), default=(0, 0))
 
 
@@ -49,7 +51,9 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
     """The last row above the data that has the wanted names or, failing that, looks like names."""
     width, _ = body_shape(rows)
     body = [row.cells for row in rows if len(row.cells) == width and not row.is_comment][-200:]
-    numeric = [k for k in range(width) if any(is_number(cells[k]) for cells in body[len(body) // 2 :])]
+    numeric = [
+        k for k in range(width) if any(is_number(cells[k]) for cells in body[len(body) // 2 :])
+    ]
     asked = {plain(name) for name in wanted}
     named = likely = None
     for index, row in enumerate(rows):
@@ -62,7 +66,9 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
         if asked and asked <= {plain(name) for name in row.names + row.cells}:
             named = index
         elif words > max(len(numeric) // 2, numbers) and width - 1 <= len(row.cells) <= width + 1:
-            likely = likely if likely is not None and row.is_comment > rows[likely].is_comment else index
+            likely = (
+                likely if likely is not None and row.is_comment > rows[likely].is_comment else index
+            )
     return likely if named is None else named
 
 
@@ -128,7 +134,9 @@ def _fit(row: Row, width: int, separator: str, notes: list[str]) -> None:
             "mend it, or set --separator or --header"
         )
     if len(row.cells) < width and not any("short" in note for note in notes):
-        notes.append(f"Row {row.line} is short; cells that a row lacks at its end count as missing.")
+        notes.append(
+            f"Row {row.line} is short; cells that a row lacks at its end count as missing."
+        )
     row.cells[:] = (row.cells + [""] * width)[:width]
 
 

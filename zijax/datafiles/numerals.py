@@ -13,7 +13,9 @@ _WORDS |= {"infinity": float("inf"), "-infinity": float("-inf"), "+inf": float("
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+)"
-    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[-+]?\d+)?", re.ASCII)
+    return re.compile(
+        rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[-+]?\d+)?", re.ASCII
+    )
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}

@@ -19,7 +19,9 @@ class Reading:
     transpose: bool = False
 
     def __post_init__(self) -> None:
-        separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.separator or "", self.separator)
+        separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(
+            self.separator or "", self.separator
+        )
         if separator is not None and (len(separator) != 1 or separator in '"\n\r'):
             raise InputError(f"separator must be one character, tab or space, got {separator!r}")
         object.__setattr__(self, "separator", separator)

@@ -48,7 +48,9 @@ def _unpacked(content: bytes, member: str | None) -> bytes:
         _check_size(sum(files.values()))
         return content
     if len(files) != 1 and member is None:
-        raise InputError(f"the zip holds {len(files)} files; pick one with --sheet: {[*files][:20]}")
+        raise InputError(
+            f"the zip holds {len(files)} files; pick one with --sheet: {[*files][:20]}"
+        )
     name = next(iter(files)) if len(files) == 1 else check_name("file in the zip", member, files)
     _check_size(files[name])
     return _limited(archive.open(name))

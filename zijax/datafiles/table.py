@@ -45,7 +45,9 @@ class Table:
             kept = np.ma.filled(self.numbers(index) == target, False)
         else:
             kept = (column.astype(str).str.strip() == str(value).strip()).to_numpy()
-            kept = kept if kept.any() else (column.map(lambda c: plain(str(c))) == wanted).to_numpy()
+            kept = (
+                kept if kept.any() else (column.map(lambda c: plain(str(c))) == wanted).to_numpy()
+            )
         if not kept.any():
             seen = ", ".join(str(each).strip() for each in column.unique()[:8])
             raise InputError(f"no row has {name}={value}; that column holds {seen}")
@@ -67,7 +69,9 @@ class Table:
         if getattr(column.dtype, "ordered", False):
             return np.ma.array(column.cat.codes.to_numpy(), mask=absent)
         if column.dtype.kind in "biuf":
-            kind = getattr(column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype))
+            kind = getattr(
+                column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype)
+            )
             return np.ma.array(column.to_numpy(kind, na_value=kind.type(0)), mask=absent)
         codes, cells = pd.factorize(column.astype(str).mask(absent, ""))
         texts = [plain(cell) for cell in cells.tolist()]
@@ -81,7 +85,9 @@ class Table:
                 "is missing, name it with --missing"
             )
         if dashes := sorted({text for text in texts if text in ("-", "--", "\u2013", "\u2014")}):
-            self.notes.append(f"{dashes[0]!r} in {self.names[index]} is read as missing, not as zero.")
+            self.notes.append(
+                f"{dashes[0]!r} in {self.names[index]} is read as missing, not as zero."
+            )
         exact = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
         return np.ma.array(np.array(values, np.int64 if exact else float)[codes], mask=gone[codes])
 
@@ -103,7 +109,9 @@ class Table:
 
     @cached_property
     def _evident_decimal(self) -> str | None:
-        texts = {plain(c) for column in self.columns for c in column.iloc[:500] if isinstance(c, str)}
+        texts = {
+            plain(c) for column in self.columns for c in column.iloc[:500] if isinstance(c, str)
+        }
         fits = [[mark for mark in ".," if number(text, mark) is not None] for text in texts]
         marks = {each[0] for each in fits if len(each) == 1}
         return marks.pop() if len(marks) == 1 else None

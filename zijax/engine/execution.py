@@ -44,7 +44,9 @@ def run(study: Study, out: Path, runner: Runner, shard: Shard, progress: bool | 
             if study.precision:
                 folder.want({s: count for k, count in counts.items() for s in series_of(cells[k])})
             shares = {k: shard.share(study, k, count) for k, count in counts.items()}
-            work = [w for k, span in shares.items() for w in schedule.missing(folder, cells[k], span)]
+            work = [
+                w for k, span in shares.items() for w in schedule.missing(folder, cells[k], span)
+            ]
             with progress_bar(sum(len(span) for _, span in work), progress) as advance:
                 computed += _store(folder, runner.compute(work, lambda: bool(caught)), advance)
             mine = {k: count for k, count in counts.items() if shares[k]}
@@ -88,7 +90,10 @@ def _store(
         nonlocal written
         block, held[:] = list(held), []
         if block:
-            span, records = range(block[0][1].start, block[-1][1].stop), joined([p[2] for p in block])
+            span, records = (
+                range(block[0][1].start, block[-1][1].stop),
+                joined([p[2] for p in block]),
+            )
             for series in series_of(block[0][0]):
                 folder.add(series, span, records[series.estimator])
         written = time.monotonic()

@@ -31,7 +31,9 @@ def tally(fields: dict[str, Any], true: dict[str, float], inference: Inference |
             # Quadrature may put a true value a rounding error outside the measure's range.
             covers = (low - 1e-12 <= value) & (value <= high + 1e-12)
             series[name] = np.where(math.isnan(value), np.nan, covers)
-        series["rejection"] = np.where(np.isnan(pvalue), np.nan, pvalue <= 1 - inference.level + 1e-12)
+        series["rejection"] = np.where(
+            np.isnan(pvalue), np.nan, pvalue <= 1 - inference.level + 1e-12
+        )
         series |= {"width": high - low, "mean_se": fields["se"], "mean_variance": fields["se"] ** 2}
     return {name: Moments.of(values) for name, values in series.items()}
 

@@ -46,7 +46,9 @@ class Program:
             lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), _MAX_BATCH)))
             return replace(program, lanes=lanes)
         # The lanes ignore the batch size, so that sums of floats keep one order.
-        lanes = min(algorithm.lanes(experiment.sampler.counted), 4 if program.passes else _MAX_BATCH)
+        lanes = min(
+            algorithm.lanes(experiment.sampler.counted), 4 if program.passes else _MAX_BATCH
+        )
         timely = min(_CALL_NANOSECONDS / program.nanoseconds(experiment.sampler), _MAX_BATCH)
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
         return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
@@ -63,7 +65,9 @@ class Program:
     def bytes(self, sampler: Sampler) -> int:
         """A generous bound on the working memory of this program's lanes."""
         copies = 1 + 2 * bool(self.inference) + min(self.passes, 1024) * (not self.algorithm.on_cpu)
-        return self.lanes * (128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes)
+        return self.lanes * (
+            128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
+        )
 
     def tile(self, sampler: Sampler, stream: jax.Array, first: jax.Array) -> Records:
         streams = branch(stream, first + jnp.arange(self.lanes))
@@ -104,7 +108,11 @@ class Program:
     def run(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> Records:
         size = -(-len(span) // (len(devices) * self.lanes)) * self.lanes
         cuts = np.minimum(span.start + size * np.arange(len(devices) + 1), span.stop)
-        arguments = experiment.sampler, experiment.stream, np.stack([cuts[:-1], cuts[1:]], 1).ravel()
+        arguments = (
+            experiment.sampler,
+            experiment.stream,
+            np.stack([cuts[:-1], cuts[1:]], 1).ravel(),
+        )
         leaves, structure = jax.tree.flatten(arguments)
         with jax.enable_x64(True):
             shapes = tuple(jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype) for a in leaves)

@@ -50,7 +50,9 @@ class Runner:
                     yield oldest()
                 if stop():
                     break
-                running.append((experiment, span, pool.submit(self._run, experiment, program, span)))
+                running.append(
+                    (experiment, span, pool.submit(self._run, experiment, program, span))
+                )
             while running:
                 yield oldest()
 

@@ -41,7 +41,9 @@ def first_count(study: Study) -> int:
     return min(_STAGE, study.replications) if study.precision else study.replications
 
 
-def missing(folder: Folder, experiment: Experiment, span: range) -> Iterator[tuple[Experiment, range]]:
+def missing(
+    folder: Folder, experiment: Experiment, span: range
+) -> Iterator[tuple[Experiment, range]]:
     """Spans, each with just the estimators that it lacks."""
     open_spans = [gaps(folder.blocks(series), span) for series in series_of(experiment)]
     cuts = sorted({end for spans in open_spans for gap in spans for end in (gap.start, gap.stop)})

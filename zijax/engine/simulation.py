@@ -48,7 +48,9 @@ class Simulation:
         for each in experiment.estimators:
             true = true_values(experiment.model, each)
             tally = performance.tally(self._records[each.name], true, experiment.inference)
-            rows.append(performance.summary_row(experiment.n, each.name, true, self.replications, tally))
+            rows.append(
+                performance.summary_row(experiment.n, each.name, true, self.replications, tally)
+            )
         return pd.DataFrame(rows)
 
     def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:

@@ -37,7 +37,9 @@ def _tau_unquantized(draws: Draws) -> jax.Array:
 
 def _interval_holds(draws: Draws) -> jax.Array:
     tau = _tau_unquantized(draws)
-    return real((kendall.tau_interval_min.on(draws) <= tau) & (tau <= kendall.tau_interval_max.on(draws)))
+    return real(
+        (kendall.tau_interval_min.on(draws) <= tau) & (tau <= kendall.tau_interval_max.on(draws))
+    )
 
 
 def _true_tau_unquantized(model: Model) -> float:

@@ -91,7 +91,9 @@ class Estimator:
                 raise
             except Exception as error:
                 cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
-                raise InputError(f"{self.name} must work under jax.jit, but gave {cause}") from error
+                raise InputError(
+                    f"{self.name} must work under jax.jit, but gave {cause}"
+                ) from error
 
     def _on_values(self, x: jax.Array, y: jax.Array) -> jax.Array:
         value = jax.vmap(self.function, in_axes=-1)(x, y)

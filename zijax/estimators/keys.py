@@ -22,7 +22,9 @@ def numbers(name: str, values: Any) -> tuple[Numeric, Numeric]:
     if values.dtype.kind not in "biuf" and values.dtype != jnp.bfloat16:
         raise InputError(f"{name} must hold real numbers, got {values.dtype}")
     if values.ndim == 0:
-        raise InputError(f"{name} must be a sequence of observations, got the single value {values}")
+        raise InputError(
+            f"{name} must be a sequence of observations, got the single value {values}"
+        )
     return values, missing
 
 

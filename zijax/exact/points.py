@@ -115,8 +115,5 @@ def _stretch_by_atoms(
 
 
 def _conditional(given: Numeric, at: Numeric, span: Span) -> Numeric:
-    low, high = (
-        np.where((edge > 0) & (edge < 1), given(at, inside(edge)), edge)
-        for edge in span
-    )
+    low, high = (np.where((edge > 0) & (edge < 1), given(at, inside(edge)), edge) for edge in span)
     return high - low

@@ -39,7 +39,9 @@ def limit(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> floa
 def bounds(model: Model, measure: str, *, tolerance: float = TOLERANCE) -> tuple[float, float]:
     """The sharp range of "tau" or "rho" for the model's margins: its values at W and at M."""
     check_name("measure", measure, ["tau", "rho"])
-    low, high = (truth(model, f"{measure}_sharp_{end}", tolerance=tolerance) for end in ("min", "max"))
+    low, high = (
+        truth(model, f"{measure}_sharp_{end}", tolerance=tolerance) for end in ("min", "max")
+    )
     return low, high
 
 

@@ -99,7 +99,9 @@ def infer_each(
     stream = stream_named("infer", check_seed(seed))
     found = data.run(_on_one_stream, (estimators, settings), stream)
     return {
-        e.name: Assessment(**{field: data.finish(e, value) for field, value in found[e.name].items()})
+        e.name: Assessment(
+            **{field: data.finish(e, value) for field, value in found[e.name].items()}
+        )
         for e in estimators
     }
 

@@ -18,6 +18,8 @@ ERRATA = {
     "D": "Their estimated bounds at pi = 0.8 do not follow from the recipe in their text.",
     "E": "Arends and Perrone's theoretical bounds are the relaxed ones, not the sharp ones.",
     "F": "Their lower bound lacks a corner term, in part in the paper and wholly in its code.",
+    "G": "Their estimated upper bounds at equal pi match alpha = 1, not this study's 0.5.",
+    "H": "At pi = 0.2 they print Denuit's upper bound twice; their own is up to 0.01 lower.",
 }
 
 
@@ -45,7 +47,7 @@ def _perrone_1(column: str, row: dict[str, Any]) -> str:
 
 def _perrone_2(column: str, row: dict[str, Any]) -> str:
     marks = {"printed_min": "C", "tau_perrone_min": "D", "tau_perrone_max": "D"}
-    return marks.get(column, "") if row["pi"] == "0.8" else ""
+    return (marks if row["pi"] == "0.8" else {"tau_perrone_max": "H"}).get(column, "")
 
 
 _RHO = {"printed_truth": ("rho_arends", "truth")}
@@ -90,6 +92,7 @@ SOURCES = {
             _ends("sharp", "rho_continuous", "truth")
             | _ends("mesfioui", "rho_mesfioui", "limit")
             | _ends("rho_continuous", "rho_continuous", "mean"),
+            lambda column, row: "G" * (column == "rho_continuous_max" and row["pi_x"] == row["pi_y"]),
         ),
         Source(
             "arends_table3", "Arends and Perrone, table 3", 1000, ("exact_max", "rho_arends_max"),

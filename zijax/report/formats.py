@@ -99,23 +99,27 @@ class Table:
             tops = pd.Series([part[0] if len(part) > 1 else "" for part in parts])
             runs = [run for _, run in tops.groupby((tops != tops.shift()).cumsum())]
             spans = (rf"\multicolumn{{{len(run)}}}{{c}}{{{_latex(run.iloc[0])}}}" for run in runs)
-            rules = (rf"\cmidrule(lr){{{r.index[0] + 1}-{r.index[-1] + 1}}}" for r in runs if r.iloc[0])
+            rules = (
+                rf"\cmidrule(lr){{{r.index[0] + 1}-{r.index[-1] + 1}}}" for r in runs if r.iloc[0]
+            )
             head = [line(spans), "".join(rules), *head]
         long = len(rows) > _ROWS_ON_A_PAGE
         kind = "longtable" if long else "tabular"
         layout = "".join("r" if each.is_number else "l" for each in rows[0])
-        return "\n".join([
-            f"% {self.caption}",
-            rf"% Needs \usepackage{{booktabs{',longtable' * long}}}",
-            rf"\begin{{{kind}}}{{{layout}}}",
-            r"\toprule",
-            *head,
-            *[r"\endhead"] * long,
-            *(line(map(cell, row)) for row in rows),
-            r"\bottomrule",
-            rf"\end{{{kind}}}",
-            "",
-        ])
+        return "\n".join(
+            [
+                f"% {self.caption}",
+                rf"% Needs \usepackage{{booktabs{',longtable' * long}}}",
+                rf"\begin{{{kind}}}{{{layout}}}",
+                r"\toprule",
+                *head,
+                *[r"\endhead"] * long,
+                *(line(map(cell, row)) for row in rows),
+                r"\bottomrule",
+                rf"\end{{{kind}}}",
+                "",
+            ]
+        )
 
 
 def _markdown(text: str) -> str:

@@ -1,5 +1,7 @@
 """The papers' symbols, as TeX that Matplotlib and LaTeX both read."""
 
+import numbers
+import re
 from typing import Any
 
 from zijax.text import printable
@@ -31,8 +33,24 @@ _ESTIMATORS = {
     "rho_pimentel": r"$\hat\rho$ (Pimentel)",
     "rho_plugin": r"$\hat\rho$ (plug-in)",
     "rho_unbiased": r"$\hat\rho$ (unbiased)",
+    "footrule_tied": r"$\hat\varphi$ (footrule, tied)",
+    "w_footrule_tied": r"$\hat\Phi$ (W-footrule, tied)",
     "footrule": r"$\hat\varphi$ (footrule)",
     "w_footrule": r"$\hat\Phi$ (W-footrule)",
+}
+BOUNDS = {
+    "tau_denuit": "Denuit",
+    "tau_perrone": "Perrone",
+    "tau_sharp": "sharp",
+    "rho_mesfioui": "Mesfioui",
+    "rho_continuous": "continuous",
+    "rho_arends": "Arends",
+    "rho_sharp": "sharp",
+}
+_ESTIMATORS |= {
+    f"{stem}_{end}": rf"$\hat\{stem[:3]}_{{\mathrm{{{end}}}}}$ ({source})"
+    for stem, source in BOUNDS.items()
+    for end in ("min", "max")
 }
 SYMBOLS = {name: f"${tex}$" for name, tex in _PARAMETERS.items()} | _ESTIMATORS
 
@@ -43,6 +61,9 @@ def value_text(value: Any) -> str:
 
 def plot_text(text: Any, length: int = 40) -> str:
     """A user's text, which Matplotlib must not read as mathematics."""
+    if isinstance(text, numbers.Real):
+        power = re.fullmatch("1(0{5,})", value_text(text))
+        return f"$10^{{{len(power[1])}}}$" if power else value_text(text).replace("-", "\u2212")
     text = value_text(text)
     return (text if len(text) <= length else text[: length - 1] + "\u2026").replace("$", r"\$")
 

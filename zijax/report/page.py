@@ -28,7 +28,9 @@ def write_report(result: Result) -> Path:
     if view.summary.empty:
         raise InputError(f"{result.path} holds no replications yet; run the study first")
     with styled():
-        figures = [each for name, kind in KINDS.items() for each in _figures(view, name, kind, folder)]
+        figures = [
+            each for name, kind in KINDS.items() for each in _figures(view, name, kind, folder)
+        ]
     own, published = list(tables(view)), list(comparisons(view))
     for table in own + published:
         _write_table(table, folder / "tables")
@@ -52,7 +54,9 @@ def _figures(view: View, name: str, kind: Any, folder: Path) -> list[dict[str, s
         images = {form: rendered(figure, form) for form in ("pdf", "png")}
         for form, content in images.items():
             write_atomically(folder / "figures" / f"{stem}.{form}", content)
-        found.append({"name": stem, "caption": caption, "png": base64.b64encode(images["png"]).decode()})
+        found.append(
+            {"name": stem, "caption": caption, "png": base64.b64encode(images["png"]).decode()}
+        )
     if next(pages, None):
         found[-1]["caption"] += " Further scenarios are in the tables only."
     return found

@@ -47,7 +47,10 @@ class TableSampler(OnCells):
             count = jax.vmap(jax.random.binomial, (0, 0, None))(own, left, self.shares[step])
             return table.at[self.occupied[step]].set(count.astype(jnp.int64)), left - count
 
-        start = jnp.zeros((len(self.shares), len(streams)), jnp.int64), jnp.full(len(streams), 1.0 * self.n)
+        start = (
+            jnp.zeros((len(self.shares), len(streams)), jnp.int64),
+            jnp.full(len(streams), 1.0 * self.n),
+        )
         table, _ = jax.lax.fori_loop(np.int32(0), self.size, fill, start)
         return table.reshape(*map(len, self.supports), -1), streams
 

@@ -39,7 +39,9 @@ class Block(NamedTuple):
         return {name: table[name].to_numpy() for name in table.column_names}
 
 
-def write_block(folder: Path, span: range, fields: dict[str, Any], tally: Tally, keep: bool) -> Block:
+def write_block(
+    folder: Path, span: range, fields: dict[str, Any], tally: Tally, keep: bool
+) -> Block:
     """The footer holds the moments. Unless the replications are kept, the file has no rows."""
     rows = slice(None if keep else 0)
     columns = {"replication": np.arange(span[rows].start, span[rows].stop)}

@@ -39,7 +39,9 @@ class Folder:
         present = {name for name in taken if (self.path / name).exists()}
         if not self._manifest_path.exists():
             if present:
-                raise InputError(f"{self.path} holds {min(present)} of another run; choose another out")
+                raise InputError(
+                    f"{self.path} holds {min(present)} of another run; choose another out"
+                )
             return None
         differences = list(self.read().differences(new))
         if differences:

@@ -42,7 +42,9 @@ class Manifest:
         scenarios, values = [], {}
         for each in study.scenarios:
             key = model_id(each.model)
-            scenarios.append({"id": key, "parameters": each.parameters, "model": describe(each.model)})
+            scenarios.append(
+                {"id": key, "parameters": each.parameters, "model": describe(each.model)}
+            )
             values[key] = {e.name: _nulled(true_values(each.model, e)) for e in study.estimators}
         libraries = {name: version(name) for name in ["jax", "jaxlib", "numpy", "scipy", "pyarrow"]}
         environment = {"zijax": zijax.__version__, "python": platform.python_version(), **libraries}

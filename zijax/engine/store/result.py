@@ -78,7 +78,9 @@ class Result:
             if sum(len(part["estimate"]) for part in parts) < count:
                 parts.append(block.values())
         names = parts[0] if parts else ["estimate"]
-        return {name: np.concatenate([[], *(part[name] for part in parts)])[:count] for name in names}
+        return {
+            name: np.concatenate([[], *(part[name] for part in parts)])[:count] for name in names
+        }
 
     @cached_property
     def _rows(self) -> list[tuple[dict[str, Any], Series]]:

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator
 
 from zijax.report.figures import style
-from zijax.report.notation import plot_symbol
+from zijax.report.notation import BOUNDS, plot_symbol
 from zijax.report.view import View, batches, groups
 
 _INTERVAL = ("tau_interval_min", "tau_interval_max")
@@ -39,24 +39,42 @@ def against_inflation(view: View) -> style.Pages:
     if not (along and families):
         return
     for page in batches(groups(view.summary, [name for name in view.varied if name != along]), 12):
-        figure, axes = style.panels(len(page), 3, 2.0 if len(page) > 3 else 2.6, sharex=True, sharey=True)
+        figure, axes = style.panels(
+            len(page), 3, 2.0 if len(page) > 3 else 2.6, sharex=True, sharey=True
+        )
         for axis, (labels, frame) in zip(axes, page, strict=True):
             for index, family in enumerate(families):
                 for end in ("min", "max"):
                     rows = frame[frame["estimator"] == f"{family}_{end}"].sort_values(along)
-                    _mean_and_band(axis, rows, along, family, style.look(index), index == len(families) - 1)
+                    _mean_and_band(
+                        axis,
+                        rows,
+                        along,
+                        _named(family),
+                        style.look(index),
+                        index == len(families) - 1,
+                    )
             style.title(axis, labels, per_line=3 if len(labels) < 4 else 2)
         figure.supxlabel(f"Inflation, {plot_symbol(along)}", fontsize=8)
         figure.supylabel("Attainable bounds", fontsize=8)
-        style.legend(figure)
-        yield figure, (
-            "Mean estimated lower and upper bounds, and the exact sharp bounds. The grey band spans "
-            f"1.96 standard deviations either side of {families[-1]}."
+        style.legend(figure, columns=4)
+        yield (
+            figure,
+            (
+                "Mean estimated lower and upper bounds, and the exact sharp bounds. The grey band spans "
+                f"1.96 standard deviations either side of {families[-1]}."
+            ),
         )
 
 
+def _named(family: str) -> str:
+    return rf"$\hat\{family[:3]}$ bounds ({BOUNDS[family]})" if family in BOUNDS else family
+
+
 def _mean_and_band(axis: Any, rows: Any, along: str, label: str, look: Any, last: bool) -> None:
-    axis.plot(rows[along], rows["mean"], label=label, markerfacecolor="none", mew=0.7, lw=0.9, **look)
+    axis.plot(
+        rows[along], rows["mean"], label=label, markerfacecolor="none", mew=0.7, lw=0.9, **look
+    )
     if last:
         spread = 1.96 * rows["sd"]
         axis.fill_between(rows[along], rows["mean"] - spread, rows["mean"] + spread, color="0.9")
@@ -84,6 +102,8 @@ def against_bits(view: View) -> style.Pages:
         style.legend(figure)
         holds = view.summary.loc[view.summary["estimator"] == "interval_holds", "mean"]
         share = f" It held the unquantized tau in {holds.mean():.2%} of the replications."
-        yield figure, "Estimates against the depth of quantization, and the interval." + share * (
-            len(holds) > 0
+        yield (
+            figure,
+            "Estimates against the depth of quantization, and the interval."
+            + share * (len(holds) > 0),
         )

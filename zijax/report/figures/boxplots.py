@@ -37,12 +37,17 @@ def boxplots(view: View) -> style.Pages:
             style.scenario_axis(axis, [labels for labels, _ in page])
             axis.set_xlabel("Estimate")
             keys = [Patch(color=style.colour(k), label=plot_symbol(n)) for k, n in enumerate(names)]
-            truth = Line2D([], [], color="k", marker="|", markersize=9, linestyle="", label="True value")
+            truth = Line2D(
+                [], [], color="k", marker="|", markersize=9, linestyle="", label="True value"
+            )
             style.legend(figure, [*keys, truth])
-            yield figure, (
-                "The estimates and the exact true value; within a scenario, the estimators follow "
-                "the legend's order. Boxes show the quartiles, and whiskers reach 1.5 box lengths; "
-                f"from up to {SHOWN_REPLICATIONS:,} replications."
+            yield (
+                figure,
+                (
+                    "The estimates and the exact true value; within a scenario, the estimators follow "
+                    "the legend's order. Boxes show the quartiles, and whiskers reach 1.5 box lengths; "
+                    f"from up to {SHOWN_REPLICATIONS:,} replications."
+                ),
             )
 
 
@@ -56,7 +61,10 @@ def _boxes(axis: Any, view: View, rows: list[Any], step: float, colour: str) -> 
     axis.use_sticky_edges = False
     axis.hlines(at, low, high, colour, linewidth=0.7)
     axis.barh(at, q3 - q1, 0.75 * step, q1, color=colour, edgecolor=colour, linewidth=0.4, zorder=2)
-    axis.vlines(median, at - 0.37 * step, at + 0.37 * step, "white", linewidth=0.7, zorder=3)
+    # A white median would hide a box that is only a hairline.
+    wide = q3 - q1 > 0.02 * (np.fmax.reduce(high) - np.fmin.reduce(low))
+    colours = np.where(wide, "#ffffff", colour)
+    axis.vlines(median, at - 0.37 * step, at + 0.37 * step, colours, linewidth=0.8, zorder=3)
     axis.vlines(truth, at - step / 2, at + step / 2, "black", linewidth=1.1, zorder=4)
     outliers = [(x, y) for y, each in zip(at, stats, strict=True) for x in set(each["fliers"])]
     axis.plot(*np.reshape(outliers, (-1, 2)).T, ".", color=colour, markersize=1, alpha=0.6)

@@ -50,5 +50,12 @@ def _stems(axis: Any, page: Any, name: str, measure: str, reference: float, colo
     axis.axvline(reference, color="black", linewidth=0.7, linestyle="--")
     axis.hlines(at, reference, value, colour, linewidth=0.8)
     axis.plot(value, at, "o", color=colour)
-    axis.plot(np.r_[value - margin, value + margin], np.r_[at, at], "|", color="0.2", markersize=4, mew=0.6)
+    axis.plot(
+        np.r_[value - margin, value + margin],
+        np.r_[at, at],
+        "|",
+        color="0.2",
+        markersize=4,
+        mew=0.6,
+    )
     axis.xaxis.set_major_locator(MaxNLocator(3))

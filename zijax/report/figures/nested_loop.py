@@ -17,9 +17,11 @@ def nested_loops(view: View) -> style.Pages:
     scenarios = view.summary.loc[place.drop_duplicates().index, view.varied]
     edges, chosen = np.arange(len(scenarios) + 1), measures(view)
     for names in batches(view.estimators, 4):
-        heights = [1.5] * len(chosen) + [0.36 * len(view.varied)]
+        heights = [1.5] * len(chosen) + [0.42 * len(view.varied)]
         figure = Figure((style.WIDTH, sum(heights) + 0.7), layout="constrained")
-        *axes, loops = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False).flat
+        *axes, loops = figure.subplots(
+            len(heights), sharex=True, height_ratios=heights, squeeze=False
+        ).flat
         for axis, (measure, (label, reference)) in zip(axes, chosen.items(), strict=True):
             axis.axhline(reference, color="0.7", linewidth=0.7)
             for index, name in enumerate(names):
@@ -35,9 +37,11 @@ def nested_loops(view: View) -> style.Pages:
             codes, levels = pd.factorize(scenarios[name], use_na_sentinel=False)
             steps = 0.4 * codes / max(len(levels) - 1, 1) - depth
             loops.stairs(steps, edges, baseline=None, color="0.3", linewidth=0.8)
-            listed = plot_text(", ".join(map(plot_text, levels)).replace(r"\$", "$"), 100)
-            loops.text(0, 0.48 - depth, f"{plot_symbol(name)}: {listed}", fontsize=7)
-        loops.set(xlim=(0, len(scenarios)), ylim=(0.9 - len(view.varied), 0.9), xticks=[], yticks=[])
+            listed = ", ".join([*map(plot_text, levels[:12]), *["\u2026"] * (len(levels) > 12)])
+            loops.text(0, 0.52 - depth, f"{plot_symbol(name)}: {listed}", fontsize=7)
+        loops.set(
+            xlim=(0, len(scenarios)), ylim=(0.9 - len(view.varied), 0.9), xticks=[], yticks=[]
+        )
         loops.spines[:].set_visible(False)
         loops.set_xlabel(f"{len(scenarios)} scenarios, in nested order")
         style.legend(figure)

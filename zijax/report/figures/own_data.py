@@ -75,5 +75,7 @@ def heat_map(matrix: Any, estimator: str) -> Figure:
     names = [plot_text(matrix.columns[k], 24) for k in ticks]
     axis.set_xticks(ticks, names, rotation=90, fontsize=6.5)
     axis.set_yticks(ticks, names, fontsize=6.5)
-    figure.colorbar(image, label=f"{plot_symbol(estimator)} (grey: diagonal or undefined)", shrink=0.7)
+    figure.colorbar(
+        image, label=f"{plot_symbol(estimator)} (grey: diagonal or undefined)", shrink=0.7
+    )
     return figure

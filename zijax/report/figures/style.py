@@ -89,7 +89,9 @@ def _wrapped(labels: dict[str, Any]) -> str:
 
 
 def legend(figure: Figure, handles: Sequence[Any] = (), columns: int = 5) -> None:
-    found = handles or [each for axis in figure.axes for each in axis.get_legend_handles_labels()[0]]
+    found = handles or [
+        each for axis in figure.axes for each in axis.get_legend_handles_labels()[0]
+    ]
     unique = list({each.get_label(): each for each in found}.values())
     count = -(-len(unique) // -(-len(unique) // columns)) if unique else 1
     figure.legend(handles=unique, loc="outside upper center", ncols=count, columnspacing=1.2)

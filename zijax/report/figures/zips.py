@@ -48,7 +48,9 @@ def _zip(axis: Any, view: View, row: int) -> None:
     centile = (np.arange(min(_DRAWN, len(order))) + 0.5) / min(_DRAWN, len(order))
     low, high = (values[end][order[(centile * len(order)).astype(int)]] for end in ("low", "high"))
     covers = (low <= truth) & (truth <= high)
-    axis.hlines(100 * centile, low, high, np.where(covers, style.colour(5), style.colour(1)), lw=0.4)
+    axis.hlines(
+        100 * centile, low, high, np.where(covers, style.colour(5), style.colour(1)), lw=0.4
+    )
     axis.axvline(truth, color="black", linewidth=0.8)
     axis.axhline(100 * view.inference["level"], color="black", linewidth=0.7, linestyle=":")
     axis.set_yticks([0, 50, 100])

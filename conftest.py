@@ -1,0 +1,33 @@
+"""Settings shared by the tests and the doctests."""
+
+import os
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_compilation_cache(tmp_path_factory):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def zijax(tmp_path, monkeypatch, capsys):
+    """Run a command in an empty folder, and return its output. A refusal must be one line."""
+    from zijax.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["zijax"])
+
+    def command(*arguments, status=0):
+        capsys.readouterr()
+        found = main([str(each) for each in arguments])
+        out, err = capsys.readouterr()
+        assert found == status, err
+        assert status == 0 or err.count("\n") == 1
+        return err if status else out + err
+
+    return command

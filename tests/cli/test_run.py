@@ -1,0 +1,103 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import zijax as zj
+from zijax.cli.commands import studies
+
+SMALL = "study=spearman_counts", "study.grid.rate=2", "study.grid.inflation=0.2", "estimators=tau_a"
+STUDY = """\
+name: "caf\xe9"
+n: 20
+grid: {tau: [0.2, 0.5]}
+model:
+  copula: {_target_: zijax.copulas.Clayton.from_tau, tau: "${tau}"}
+"""
+
+
+@pytest.mark.parametrize("name", studies())
+def test_a_dry_run_plans_every_study_and_writes_nothing(zijax, name):
+    fewer = ["study.grid.inflation_x=0.5"] * (name == "spearman_bounds")
+    said = zijax("run", f"study={name}", "dry_run=true", *fewer)
+    assert all(word in said for word in ("sampler", "counting", "time", "memory", "disk"))
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("", "name a study"),
+        ("study=kendal_counts", "did you mean 'kendall_counts'"),
+        ("study=absent.yaml", "does not exist"),
+        ("study=power replicatons=5", "did you mean 'replications'"),
+        ("study=power study.grid.alfa=[1]", "did you mean 'study.grid.alpha'"),
+        ("study=power study.grid.alpha=[0.5,1.5]", "Frechet alpha must be in [-1, 1], got 1.5"),
+        (
+            "study=power study.model.copula._target_=zijax.copulas.Frechett",
+            "did you mean 'Frechet'",
+        ),
+        ("study=power estimators=[tau_c]", "unknown estimator 'tau_c'"),
+        ("study=power n=2", "rho_unbiased needs n >= 3"),
+        ("study=power n=1e12", "n must be a whole number from 2 to 2,000,000,000"),
+        ("study=power n=10,20", "n=[10,20]"),
+        ("study=power replications=1e12", "replications must be"),
+        ("study=power shard=4 shards=4", "shard must be a whole number from 0 to 3"),
+        ("study=power device=tpu", "unknown device"),
+        ("study=power n=[1,", "no viable alternative"),
+        ("study=power --multirun seed=0,-1", "seed must be"),
+        (f"study=power n={list(range(3, 3000))}".replace(", ", ","), "20,000 combinations"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(zijax, arguments, message):
+    assert message in zijax("run", *arguments.split(), status=2)
+    assert not list(Path().iterdir())
+
+
+def test_cuda_without_it_says_what_to_install(zijax):
+    if pytest.importorskip("jax").default_backend() == "gpu":
+        pytest.skip("there is a CUDA device")
+    assert "zijax[cuda13]" in zijax("run", *SMALL, "device=cuda", status=2)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_study_file_of_ones_own(zijax, encoding):
+    Path("my study.yml").write_text(STUDY, encoding, newline="\r\n")
+    zijax("run", "study=my study.yml", "replications=10", "out=a folder (1)")
+    result = zj.load("a folder (1)")
+    assert result.name == "caf\xe9"
+    assert result.summary()["truth"].tolist() == pytest.approx([0.2, 0.5])
+    assert "from_tau" in (result.path / "config.yaml").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("grid:", "gird:", "did you mean 'grid'"),
+        ("${tau}", "${tao}", "did you mean 'tau'"),
+        ("n: 20", "n: [20", "not valid YAML"),
+        ("n: 20", "n: 20\nn: 30", "duplicate key n"),
+        ("0.5]}", "0.5], mean: [1]}", "'mean' is a column of the results"),
+        ("zijax.copulas.Clayton", "absent.Copula", "cannot make"),
+    ],
+)
+def test_a_mistake_in_a_study_file(zijax, old, new, message):
+    Path("study.yaml").write_text(STUDY.replace(old, new), "utf-8")
+    assert message in zijax("run", "study=study.yaml", status=2)
+
+
+def test_multirun_gives_each_job_a_folder(zijax):
+    zijax("run", "--multirun", *SMALL, "seed=0,1", "out=o")
+    assert [zj.load(f"o/seed={seed}").manifest["seed"] for seed in (0, 1)] == [0, 1]
+
+
+def test_a_launcher_gives_the_numbers_of_a_direct_run(zijax):
+    zijax("run", *SMALL, "seed=3", "out=direct")
+    sweep = "--multirun", "hydra/launcher=submitit_local", "shard=0,1", "shards=2", "out=launched"
+    subprocess.run([sys.executable, "-m", "zijax", "run", *SMALL, "seed=3", *sweep], check=True)
+    found, expected = (zj.load(out).replications() for out in ("launched", "direct"))
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
+    assert pd.read_csv("launched/summary.csv")["replications"].eq(1000).all()

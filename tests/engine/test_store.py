@@ -1,0 +1,199 @@
+"""The result must not depend on how the work was cut, nor on what went wrong meanwhile."""
+
+import errno
+import json
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zijax as zj
+from tests.models import counts
+from zijax.cli import main
+
+GRID = "study.grid.rates=[{rate_x:2,rate_y:2}]", "study.grid.inflation=[0.2]"
+RUN = "run", "study=kendall_counts", *GRID, "estimators=[tau_a,tau_b]", "replications=5000"
+FIXTURE = Path(__file__).parents[1] / "data/format_1"
+KILLS = int(os.environ.get("ZIJAX_TEST_KILLS", "3"))
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    out = tmp_path_factory.mktemp("whole")
+    assert main([*RUN, f"out={out}"]) == 0
+    return out
+
+
+def assert_same(out, whole, replications=True):
+    found, expected = (pd.read_csv(Path(each, "summary.csv")) for each in (out, whole))
+    pd.testing.assert_frame_equal(found, expected, rtol=0, atol=1e-12)
+    if replications:
+        found, expected = (zj.load(each).replications() for each in (out, whole))
+        pd.testing.assert_frame_equal(found, expected, check_exact=True)
+
+
+def start(*arguments, **environment):
+    command = [sys.executable, "-m", "zijax", *arguments]
+    return subprocess.Popen(
+        command, env=os.environ | environment, stdout=subprocess.PIPE, text=True
+    )
+
+
+def wait_for_a_block(process, out):
+    before = set(Path(out).rglob("*.parquet"))
+    while process.poll() is None and set(Path(out).rglob("*.parquet")) <= before:
+        time.sleep(0.01)
+
+
+def test_a_study_equals_simulate_and_opens_without_zijax(whole):
+    expected = zj.simulate(counts(), 150, 5000, ["tau_a", "tau_b"])
+    stored = zj.load(whole)
+    found = stored.replications(alpha=0.8, estimator="tau_b")["estimate"]
+    np.testing.assert_array_equal(found, expected.estimates["tau_b"])
+    np.testing.assert_array_equal(stored.sample(9, alpha=0.8), expected.sample(9))
+    plain = pd.read_parquet(whole / "replications")
+    assert set(plain) == {"scenario", "n", "estimator", "replication", "estimate"}
+    assert len(plain) == 3 * 2 * 5000
+
+
+def test_shards_in_any_order(zijax, whole):
+    said = [zijax(*RUN, "out=o", f"shard={shard}", "shards=4") for shard in (2, 0, 3, 1)]
+    assert ["partial" in each for each in said] == [True, True, True, False]
+    assert_same("o", whole)
+
+
+def test_another_batch_size_and_keep_summary(zijax, whole):
+    zijax(*RUN, "out=o", "batch_size=300")
+    assert_same("o", whole)
+    zijax(*RUN, "out=s", "batch_size=300", "keep=summary")
+    assert_same("s", whole, replications=False)
+    assert pd.read_parquet("s/replications").empty
+
+
+def test_top_ups_compute_only_what_is_missing(zijax, whole):
+    first = "replications=1000", "study.grid.alpha=[0.2]", "estimators=[tau_a]"
+    assert "Computed 1,000 " in zijax(*RUN, "out=o", *first)
+    assert "Computed 1,000 " in zijax(*RUN, "out=o", *first[:2])
+    assert "Computed 14,000 " in zijax(*RUN, "out=o")
+    assert "Computed 0 " in zijax(*RUN, "out=o", *first)
+    assert_same("o", whole)
+    assert "Computed 15,000 " in zijax(*RUN, "out=o", "n=[150,20]")
+
+
+def test_four_devices_and_two_processes_at_once(zijax, whole):
+    four = {"XLA_FLAGS": "--xla_force_host_platform_device_count=4"}
+    processes = (
+        start(*RUN, "out=o", "device=cpu", **four),
+        start(*RUN, "out=twice"),
+        start(*RUN, "out=twice"),
+    )
+    said = [each.communicate()[0] for each in processes]
+    assert [each.returncode for each in processes] == [0, 0, 0]
+    assert "4 x cpu" in said[0]
+    assert_same("o", whole)
+    assert_same("twice", whole)
+    assert len(pd.read_parquet("twice/replications")) == 3 * 2 * 5000
+
+
+def test_killed_at_random_moments_and_resumed(zijax):
+    grid = [round(0.9 * k / (KILLS + 2), 3) for k in range(KILLS + 3)]
+    long = *RUN, f"study.grid.alpha={grid}", "replications=300000"
+    zijax(*long, "out=whole")
+    moments = random.Random(0)
+    for number in [signal.SIGINT, signal.SIGTERM] + [signal.SIGKILL] * KILLS:
+        process = start(*long, "out=o")
+        wait_for_a_block(process, "o")
+        time.sleep(moments.uniform(0, 0.05))
+        process.send_signal(number)
+        said = process.communicate()[0]
+        assert process.returncode == (-number if number == signal.SIGKILL else 128 + number)
+        assert number == signal.SIGKILL or "Stopped" in said
+    kept = {path: path.stat().st_mtime_ns for path in Path("o").rglob("*.parquet")}
+    zijax(*long, "out=o")
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert_same("o", "whole")
+
+
+def test_a_damaged_block_is_named_and_computed_again(zijax, whole):
+    shutil.copytree(whole, "o")
+    block = sorted(Path("o").rglob("*.parquet"))[0]
+    content = bytearray(block.read_bytes())
+    content[len(content) // 2] ^= 1
+    block.write_bytes(content)
+    assert not zj.load("o").complete
+    assert f"{block} is damaged" in zijax(*RUN, "out=o")
+    assert_same("o", whole)
+
+
+def test_a_full_disk_leaves_the_folder_usable(zijax, whole, monkeypatch):
+    room = iter(range(5))
+
+    def fsync(_):
+        if next(room, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patched:
+        patched.setattr(os, "fsync", fsync)
+        assert "the disk is full" in zijax(*RUN, "out=o", status=1)
+    assert zj.load("o").progress == 0.5
+    zijax(*RUN, "out=o")
+    assert_same("o", whole)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("seed=1", "seed is 0 there and 1 here"),
+        ("study.name=other", "study is 'kendall_counts' there and 'other' here"),
+        ("study.model.x.inflation=0.5", "'inflation': 0.5"),
+        ("keep=summary", "keep is 'replications' there"),
+    ],
+)
+def test_other_results_are_never_mixed_in(zijax, whole, change, message):
+    before = {path: path.read_bytes() for path in whole.rglob("*") if path.is_file()}
+    assert message in zijax(*RUN, f"out={whole}", change, status=2)
+    assert before == {path: path.read_bytes() for path in whole.rglob("*") if path.is_file()}
+
+
+def test_other_versions(zijax, whole):
+    manifest = Path(shutil.copytree(whole, "o"), "manifest.json")
+    content = json.loads(manifest.read_text())
+    manifest.write_text(json.dumps(content | {"stream_version": 0}))
+    assert "stream version is 0 there" in zijax(*RUN, "out=o", status=2)
+    assert zj.load("o").complete
+    manifest.write_text(json.dumps(content | {"format_version": 99}))
+    assert "upgrade zijax" in zijax(*RUN, "out=o", status=2)
+
+
+def test_a_precision_is_reached_reproducibly(zijax):
+    precise = *RUN, "replications=null", "target_mcse=0.0005"
+    zijax(*precise, "out=o")
+    summary = zj.load("o").summary()
+    assert summary.groupby("alpha")["bias_mcse"].max().between(0.00044, 0.0005).all()
+    for shard in (1, 0):
+        zijax(*precise, "out=cut", "batch_size=300", f"shard={shard}", "shards=2")
+    assert_same("cut", "o")
+    assert "reached the cap of 2,000" in zijax(*precise, "out=capped", "replications=2000")
+
+
+def test_format_1_opens_whole():
+    result = zj.load(FIXTURE)
+    assert result.complete
+    stored = pd.read_csv(FIXTURE / "summary.csv")
+    pd.testing.assert_frame_equal(result.summary()[list(stored)], stored, rtol=0, atol=1e-12)
+    means = result.replications().groupby(["alpha", "estimator"], sort=False)["estimate"].mean()
+    np.testing.assert_allclose(means, stored["mean"], atol=1e-12)
+
+
+def test_stream_1_still_gives_the_stored_samples():
+    result = zj.load(FIXTURE)
+    stored = result.replications(alpha=0.8, estimator="tau_a")["estimate"][7]
+    assert zj.tau_a(*result.sample(7, alpha=0.8)) == pytest.approx(stored, abs=1e-15)
