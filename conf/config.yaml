@@ -27,5 +27,8 @@ progress: null                   # null: a bar on a terminal
 
 hydra:
   output_subdir: null
+  hydra_logging:  # Hydra's own notes, without JAX's on absent back ends
+    root: {level: WARNING}
+    loggers: {hydra: {level: INFO}, hydra_plugins: {level: INFO}}
   sweep:
     subdir: .

@@ -19,7 +19,7 @@ def tied_sample(n):
 
 
 def jackknife(x, y):
-    cells, first, sizes = np.unique([x, y], axis=1, return_index=True, return_counts=True)
+    _, first, sizes = np.unique([x, y], axis=1, return_index=True, return_counts=True)
     left = [brute.estimates(np.delete(x, i), np.delete(y, i)) for i in first]
     spread = {name: np.cov([e[name] for e in left], fweights=sizes, ddof=0) for name in ANALYTIC}
     return {name: np.sqrt((len(x) - 1) * value) for name, value in spread.items()}

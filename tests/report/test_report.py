@@ -30,7 +30,8 @@ def test_a_report_is_one_page_and_its_files(zijax):
 @pytest.mark.parametrize(
     ("options", "figures"),
     [
-        ("kendall_bounds study.grid.rates=[{rate_x:2,rate_y:2}] estimators=[tau_denuit_min,tau_denuit_max]",
+        ("kendall_bounds study.grid.rates=[{rate_x:2,rate_y:2}] "
+         "estimators=[tau_denuit_min,tau_denuit_max]",
          {"bounds"}),
         ("quantization study.grid.depth=[{bits:1,levels:2},{bits:2,levels:4}] n=20", {"interval"}),
         ("convergence n=[10,20,40] estimators=tau_a keep=summary",

@@ -38,7 +38,7 @@ def show_result(result: Any) -> None:
         if not scored:
             shown["100 mse"] = with_error(100 * row["mse"], 100 * row["mse_mcse"])
         rows.append(shown | ({"undefined": row["undefined"]} if summary["undefined"].any() else {}))
-    say(f"{result.name}: {result.manifest['description']}".removesuffix(": "))
+    say(f"{result.name}: {' '.join(result.manifest['description'].split())}".removesuffix(": "))
     show_table(rows + [{}] * (len(summary) - len(rows)))
     say("In brackets: the Monte-Carlo standard error, in units of the last digit.")
     if summary["n"].nunique() >= 3 and len(rates := result.rates()):

@@ -17,11 +17,11 @@ _SAMPLE_CHARACTERS = 200_000
 def read_delimited(text: str, reading: Reading, wanted: Sequence[str]) -> Table:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = "\n" + text[declared.end() :] if declared else text
-    separator = reading.separator or (declared[1] if declared else _detect(text, wanted))
+    separator = reading.separator or (declared[1] if declared else _detect(text, reading, wanted))
     return to_table(_rows(text, separator, strict=True), reading, wanted, separator)
 
 
-def _detect(text: str, wanted: Sequence[str]) -> str:
+def _detect(text: str, reading: Reading, wanted: Sequence[str]) -> str:
     """csv.Sniffer is misled by preambles and decimal commas, so each separator is tried."""
     end = text.find("\n", _SAMPLE_CHARACTERS + 20 * text.find("\n"))
     sample = text if end < 0 else text[:end]
@@ -31,10 +31,12 @@ def _detect(text: str, wanted: Sequence[str]) -> str:
         width, count = body_shape(rows)
         if width > 1:
             share = count / len(rows)
-            scores[separator] = share, find_header(rows, wanted) is not None
+            scores[separator] = (
+                share,
+                reading.header is None and find_header(rows, wanted) is not None,
+            )
     best = max((share for share, _ in scores.values()), default=0)
-    likely = [separator for separator, (share, _) in scores.items() if share >= best / 3]
-    return max(likely, key=lambda separator: scores[separator][1], default=",")
+    return max(scores, key=lambda s: (scores[s][1], scores[s][0] >= best / 3), default=",")
 
 
 def _rows(text: str, separator: str, strict: bool) -> list[Row]:

@@ -75,8 +75,8 @@ def infer(
     al., theorem 4.3, for the W-footrule), and holds under ties. `zijax.Inference` explains the
     options. A sample without variance gets the measure's whole range, and `note` says so.
 
-    >>> print(infer([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]))  # doctest: +ELLIPSIS
-    0.4643 (se 0.2...
+    >>> print(infer([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]))
+    0.5357 (se 0.207), interval [0.1925, 1], p = 0.033
     """
     settings = Inference(level, method, test, resamples, null, alternative)
     chosen, *others = resolve(estimator)

@@ -50,6 +50,10 @@ def _perrone_2(column: str, row: dict[str, Any]) -> str:
     return (marks if row["pi"] == "0.8" else {"tau_perrone_max": "H"}).get(column, "")
 
 
+def _arends_2(column: str, row: dict[str, Any]) -> str:
+    return "G" * (column == "rho_continuous_max" and row["pi_x"] == row["pi_y"])
+
+
 _RHO = {"printed_truth": ("rho_arends", "truth")}
 _RHO |= _means_and("mse100", "rho_midrank", "rho_mesfioui", "rho_arends")
 _BOUNDS = {"n": 150, "alpha": 0.5}
@@ -87,12 +91,12 @@ SOURCES = {
     ],
     "spearman_bounds": [
         Source(
-            "arends_table2", "Arends and Perrone, table 2", 1000, ("sharp_max", "rho_continuous_max"),
-            _BOUNDS | {"base": "exponential"},
+            "arends_table2", "Arends and Perrone, table 2", 1000,
+            ("sharp_max", "rho_continuous_max"), _BOUNDS | {"base": "exponential"},
             _ends("sharp", "rho_continuous", "truth")
             | _ends("mesfioui", "rho_mesfioui", "limit")
             | _ends("rho_continuous", "rho_continuous", "mean"),
-            lambda column, row: "G" * (column == "rho_continuous_max" and row["pi_x"] == row["pi_y"]),
+            _arends_2,
         ),
         Source(
             "arends_table3", "Arends and Perrone, table 3", 1000, ("exact_max", "rho_arends_max"),

@@ -18,6 +18,7 @@ from zijax.report.figures.style import rendered, styled
 from zijax.report.formats import Table
 from zijax.report.tables import tables
 from zijax.report.view import View
+from zijax.text import printable
 
 _MAX_PAGES = 16  # of one kind of figure
 _MAX_ROWS = 2000  # of a table on the page; its files have all
@@ -38,6 +39,7 @@ def write_report(result: Result) -> Path:
     page = jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
         result=result,
         view=view,
+        printable=printable,
         figures=figures,
         sections={"Tables": own, "Beside the published values": published},
         max_rows=_MAX_ROWS,

@@ -100,7 +100,8 @@ class Manifest:
         stored = {_label(each): each for each in self.scenarios}
         for each in new.scenarios:
             if (old := stored.get(_label(each), each))["id"] != each["id"]:
-                yield f"scenario {each['parameters']} is {old['model']} there and {each['model']} here"
+                models = f"{old['model']} there and {each['model']} here"
+                yield f"scenario {each['parameters']} is {models}"
                 return
 
     def absorb(self, new: "Manifest") -> None:

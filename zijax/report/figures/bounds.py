@@ -61,8 +61,8 @@ def against_inflation(view: View) -> style.Pages:
         yield (
             figure,
             (
-                "Mean estimated lower and upper bounds, and the exact sharp bounds. The grey band spans "
-                f"1.96 standard deviations either side of {families[-1]}."
+                "Mean estimated lower and upper bounds, and the exact sharp bounds. The grey band"
+                f" spans 1.96 standard deviations either side of {families[-1]}."
             ),
         )
 

@@ -44,9 +44,9 @@ def boxplots(view: View) -> style.Pages:
             yield (
                 figure,
                 (
-                    "The estimates and the exact true value; within a scenario, the estimators follow "
-                    "the legend's order. Boxes show the quartiles, and whiskers reach 1.5 box lengths; "
-                    f"from up to {SHOWN_REPLICATIONS:,} replications."
+                    "The estimates and the exact true value; within a scenario, the estimators "
+                    "follow the legend's order. Boxes show the quartiles, and whiskers reach 1.5 "
+                    f"box lengths; from up to {SHOWN_REPLICATIONS:,} replications."
                 ),
             )
 

@@ -42,8 +42,9 @@ def log_log(view: View) -> style.Pages:
             yield (
                 figure,
                 (
-                    "Error against sample size, on logarithmic axes. Where a solid line leaves its "
-                    "dotted one, bias outweighs spread; where it levels off, the estimator is inconsistent."
+                    "Error against sample size, on logarithmic axes. Where a solid line leaves "
+                    "its dotted one, bias outweighs spread; where it levels off, the estimator is"
+                    " inconsistent."
                 ),
             )
 

@@ -11,7 +11,8 @@ from zijax.report.view import View, batches
 
 
 def nested_loops(view: View) -> style.Pages:
-    if len(view.varied) < 2:
+    # Parameters that only vary together make no nest.
+    if len(view.summary.drop_duplicates(view.varied)) == view.summary[view.varied].nunique().max():
         return
     place = view.summary.groupby(view.varied, sort=False, dropna=False).ngroup()
     scenarios = view.summary.loc[place.drop_duplicates().index, view.varied]

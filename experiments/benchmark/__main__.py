@@ -1,0 +1,35 @@
+"""The benchmark: ratios within one run, on whatever device is there.
+
+python start.py benchmark [SECTION ...]
+"""
+
+import argparse
+import os
+import platform
+
+import jax
+
+from experiments.benchmark import costs, peers, processes, switch_points
+
+SECTIONS = {
+    "scipy": peers.against_scipy,
+    "numba": peers.against_numba,
+    "data": peers.on_own_data,
+    "costs": costs.relative_costs,
+    "processes": processes.whole_processes,
+    "switches": switch_points.switch_points,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+chosen = parser.parse_args().sections or list(SECTIONS)
+if not SECTIONS.keys() >= set(chosen):
+    parser.error(f"the sections are {', '.join(SECTIONS)}")
+print(f"{jax.devices()[0].device_kind}, {os.cpu_count()} cores", end="; ")
+print(f"Python {platform.python_version()}, JAX {jax.__version__}")
+for name in chosen:
+    print(
+        f"\n## {name}\n\n| Job | Measured | Ratio (range) | Target | Met |\n|---|---|---|---|---|"
+    )
+    for row in SECTIONS[name]():
+        print(f"| {' | '.join(row)} |", flush=True)

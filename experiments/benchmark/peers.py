@@ -1,0 +1,102 @@
+"""zijax against SciPy, Numba and pandas on the same jobs."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import jax
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import zijax as zj
+from experiments.benchmark import scipy_jobs
+from experiments.benchmark.timing import (
+    NORMAL,
+    Job,
+    counts,
+    engine,
+    interleaved,
+    ratio_row,
+    row,
+    sized,
+)
+
+ON_COUNTS, FOOTRULES = ["tau_perrone", "tau_b"], ["footrule", "w_footrule"]
+
+
+class SamplingAlone:
+    """Stands in for an estimator, and reads one value of each drawn array."""
+
+    name, target, min_n, needs_nonnegative, needs_values = "sampling", "tau", 2, False, False
+
+    def on(self, draws):
+        return sum(leaf[0] for leaf in jax.tree.leaves(draws.drawn)).astype(float)
+
+
+def check_agreement(*jobs: Job) -> None:
+    ours, theirs = (work(max(count, 30)) for work, count in jobs)
+    error = np.hypot(stats.sem(ours, axis=1), stats.sem(theirs, axis=1))
+    if not np.all(abs(ours.mean(1) - theirs.mean(1)) < 4.5 * error):
+        raise SystemExit(f"the peer's means {theirs.mean(1)} differ from ours, {ours.mean(1)}")
+
+
+def race(job: str, peer: Job, ours: Job, target: str) -> list[str]:
+    check_agreement(ours, peer)
+    return ratio_row(job, *interleaved(peer, ours), target)
+
+
+def against_scipy() -> Iterator[list[str]]:
+    for job, peer, ours, target in [
+        ("Poisson(8) counts, n = 150, tau_perrone and tau_b: a kendalltau loop",
+         scipy_jobs.counts_job, engine(counts(8.0), 150, ON_COUNTS), ">= 60"),
+        ("Gaussian, n = 150, tau_a: kendalltau with axis",
+         scipy_jobs.tau_job, engine(NORMAL, 150, ["tau_a"]), ">= 8"),
+        ("Gaussian, n = 500, both footrules: rankdata",
+         scipy_jobs.footrule_job, engine(NORMAL, 500, FOOTRULES), ">= 3"),
+    ]:  # fmt: skip
+        yield race(job, sized(peer), sized(ours), target)
+
+
+def against_numba() -> Iterator[list[str]]:
+    from experiments.benchmark.numba_jobs import counts_job, footrule_kernel, tau_kernel
+
+    def on_counts(rate: float) -> dict:
+        return {": cdf search": counts_job(rate, False), ": alias table": counts_job(rate, True)}
+
+    for job, model, n, estimators, peers, target in [
+        ("Poisson(2) counts", counts(2.0), 150, ON_COUNTS, on_counts(2.0), 2),
+        ("Poisson(8) counts", counts(8.0), 150, ON_COUNTS, on_counts(8.0), 2),
+        ("Gaussian, tau_a", NORMAL, 150, ["tau_a"], {"": partial(tau_kernel, n=150)}, 2),
+        ("Gaussian, tau_a", NORMAL, 1000, ["tau_a"], {"": partial(tau_kernel, n=1000)}, 3),
+        ("Gaussian, footrules", NORMAL, 500, FOOTRULES, {"": partial(footrule_kernel, n=500)}, 4),
+        ("Gaussian, tau_a", NORMAL, 10**5, ["tau_a"], {"": partial(tau_kernel, n=10**5)}, 1.25),
+    ]:
+        ours = sized(engine(model, n, estimators))
+        for kind, peer in peers.items():
+            yield race(f"{job}, n = {n:,}{kind}", sized(peer), ours, f">= {target}")
+        floor = sized(engine(model, n, [SamplingAlone()]))
+        yield ratio_row("... zijax against its sampling alone", *interleaved(ours, floor, rounds=3))
+
+
+def on_own_data() -> Iterator[list[str]]:
+    x, y = (each[0] for each in scipy_jobs.normal_samples(10**6, 1))
+    np.testing.assert_allclose(zj.tau_b(x, y), stats.kendalltau(x, y).statistic, atol=1e-12)
+    times = interleaved((lambda _: stats.kendalltau(x, y), 1), (lambda _: zj.tau_b(x, y), 1))
+    yield ratio_row("tau_b of 10^6 float64 pairs: kendalltau", *times, ">= 1")
+
+    compiled = []
+    jax.monitoring.register_event_duration_secs_listener(
+        lambda name, *_, **__: compiled.append(name)
+    )
+    for n in range(100, 10_100, 100):
+        zj.tau_b(x[:n], y[:n])
+    count = sum(name.endswith("backend_compile_duration") for name in compiled)
+    yield row("compilations for 100 lengths from 100 to 10,000", str(count), count / 100, "<= 0.99")
+
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.poisson(rng.gamma(1, size=(5000, 1)) * rng.uniform(0.2, 2, 200)))
+    found = {"ours": zj.analyze(frame, estimator="tau_b").matrix}
+    peer = lambda _: found.update(theirs=frame.corr("kendall"))  # noqa: E731
+    times = interleaved((peer, 1), (lambda _: zj.analyze(frame, estimator="tau_b"), 1), rounds=1)
+    np.testing.assert_allclose(found["ours"], found["theirs"], atol=1e-12)
+    yield ratio_row("matrix of 200 count columns by 5,000 rows: pandas", *times, ">= 20")
