@@ -53,6 +53,13 @@ def words(streams: jax.Array, rows: int) -> jax.Array:
     return (draw(streams, 1 + jnp.arange(rows)[:, None]) >> 32).astype(jnp.uint32)
 
 
+def uniforms(streams: jax.Array, rows: int, dtype: Any) -> jax.Array:
+    """Floats of shape (rows, lanes), strictly between 0 and 1."""
+    digits = jnp.finfo(dtype).nmant
+    whole = draw(streams, 1 + jnp.arange(rows)[:, None]) >> (64 - digits)
+    return (whole.astype(f"int{jnp.finfo(dtype).bits}").astype(dtype) + 0.5) * 2.0**-digits
+
+
 def row_streams(streams: jax.Array, rows: int) -> jax.Array:
     """A stretch of 2^24 draws for each observation, of shape (rows, lanes)."""
     return streams + (jnp.arange(rows, dtype=jnp.uint64)[:, None] << 24) * _GAMMA
@@ -64,14 +71,18 @@ def once(function: Callable[[jax.Array], Any], streams: jax.Array) -> Any:
     Otherwise XLA repeats the sampling inside each consumer, and rounds differently in each. A CPU
     ignores barriers when it fuses, but not a branch whose condition it cannot foresee.
     """
-    function = jax.jit(function, inline=True)  # traced once for its three uses
+    function = jax.jit(function, inline=True)  # traced once for all its uses
     result = jax.eval_shape(function, streams)
 
     def on_cpu(streams: jax.Array) -> Any:
-        always = (streams[0] | 1) != 0
-        return jax.lax.cond(
-            always, function, lambda _: jax.tree.map(jnp.zeros_like, result), streams
-        )
+        def flat(streams: jax.Array) -> Any:  # with a single lane, only a flat loop is vectorised
+            return jax.tree.map(lambda a: a.ravel() if a.shape[-1] == 1 else a, function(streams))
+
+        def never(streams: jax.Array) -> Any:
+            return jax.tree.map(jnp.zeros_like, jax.eval_shape(flat, streams))
+
+        found = jax.lax.cond((streams[0] | 1) != 0, flat, never, streams)
+        return jax.tree.map(lambda array, like: array.reshape(like.shape), found, result)
 
     def elsewhere(streams: jax.Array) -> Any:
         return jax.lax.optimization_barrier(function(streams))

@@ -4,6 +4,8 @@ import numpy as np
 from numba import njit, prange
 from scipy import stats
 
+from zijax.copulas.gaussian import _CENTRE, _TAIL
+
 inlined = njit(inline="always", fastmath=True, error_model="numpy")
 kernel = njit(parallel=True, fastmath=True, error_model="numpy")
 GAMMA, CHUNK = np.uint64(0x9E3779B97F4A7C15), 64
@@ -92,25 +94,52 @@ def counts_job(rate: float, by_alias: bool):
 
 
 @inlined
-def y_ranks_in_order_of_x(r, n):
-    """Marsaglia's polar method gives both normals; only their order matters."""
-    x, y, k, index = np.empty(n, np.float32), np.empty(n, np.float32), 0, 0
-    while k < n:
+def normal_pair(r, index):
+    """Marsaglia's polar method, and the next index."""
+    while True:
         a, b = 2 * uniform(r, index) - 1, 2 * uniform(r, index + 1) - 1
         index, square = index + 2, a * a + b * b
         if square < 1:
             scale = np.sqrt(-2 * np.log(square) / square)
-            x[k], y[k] = a * scale, (-0.7 * a + np.sqrt(0.51) * b) * scale
-            k += 1
-    return np.argsort(y[np.argsort(x)])  # the inverse permutation, which serves as well
+            return a * scale, b * scale, index
+
+
+@inlined
+def y_ranks_in_order_of_x(r, n, presorted):
+    """The inverse of that permutation, which serves as well."""
+    x, y, index = np.empty(n, np.float32), np.empty(n, np.float32), n + 1
+    if not presorted:
+        for k in range(n):
+            x[k], noise, index = normal_pair(r, index)
+            y[k] = -0.7 * x[k] + np.sqrt(0.51) * noise
+        return np.argsort(y[np.argsort(x)])
+    ends, noise, spare = np.empty(n + 1), 0.0, 0.0
+    for k in range(n + 1):
+        ends[k] = (ends[k - 1] if k else 0.0) - np.log(uniform(r, k))
+    for k in range(n):
+        if k % 2:
+            noise = spare
+        else:
+            noise, spare, index = normal_pair(r, index)
+        y[k] = -0.7 * normal_quantile(ends[k] / ends[n]) + np.sqrt(0.51) * noise
+    return np.argsort(y)
+
+
+@inlined
+def normal_quantile(u):
+    w, total = -np.log(4 * u * (1 - u)), 0.0
+    t = w - 2.5 if w < 5 else np.sqrt(w) - 3
+    for coefficient in _CENTRE if w < 5 else _TAIL:
+        total = total * t + coefficient
+    return np.sqrt(2) * total * (2 * u - 1)
 
 
 @kernel
-def tau_kernel(count, n):
+def tau_kernel(count, n, presorted):
     out = np.empty((1, count))
     for r in prange(count):
         tree, concordant = np.zeros(n + 1, np.int32), 0
-        for rank in y_ranks_in_order_of_x(r, n):
+        for rank in y_ranks_in_order_of_x(r, n, presorted):
             k = rank
             while k > 0:
                 concordant += tree[k]
@@ -124,11 +153,11 @@ def tau_kernel(count, n):
 
 
 @kernel
-def footrule_kernel(count, n):
+def footrule_kernel(count, n, presorted):
     out = np.empty((2, count))
     for r in prange(count):
         apart = across = 0
-        for k, rank in enumerate(y_ranks_in_order_of_x(r, n)):
+        for k, rank in enumerate(y_ranks_in_order_of_x(r, n, presorted)):
             apart += abs(k - rank)
             across += abs(n - 1 - k - rank)
         out[0, r], out[1, r] = 1 - 3 * apart / (n * (n + 1)), 3 * across / (n * (n + 1)) - 1

@@ -63,13 +63,17 @@ def against_numba() -> Iterator[list[str]]:
     def on_counts(rate: float) -> dict:
         return {": cdf search": counts_job(rate, False), ": alias table": counts_job(rate, True)}
 
+    def on_ranks(kernel: object, n: int) -> dict:
+        kinds = {": two sorts": False, ": x drawn sorted": True}
+        return {kind: partial(kernel, n=n, presorted=value) for kind, value in kinds.items()}
+
     for job, model, n, estimators, peers, target in [
         ("Poisson(2) counts", counts(2.0), 150, ON_COUNTS, on_counts(2.0), 2),
         ("Poisson(8) counts", counts(8.0), 150, ON_COUNTS, on_counts(8.0), 2),
-        ("Gaussian, tau_a", NORMAL, 150, ["tau_a"], {"": partial(tau_kernel, n=150)}, 2),
-        ("Gaussian, tau_a", NORMAL, 1000, ["tau_a"], {"": partial(tau_kernel, n=1000)}, 3),
-        ("Gaussian, footrules", NORMAL, 500, FOOTRULES, {"": partial(footrule_kernel, n=500)}, 4),
-        ("Gaussian, tau_a", NORMAL, 10**5, ["tau_a"], {"": partial(tau_kernel, n=10**5)}, 1.25),
+        ("Gaussian, tau_a", NORMAL, 150, ["tau_a"], on_ranks(tau_kernel, 150), 2),
+        ("Gaussian, tau_a", NORMAL, 1000, ["tau_a"], on_ranks(tau_kernel, 1000), 3),
+        ("Gaussian, footrules", NORMAL, 500, FOOTRULES, on_ranks(footrule_kernel, 500), 4),
+        ("Gaussian, tau_a", NORMAL, 10**5, ["tau_a"], on_ranks(tau_kernel, 10**5), 1.25),
     ]:
         ours = sized(engine(model, n, estimators))
         for kind, peer in peers.items():

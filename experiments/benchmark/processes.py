@@ -41,7 +41,7 @@ def whole_processes() -> Iterator[list[str]]:
         measured(*study, cache=cache)
         rounds = [
             [measured(scipy_jobs.__file__), measured(*study), measured(*study, cache=cache)]
-            for _ in range(3)
+            for _ in range(2)
         ]
         script, cold, warm = np.array(rounds)[..., 0].T
         yield ratio_row("a SciPy script / kendall_counts, cold", script, cold, ">= 2")

@@ -3,10 +3,11 @@
 import jax
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import zijax as zj
 from zijax import copulas as c
+from zijax.copulas import gaussian
 
 ORDINARY = [
     c.Independence(), c.M(), c.W(), c.Frechet(0.5), c.Frechet(-0.3), c.Gaussian(-0.7),
@@ -79,6 +80,14 @@ def test_calibration_meets_closed_forms():
 )
 def test_tau_in_closed_form(copula, tau):
     assert zj.exact.truth(zj.Model(copula), "tau") == pytest.approx(tau, abs=1e-7)
+
+
+def test_the_float32_normal_quantile():
+    u = np.float32(special.expit(np.linspace(-16, 16, 999)))
+    expected = special.ndtri(u.astype(float)) / 2**0.5
+    np.testing.assert_allclose(
+        gaussian._score(jax.numpy.asarray(u)), expected, rtol=1e-6, atol=1e-7
+    )
 
 
 def test_known_values_at_the_extremes():

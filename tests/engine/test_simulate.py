@@ -16,6 +16,7 @@ ROUTES = {
     "alias": (counts(), 150),
     "multinomial": (counts(), 200_000),
     "continuous": (zj.Model(Gaussian(-0.7), Normal()), 150),
+    "presorted, wide": (zj.Model(Frank(-3.0)), 5000),
     "mixed": (zj.Model(Gumbel(2.0), RAIN, Poisson(3.0)), 60),
     "many values": (zj.Model(Frank(4.0), Poisson(1e4), Poisson(1e4)), 40),
     "continuous, wide": (zj.Model(Clayton(2.0), RAIN), 3000),
@@ -34,6 +35,7 @@ def test_each_route_is_unbiased_and_can_be_replayed(route):
     assert result.estimates["tau_b"][77] == pytest.approx(
         stats.kendalltau(x, y).statistic, abs=1e-14
     )
+    assert abs(stats.spearmanr(x, range(n)).statistic) < 4 / n**0.5
     pooled = np.concatenate([result.sample(r)[0] for r in range(30_000 // n + 1)])
     values, sizes = np.unique(pooled, return_counts=True)
     distance = np.abs(np.cumsum(sizes) / len(pooled) - model.x.cdf(values)).max()

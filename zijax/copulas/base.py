@@ -56,6 +56,18 @@ class Copula(eqx.Module):
         return [(1.0, self)]
 
 
+class Sequential(Copula):
+    """A family that draws V given U. The engine can then draw U already sorted."""
+
+    @abc.abstractmethod
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
+        """V, in JAX, from U and an independent uniform."""
+
+    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
+        u, w = uniform_pair(key, n, dtype)
+        return u, self.second(u, w)
+
+
 class Exchangeable(Copula):
     """A copula with C(u, v) = C(v, u)."""
 

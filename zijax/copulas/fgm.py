@@ -1,17 +1,15 @@
 """The Farlie-Gumbel-Morgenstern copula."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 
 from zijax.arrays import Numeric, check_parameter
-from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.base import Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.errors import Range
 
 
-class FGM(OneParameter):
+class FGM(OneParameter, Sequential):
     """C = u v (1 + theta (1 - u)(1 - v)), -1 <= theta <= 1; tau = 2 theta / 9."""
 
     theta: Numeric
@@ -20,10 +18,9 @@ class FGM(OneParameter):
     def __check_init__(self) -> None:
         check_parameter(self, "theta", Range(-1, 1))
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, w = uniform_pair(key, n, dtype)
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         tilt = jnp.asarray(self.theta, u.dtype) * (1 - 2 * u)
-        return u, 2 * w / (1 + tilt + jnp.sqrt((1 - w) * (1 + tilt) ** 2 + w * (1 - tilt) ** 2))
+        return 2 * w / (1 + tilt + jnp.sqrt((1 - w) * (1 + tilt) ** 2 + w * (1 - tilt) ** 2))
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         return u * v * (1 + float(self.theta) * (1 - u) * (1 - v))

@@ -1,21 +1,19 @@
 """The Frank copula."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from scipy.special import expit
 
 from zijax.arrays import Numeric, check_parameter
-from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.base import Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.errors import Range
 
 _NEAR_ZERO = 1e-12  # stands in for theta = 0, where the formulas are 0 / 0
 
 
-class Frank(OneParameter):
+class Frank(OneParameter, Sequential):
     """C = -ln(1 + (e^(-theta u) - 1)(e^(-theta v) - 1) / (e^-theta - 1)) / theta, for any theta.
 
     A negative theta is the positive one with V mirrored.
@@ -27,13 +25,12 @@ class Frank(OneParameter):
     def __check_init__(self) -> None:
         check_parameter(self, "theta", Range())
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, w = uniform_pair(key, n, dtype)
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         theta = jnp.maximum(jnp.abs(jnp.asarray(self.theta, u.dtype)), _NEAR_ZERO)
         up = jnp.log1p((1 - w) * jnp.expm1(-theta * u))
         down = jnp.log1p(w * jnp.expm1(-theta * (1 - u)))
         v = u + (up - down) / theta
-        return u, jnp.where(self.theta < 0, 1 - v, v)
+        return jnp.where(self.theta < 0, 1 - v, v)
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         if self.theta < 0:

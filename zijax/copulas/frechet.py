@@ -1,23 +1,21 @@
 """Independence, the two Frechet-Hoeffding bounds, and the family that mixes them."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, check_parameter
-from zijax.copulas.base import Copula, Exchangeable, Pair, uniform_pair
+from zijax.copulas.base import Copula, Exchangeable, Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.copulas.mixture import Mixed
 from zijax.errors import Range
 
 
-class Independence(Exchangeable):
+class Independence(Exchangeable, Sequential):
     """C(u, v) = u v."""
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        return uniform_pair(key, n, dtype)
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
+        return w
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         return u * v
@@ -29,12 +27,11 @@ class Independence(Exchangeable):
         return w
 
 
-class M(Exchangeable):
+class M(Exchangeable, Sequential):
     """The upper bound C(u, v) = min(u, v): V = U."""
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, _ = uniform_pair(key, n, dtype)
-        return u, u
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
+        return u
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         return np.minimum(u, v)
@@ -46,12 +43,11 @@ class M(Exchangeable):
         return u
 
 
-class W(Exchangeable):
+class W(Exchangeable, Sequential):
     """The lower bound C(u, v) = max(u + v - 1, 0): V = 1 - U."""
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, _ = uniform_pair(key, n, dtype)
-        return u, 1 - u
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
+        return 1 - u
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         return np.maximum(u + v - 1, 0)
@@ -63,7 +59,7 @@ class W(Exchangeable):
         return 1 - u
 
 
-class Frechet(Mixed, OneParameter):
+class Frechet(Mixed, OneParameter, Sequential):
     """(1 - |alpha|) u v + |alpha| B(u, v), where B is M for alpha > 0 and W for alpha < 0."""
 
     alpha: Numeric
@@ -72,12 +68,11 @@ class Frechet(Mixed, OneParameter):
     def __check_init__(self) -> None:
         check_parameter(self, "alpha", Range(-1, 1))
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, w = uniform_pair(key, n, dtype)
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         share = jnp.abs(jnp.asarray(self.alpha, u.dtype))
         bound = jnp.where(self.alpha > 0, u, 1 - u)
         # Given w > share, the rest of w is still uniform.
-        return u, jnp.where(w <= share, bound, (w - share) / (1 - share))
+        return jnp.where(w <= share, bound, (w - share) / (1 - share))
 
     def components(self) -> list[tuple[float, Copula]]:
         share = abs(float(self.alpha))

@@ -1,20 +1,42 @@
 """The Gaussian copula."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from scipy import special
 
 from zijax.arrays import Numeric, check_parameter
-from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.base import Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.copulas.frechet import Frechet
 from zijax.errors import Range
 
 
-class Gaussian(OneParameter):
+# Giles (2011), "Approximating the erfinv function": the central and the tail polynomial.
+_CENTRE = (2.81022636e-08, 3.43273939e-07, -3.5233877e-06, -4.39150654e-06, 0.00021858087,
+           -0.00125372503, -0.00417768164, 0.246640727, 1.50140941)  # fmt: skip
+_TAIL = (-0.000200214257, 0.000100950558, 0.00134934322, -0.00367342844, 0.00573950773,
+         -0.0076224613, 0.00943887047, 1.00167406, 2.83297682)  # fmt: skip
+
+
+def _score(u: jax.Array) -> jax.Array:
+    """The normal quantile over sqrt(2), a factor that erf takes out again."""
+    if u.dtype != jnp.float32:
+        return jax.lax.erf_inv(2 * u - 1)
+    # JAX's own has the same polynomials, but takes up to three times as long on a CPU.
+    w = -jnp.log(4 * u * (1 - u))
+    factor = jnp.where(w < 5, _polynomial(_CENTRE, w - 2.5), _polynomial(_TAIL, jnp.sqrt(w) - 3))
+    return factor * (2 * u - 1)
+
+
+def _polynomial(coefficients: tuple[float, ...], t: jax.Array) -> Numeric:
+    total: Numeric = 0.0
+    for coefficient in coefficients:
+        total = total * t + coefficient
+    return total
+
+
+class Gaussian(OneParameter, Sequential):
     """The copula of a bivariate normal with Pearson's correlation rho; tau = 2 asin(rho) / pi."""
 
     rho: Numeric
@@ -23,13 +45,11 @@ class Gaussian(OneParameter):
     def __check_init__(self) -> None:
         check_parameter(self, "rho", Range(-1, 1))
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, w = uniform_pair(key, n, dtype)
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         rho, rest = (jnp.asarray(a, u.dtype) for a in (self.rho, jnp.sqrt(1 - self.rho**2)))
-        # erf_inv gives the normal quantile over sqrt(2), a factor that erf takes out again.
-        z = rho * jax.lax.erf_inv(2 * u - 1) + rest * jax.lax.erf_inv(2 * w - 1)
+        z = rho * _score(u) + rest * _score(w)
         v = 0.5 + 0.5 * jax.lax.erf(z)
-        return u, jnp.where(rest > 0, v, jnp.where(rho > 0, u, 1 - u))
+        return jnp.where(rest > 0, v, jnp.where(rho > 0, u, 1 - u))
 
     @property
     def _rest(self) -> float:

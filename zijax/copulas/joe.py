@@ -1,18 +1,16 @@
 """The Joe copula."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, bisect, check_parameter, libraries
-from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.base import Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.errors import Range
 
 
-class Joe(OneParameter):
+class Joe(OneParameter, Sequential):
     """C = 1 - (a + b - a b)^(1/theta), with a = (1 - u)^theta, b = (1 - v)^theta, theta >= 1."""
 
     theta: Numeric
@@ -21,11 +19,10 @@ class Joe(OneParameter):
     def __check_init__(self) -> None:
         check_parameter(self, "theta", Range(1))
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, w = uniform_pair(key, n, dtype)
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         theta, zero = jnp.asarray(self.theta, u.dtype), jnp.zeros_like(u)
         steps = jnp.finfo(u.dtype).nmant + 1
-        return u, bisect(lambda v: _given_u(theta, u, v) >= w, zero, zero + 1, steps)
+        return bisect(lambda v: _given_u(theta, u, v) >= w, zero, zero + 1, steps)
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         theta = float(self.theta)

@@ -1,18 +1,16 @@
 """The Plackett copula."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, check_parameter
-from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.base import Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.errors import POSITIVE
 
 
-class Plackett(OneParameter):
+class Plackett(OneParameter, Sequential):
     """The copula with odds ratio theta > 0 at every (u, v); theta = 1 is independence.
 
     A theta below 1 is 1/theta with V mirrored.
@@ -24,14 +22,13 @@ class Plackett(OneParameter):
     def __check_init__(self) -> None:
         check_parameter(self, "theta", POSITIVE)
 
-    def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
-        u, w = uniform_pair(key, n, dtype)
+    def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         k = jnp.asarray(jnp.minimum(self.theta, 1 / self.theta), u.dtype)
         a = w * (1 - w)
         centre = 2 * a * (u + (1 - u) * k**2) + k * (1 - 2 * a)
         root = jnp.sqrt(k * (k + 4 * a * u * (1 - u) * (1 - k) ** 2))
         v = (centre - (1 - 2 * w) * root) / (2 * (k + a * (1 - k) ** 2))
-        return u, jnp.where(self.theta < 1, 1 - v, v)
+        return jnp.where(self.theta < 1, 1 - v, v)
 
     def _root(self, u: Numeric, v: Numeric) -> Numeric:
         excess = float(self.theta) - 1

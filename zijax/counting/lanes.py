@@ -1,5 +1,6 @@
 """Gather, scatter and running sum along the first axis, for all lanes at once."""
 
+import math
 from typing import Any
 
 import jax
@@ -7,6 +8,7 @@ import jax.numpy as jnp
 
 from zijax.arrays import Numeric
 
+_SHORT = 64
 _UNCHECKED: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
@@ -37,14 +39,27 @@ def invert(permutation: jax.Array) -> jax.Array:
 
 
 def running_sum(values: jax.Array) -> jax.Array:
-    def row_by_row(values: jax.Array) -> jax.Array:
-        start = jnp.zeros_like(values[0])
-        return jax.lax.scan(lambda total, row: (total + row,) * 2, start, values)[1]
-
-    if values.size < 16 * len(values):
+    if len(values) <= _SHORT and values.size < 16 * len(values):
         return jax.lax.cumsum(values)
     # XLA's own running sum is not vectorised across lanes on a CPU.
-    return jax.lax.platform_dependent(values, cpu=row_by_row, default=jax.lax.cumsum)
+    return jax.lax.platform_dependent(values, cpu=_in_blocks, default=jax.lax.cumsum)
+
+
+def _in_blocks(values: jax.Array) -> jax.Array:
+    """Many short rows go in blocks side by side, since each step of a loop has a fixed cost."""
+    rows, rest = len(values), values.shape[1:]
+    if rows <= _SHORT or math.prod(rest) > 256:
+        return _row_by_row(values)
+    height = math.isqrt(rows) | 1  # an odd stride spreads over the cache
+    padded = jnp.pad(values, [(0, -rows % height)] + [(0, 0)] * len(rest))
+    within = _row_by_row(padded.reshape(-1, height, math.prod(rest)).swapaxes(0, 1))
+    before = _row_by_row(within[-1]) - within[-1]
+    return (within + before).swapaxes(0, 1).reshape(-1, *rest)[:rows]
+
+
+def _row_by_row(values: jax.Array) -> jax.Array:
+    start = jnp.zeros(values.shape[1:], values.dtype)
+    return jax.lax.scan(lambda total, row: (total + row,) * 2, start, values)[1]
 
 
 def sort(values: jax.Array) -> jax.Array:

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from zijax.counting.lanes import invert, positions, running_sum, sort, take, tally
-from zijax.counting.pairs import Pairs
+from zijax.counting.pairs import Pairs, inversions
 from zijax.counting.sample import Column, Sample
 
 
@@ -35,8 +35,8 @@ class Ordering:
 
     def discordant(self, sample: Sample) -> jax.Array:
         x, y = _untied_ranks(sample)
-        concordant = self._earlier_smaller(tally(x, y, len(x), jnp.int32)).sum(0, dtype=jnp.int64)
-        return len(x) * (len(x) - 1) // 2 - concordant
+        in_order = y if sample.x.ascending else tally(x, y, len(x), jnp.int32)
+        return inversions(self._earlier_smaller(in_order))
 
     def discordant_each(self, sample: Sample) -> jax.Array:
         x, y = _untied_ranks(sample)
@@ -57,6 +57,9 @@ class Ordering:
         position = positions(jnp.empty((strips * width, lanes)))
         rank = position.at[:rows].set(rank)
 
+        def strip(index: jax.Array) -> jax.Array:
+            return jax.lax.div(index, jnp.int32(width))  # never negative, so no floor is needed
+
         def within_strips(key: jax.Array) -> jax.Array:
             key = key.reshape(strips, width, lanes).swapaxes(0, 1).reshape(width, -1)
             if width <= self.widest_strip:
@@ -66,11 +69,11 @@ class Ordering:
             return count.reshape(width, strips, lanes).swapaxes(0, 1).reshape(-1, lanes)
 
         # The table is shifted by one both ways, so that its running sums leave out own strips.
-        cell = position // width * (strips + 1) + rank // width
+        cell = strip(position) * (strips + 1) + strip(rank)
         table = tally(cell + strips + 2, 1, (strips + 1) ** 2, jnp.int32)
         table = running_sum(table.reshape(strips + 1, strips + 1, lanes))
         table = running_sum(table.swapaxes(0, 1)).swapaxes(0, 1).reshape(-1, lanes)
-        same_rank_strip = take(within_strips(invert(rank) // width), rank)
+        same_rank_strip = take(within_strips(strip(invert(rank))), rank)
         return (take(table, cell) + within_strips(rank) + same_rank_strip)[:rows]
 
 

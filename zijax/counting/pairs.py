@@ -40,6 +40,12 @@ def _discordance(sample: Sample) -> tuple[Relation, Keys]:
     return _discordant_without_ties if distinct else _discordant, (sample.x.key, sample.y.key)
 
 
+def inversions(earlier_smaller: jax.Array) -> jax.Array:
+    rows = len(earlier_smaller)
+    total = earlier_smaller.sum(0, dtype=jnp.int32 if rows < 2**16 else jnp.int64)
+    return rows * (rows - 1) // 2 - total
+
+
 @dataclass(frozen=True)
 class Pairs:
     """Whole sign matrices. A GPU fuses each into its sum, and never stores it."""
@@ -61,6 +67,8 @@ class Pairs:
         return self.each(_above, (key,))
 
     def discordant(self, sample: Sample) -> jax.Array:
+        if sample.x.ascending and sample.y.distinct:
+            return inversions(self.earlier_smaller(sample.y.key))
         return self.total(*_discordance(sample))
 
     def discordant_each(self, sample: Sample) -> jax.Array:

@@ -12,6 +12,7 @@ class Column(eqx.Module):
     has_zero: Numeric  # whether key 0 stands for the value zero
     levels: int | None = eqx.field(static=True, default=None)  # a small bound on the keys
     distinct: bool = eqx.field(static=True, default=False)  # no ties; with levels, keys are ranks
+    ascending: bool = eqx.field(static=True, default=False)  # each key is its row number
 
 
 class Sample(eqx.Module):

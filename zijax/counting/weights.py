@@ -56,6 +56,10 @@ class Weighted:
         """The weighted sum of a b, in float64, since order n^3 outgrows any integer type."""
         if self.weight.dtype != jnp.int32:
             a = jnp.asarray(a, jnp.float64)
+        if jnp.ndim(b) == 3 and len(b) == 1:
+            # On a table, b goes by column. Products with the same a then share the large sum.
+            terms = self.weight * a
+            return Weighted(terms.sum(0, dtype=terms.dtype)).sum(b[0]).astype(jnp.float64)
         return self.sum(a * b).astype(jnp.float64)
 
 

@@ -64,7 +64,12 @@ class Program:
 
     def bytes(self, sampler: Sampler) -> int:
         """A generous bound on the working memory of this program's lanes."""
-        copies = 1 + 2 * bool(self.inference) + min(self.passes, 1024) * (not self.algorithm.on_cpu)
+        copies = (
+            1
+            + len(self.estimators) // 16
+            + 2 * bool(self.inference)
+            + min(self.passes, 1024) * (not self.algorithm.on_cpu)
+        )
         return self.lanes * (
             128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
         )

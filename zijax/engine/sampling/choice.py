@@ -1,9 +1,11 @@
 """Which sampler draws a model. The choice is part of the random stream."""
 
+from zijax.copulas.base import Sequential
 from zijax.counting.choice import MAX_CELLS, padded_levels
 from zijax.engine.sampling.base import MAX_ROWS, Sampler
 from zijax.engine.sampling.cells import CellSampler
 from zijax.engine.sampling.copula import CopulaSampler
+from zijax.engine.sampling.presorted import PresortedSampler
 from zijax.engine.sampling.table import TableSampler
 from zijax.errors import InputError
 from zijax.margins import Quantized
@@ -32,4 +34,6 @@ def sampler_for(model: Model, n: int) -> Sampler:
             f"n above {MAX_ROWS:,} needs discrete margins with at most {MAX_CELLS:,} cells, "
             f"got n = {n:,}"
         )
+    if type(model.copula).sample is Sequential.sample and not (x.atoms.any() or y.atoms.any()):
+        return PresortedSampler(n, model, x, y)
     return CopulaSampler(n, model, x, y)

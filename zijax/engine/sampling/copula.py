@@ -109,12 +109,20 @@ class CopulaSampler(Sampler):
     def shape(self) -> Shape:
         return Shape(self.n, *(axis.levels(self.n) for axis in self.axes))
 
+    @property
+    def dtype(self) -> Any:
+        return jnp.float32 if self.n <= _FLOAT32_ROWS else jnp.float64
+
     def draw(self, streams: jax.Array) -> Any:
-        n, kind = self.n, self.axes[0].starts.dtype
-        dtype = jnp.float32 if n <= _FLOAT32_ROWS else jnp.float64
+        def one_pair(stream: jax.Array) -> Any:
+            return self.copula.sample(as_key(stream), 1, self.dtype)
+
         # Pair by pair, so that the lanes stay on the last axis throughout.
-        one_pair = jax.vmap(jax.vmap(lambda stream: self.copula.sample(as_key(stream), 1, dtype)))
-        u, v = (uniform[..., 0] for uniform in one_pair(row_streams(streams, n)))
+        u, v = jax.vmap(jax.vmap(one_pair))(row_streams(streams, self.n))
+        return self.as_integers(u[..., 0], v[..., 0])
+
+    def as_integers(self, u: jax.Array, v: jax.Array) -> tuple[jax.Array, jax.Array]:
+        n, kind = self.n, self.axes[0].starts.dtype
         steps = 2 ** (_bits(n) - _row_bits(n))
 
         def tagged(uniform: jax.Array, row: jax.Array) -> jax.Array:

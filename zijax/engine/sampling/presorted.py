@@ -1,0 +1,48 @@
+"""Continuous margins: x drawn already sorted, which leaves only y to rank."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from zijax.copulas.base import Sequential
+from zijax.counting import Column, Sample
+from zijax.counting.lanes import positions, running_sum, take
+from zijax.engine.sampling.copula import CopulaSampler
+from zijax.streams import branch, draw, once, uniforms
+
+
+class PresortedSampler(CopulaSampler):
+    """The running sums of n + 1 exponentials, over the last, are n sorted uniforms."""
+
+    name = "presorted"
+
+    def draw(self, streams: jax.Array) -> Any:
+        assert isinstance(self.copula, Sequential)
+        kind = self.axes[0].starts.dtype
+
+        def spacings(streams: jax.Array) -> jax.Array:  # integers, whose sum has no rounding
+            exponential = -jnp.log(uniforms(branch(streams, 1), self.n + 1, self.dtype))
+            return (0.5 + 2.0 ** (19 if kind == jnp.int32 else 36) * exponential).astype(kind)
+
+        # Each step is kept apart, since together they are not vectorised.
+        ends = once(lambda streams: running_sum(once(spacings, streams)), streams).astype(
+            self.dtype
+        )
+        edge = jnp.finfo(self.dtype).epsneg
+        u = jnp.clip(ends[:-1] / ends[-1], edge, 1 - edge)
+        v = self.copula.second(u, uniforms(branch(streams, 2), self.n, self.dtype))
+        return *self.as_integers(u, v), streams
+
+    def sample(self, drawn: Any) -> Sample:
+        x = Column(positions(drawn[0]), False, self.n, distinct=True, ascending=True)
+        return Sample(x, self.axes[1].column(drawn[1]))
+
+    def unquantized(self, drawn: Any) -> Sample:
+        return self.sample(drawn)
+
+    def values(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        """In random order, as a sample is."""
+        *pair, streams = drawn
+        order = jnp.argsort(draw(branch(streams, 0), positions(pair[0])), axis=0)
+        return super().values([take(each, order) for each in pair])
