@@ -6,7 +6,15 @@ import tempfile
 from collections.abc import Iterator
 
 import zijax as zj
-from experiments.benchmark.timing import counts, engine, interleaved, ratio_row, row, sized
+from experiments.benchmark.timing import (
+    counts,
+    duration,
+    engine,
+    interleaved,
+    ratio_row,
+    row,
+    sized,
+)
 from zijax.cli import main
 
 MODEL = counts(2.0)
@@ -50,6 +58,8 @@ def relative_costs() -> Iterator[list[str]]:
 
     in_memory = engine(MODEL, 150, ["tau_pimentel", "tau_perrone", "tau_a", "tau_b"])
     interleaved((stored_run, 10), (in_memory, 10), rounds=1)
-    stored, kept = interleaved((stored_run, 3 * 10**6), (in_memory, 3 * 10**6), rounds=3)
-    job = "a stored study / simulate, 3 million replications; 15% of a run is 1.176"
-    yield ratio_row(job, stored, kept, "<= 1.176")
+    jobs = (stored_run, 1), (stored_run, 3 * 10**6), (in_memory, 3 * 10**6)
+    setting_up, stored, kept = interleaved(*jobs, rounds=5)
+    stored -= setting_up / (3 * 10**6)
+    job = "storing's share of a run of 3 million replications, set-up apart"
+    yield row(job, f"{duration(stored)} stored, {duration(kept)} not", 1 - kept / stored, "<= 0.15")

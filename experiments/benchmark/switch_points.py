@@ -11,7 +11,7 @@ from zijax.counting import ALGORITHMS, Algorithm
 from zijax.engine.experiment import Experiment
 
 SIZES = (10, 30, 100, 300, 1000, 3000, 10_000, 50_000, 10**6)
-HOPELESS = 8  # an algorithm whose estimated cost is this many times the lowest is not timed
+HOPELESS = 30  # an algorithm whose estimated cost is this many times the lowest is not timed
 
 
 def switch_points() -> Iterator[list[str]]:

@@ -120,7 +120,7 @@ def test_the_batch_is_halved_when_memory_runs_out(monkeypatch):
 
     monkeypatch.setattr(Program, "run", small_device)
     np.testing.assert_equal(zj.simulate(*arguments, batch_size=2048).estimates, expected)
-    assert set(sizes) == {2048, 1024, 512}
+    assert set(sizes) == {2080, 1040, 560}
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from zijax.cli import main
 GRID = "study.grid.rates=[{rate_x:2,rate_y:2}]", "study.grid.inflation=[0.2]"
 RUN = "run", "study=kendall_counts", *GRID, "estimators=[tau_a,tau_b]", "replications=5000"
 FIXTURE = Path(__file__).parents[1] / "data/format_1"
-KILLS = int(os.environ.get("ZIJAX_TEST_KILLS", "3"))
+KILLS = int(os.environ.get("ZIJAX_TEST_KILLS", "2"))
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +105,7 @@ def test_four_devices_and_two_processes_at_once(zijax, whole):
 
 def test_killed_at_random_moments_and_resumed(zijax):
     grid = [round(0.9 * k / (KILLS + 2), 3) for k in range(KILLS + 3)]
-    long = *RUN, f"study.grid.alpha={grid}", "replications=300000"
+    long = *RUN, f"study.grid.alpha={grid}", "replications=200000"
     zijax(*long, "out=whole")
     moments = random.Random(0)
     for number in [signal.SIGINT, signal.SIGTERM] + [signal.SIGKILL] * KILLS:

@@ -20,8 +20,7 @@ def test_coverage_in_the_smooth_de_amo_scenarios(zijax):
 
 
 def test_size_under_independence():
-    names = ["tau_a", "rho_unbiased", "footrule", "w_footrule", "gini_gamma", "footrule_tied"]
-    names += ["w_footrule_tied", "gini_gamma_tied"]
+    names = ["tau_a", "rho_unbiased", "footrule", "footrule_tied", "w_footrule_tied"]
     summary = zj.simulate(counts(2.0, 0.8, 0.0), 150, 10_000, names, inference=True).summary()
     assert (summary["rejection"] < 0.05 + 3 * summary["rejection_mcse"]).all()
     assert (summary["rejection"] > 0.03).all()

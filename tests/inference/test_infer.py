@@ -10,7 +10,9 @@ from tests import brute
 from zijax.inference.assessment import infer_each
 from zijax.inference.influence import ANALYTIC
 
-ALL = tuple(zj.ESTIMATORS[name] for name in ANALYTIC)
+# Gini's gamma has the terms of both footrules, and each footrule adds seconds of compiling.
+NAMES = sorted(set(ANALYTIC) - {"footrule", "footrule_tied", "w_footrule_tied"})
+ALL = tuple(zj.ESTIMATORS[name] for name in NAMES)
 
 
 def tied_sample(n):
@@ -39,7 +41,7 @@ def test_null_scores_are_standardised_over_all_pairings():
     x, y = np.array([0, 0, 1, 2.5, 2.5, 3]), np.array([0, 1, 0, 4, 2, 2.0])
     found = infer_each(x, y, ALL, zj.Inference(alternative="greater"))
     pairings = [brute.estimates(x, shuffled) for shuffled in set(itertools.permutations(y))]
-    for name in set(ANALYTIC) - {"gk_gamma", "rho_unbiased"}:  # these borrow a relative's test
+    for name in set(NAMES) - {"gk_gamma", "rho_unbiased"}:  # these borrow a relative's test
         values = [each[name] for each in pairings]
         score = (found[name].estimate - np.mean(values)) / np.std(values)
         assert found[name].pvalue == pytest.approx(stats.norm.sf(score), abs=1e-10), name

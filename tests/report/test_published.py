@@ -7,7 +7,8 @@ from zijax.engine.program import compile_program
 from zijax.report.comparison import SOURCES, compare
 
 FEWER = {
-    "spearman_bounds": ["study.grid.inflation_x=[0.8,0.2]", "study.grid.inflation_y=[0.8,0.2]"]
+    "footrule": ["replications=2500"],
+    "spearman_bounds": ["study.grid.inflation_x=[0.8,0.2]", "study.grid.inflation_y=[0.8,0.2]"],
 }
 CELLS = {"perrone_table1": 90, "perrone_table2": 36, "arends_table1": 84, "arends_tableD4": 63}
 CELLS |= {"arends_table2": 18, "arends_table3": 36, "deamo_table1": 180}

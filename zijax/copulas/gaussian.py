@@ -11,7 +11,6 @@ from zijax.copulas.calibration import OneParameter
 from zijax.copulas.frechet import Frechet
 from zijax.errors import Range
 
-
 # Giles (2011), "Approximating the erfinv function": the central and the tail polynomial.
 _CENTRE = (2.81022636e-08, 3.43273939e-07, -3.5233877e-06, -4.39150654e-06, 0.00021858087,
            -0.00125372503, -0.00417768164, 0.246640727, 1.50140941)  # fmt: skip

@@ -59,22 +59,16 @@ class Algorithm:
 
     def nanoseconds(self, shape: Shape) -> float:
         """A sample's rough cost on one CPU core, fitted to experiments/benchmark's timings."""
-        n, passes = shape.n, 3 if shape.tied else 1
+        n, ties = shape.n, 2.5 if shape.tied else 1
         if self.name == "table":
-            return (
-                2.5 * n + shape.cells * (0.7 if n <= 1024 else 2.5)
-                if self._fits(shape)
-                else math.inf
-            )
+            cost = 4 * n + shape.cells * (4 if n <= 1024 else 8)
+            return cost if shape.cells <= MAX_CELLS else math.inf
         if self.name == "ordering":
-            return 300 + n * (5 * passes + 5) * math.log2(n)
+            return 2000 + 22 * n * math.log2(n) * ties
         if n > (2**13 if self.name == "pairs" and self.on_cpu else 2**17):
             return math.inf
         suited = (self.name == "tiled") == self.on_cpu
-        return n * (n + 32) * 0.045 * passes * (1 if suited else 100)
-
-    def _fits(self, shape: Shape) -> bool:
-        return shape.cells <= MAX_CELLS
+        return 0.15 * n * (n + 32) * ties * (1 if suited else 100)
 
     def words(self, shape: Shape) -> int:
         """The length of the longest array that one lane needs."""
@@ -84,8 +78,9 @@ class Algorithm:
 
     def lanes(self, shape: Shape) -> int:
         """As many lanes as keep a CPU's working set in its cache."""
-        most = 256 if self.name == "table" else 64
-        return min(most, 2 ** int(math.log2(max(2**17 // self.words(shape), 1))))
+        # A table is read across its rows, and a stride of 2^k would crowd one part of the cache.
+        most = 80 if self.name == "table" else 64
+        return min(most, 2 ** int(math.log2(max(2**18 // self.words(shape), 1))))
 
     @property
     def method(self) -> Method:

@@ -48,6 +48,8 @@ class Weighted:
     def sum(self, values: Numeric) -> jax.Array:
         """The exact weighted sum in each lane, for integer values of order n; floats pass too."""
         terms = self.weight * values
+        if terms.ndim == 3 and len(terms) <= 32 and terms.shape[-1] >= 16:
+            terms = sum(terms[1:], terms[0])  # written out, a small table's rows vectorise
         while terms.ndim > 1:  # one axis at a time vectorises best
             terms = terms.sum(0, dtype=terms.dtype)
         return terms
@@ -56,10 +58,6 @@ class Weighted:
         """The weighted sum of a b, in float64, since order n^3 outgrows any integer type."""
         if self.weight.dtype != jnp.int32:
             a = jnp.asarray(a, jnp.float64)
-        if jnp.ndim(b) == 3 and len(b) == 1:
-            # On a table, b goes by column. Products with the same a then share the large sum.
-            terms = self.weight * a
-            return Weighted(terms.sum(0, dtype=terms.dtype)).sum(b[0]).astype(jnp.float64)
         return self.sum(a * b).astype(jnp.float64)
 
 

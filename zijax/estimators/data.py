@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -84,7 +86,11 @@ class Data:
         if self.traced:
             return Sample(*(traced_column(v, self._present) for v in (self.x, self.y)), self.n)
         rows = self.x.shape[1] if self._needs_values else padded_length(self.x.shape[1])
-        x, y = (concrete_column(values, self._present, rows) for values in (self.x, self.y))
+        column = partial(concrete_column, present=self._present, rows=rows)
+        if self.x.size < 10**5:
+            return Sample(column(self.x), column(self.y), self.n)
+        with ThreadPoolExecutor(2) as pool:
+            x, y = pool.map(column, (self.x, self.y))
         return Sample(x, y, self.n)
 
     def _values(self) -> tuple[Numeric, Numeric] | None:

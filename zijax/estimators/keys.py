@@ -57,7 +57,8 @@ def concrete_column(values: Numeric, present: Numeric, rows: int) -> Column:
     samples, length = values.shape
     complete = present.all()
     order = np.argsort(values) if complete else np.lexsort((values, ~present))
-    ordered = np.take_along_axis(values, order, -1)
+    # Sorting again is quicker than gathering, which misses the cache.
+    ordered = np.sort(values) if complete else np.take_along_axis(values, order, -1)
     rises = ordered[:, 1:] != ordered[:, :-1]
     distinct = bool(complete and rises.all())
     key = np.broadcast_to(np.arange(rows, dtype=np.int32), (samples, rows)).copy()

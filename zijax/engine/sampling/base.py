@@ -49,7 +49,7 @@ class Sampler(eqx.Module):
 
     def nanoseconds(self) -> float:
         """A sample's rough cost on one CPU core."""
-        return 4.0 * self.shape.n
+        return 5.0 * self.shape.n
 
 
 class Draws(Batch):

@@ -149,4 +149,4 @@ class CopulaSampler(Sampler):
         return x, y
 
     def nanoseconds(self) -> float:
-        return self.n * (15.0 if self.n <= _NARROW_ROWS else 150.0)
+        return self.n * (20.0 if self.n <= _NARROW_ROWS else 60.0)

@@ -79,4 +79,4 @@ class TableSampler(OnCells):
         return Algorithm("table", on_cpu)
 
     def nanoseconds(self) -> float:
-        return 400.0 * int(self.size)
+        return 1200.0 * int(self.size)
