@@ -80,7 +80,7 @@ def lowered_in_64_bits(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def bisect(reached: Callable[[Any], Any], low: Numeric, high: Numeric, steps: int) -> Numeric:
+def bisect(reached: Callable[[Any], Any], low: Numeric, high: Numeric, steps: Numeric) -> Numeric:
     """The point between `low` and `high` where the monotone test `reached` turns true."""
     xp, _ = libraries(low, high, reached(high))
 

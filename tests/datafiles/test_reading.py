@@ -95,6 +95,11 @@ def test_standard_input(monkeypatch):
     assert read_table("-", Reading()).names == ["site", "x", "y"]
 
 
+@pytest.mark.parametrize("form", ["clean", "parquet"])
+def test_a_number_as_the_code_for_missing(read, form):
+    assert read(FORMS[form], missing=["-1.0"])[1] == [3, 0, 1, None]
+
+
 def test_large_integers_stay_apart(read):
     assert read("x,y\n9007199254740993,1\n9007199254740992,2\n")[0] == [2**53 + 1, 2**53]
 

@@ -18,8 +18,8 @@ from zijax.inference.assessment import infer_each
 from zijax.text import aligned, csv_text, printable
 
 RECOMMENDED = {"tau": "tau_a", "rho": "rho_unbiased"}
-_COMPARED = ("tau_b", "tau_pimentel", "tau_perrone", "rho_midrank", "rho_mesfioui", "rho_arends")
-_COMPARED += ("tau_interval_min", "tau_interval_max", "w_footrule_tied")
+_COMPARED = ["tau_b", "tau_pimentel", "tau_perrone", "rho_midrank", "rho_mesfioui", "rho_arends"]
+_COMPARED += ["tau_interval_min", "tau_interval_max", "w_footrule_tied"]
 
 
 @dataclass(frozen=True, repr=False)

@@ -18,9 +18,7 @@ def main(options: argparse.Namespace) -> int:
     if plot:
         check_name("type of plot", Path(plot).suffix.lower(), [".png", ".pdf", ".svg"])
     settings["where"] = dict(each.partition("=")[::2] for each in options.where)
-    if len(settings["where"]) < sum("=" in each for each in options.where) or not all(
-        "=" in each for each in options.where
-    ):
+    if len(settings["where"]) < len(options.where) or not all("=" in w for w in options.where):
         raise InputError(f"--where takes COLUMN=VALUE, once for a column, got {options.where}")
     use_compilation_cache()
     result = analyze(file, **settings)

@@ -35,7 +35,7 @@ def build_study(config: DictConfig) -> Study:
         check_name("study key", key, STUDY_KEYS)
     for folder in filter(None, [".", study.pop("folder", None)]):
         sys.path.extend({str(Path(folder).resolve())} - set(sys.path))
-    settings = {key: _plain(config[key]) for key in config if key not in ("study", "swept")}
+    settings = {str(key): _plain(config[key]) for key in config if key not in ("study", "swept")}
     sizes = [check_integer("n", n, 2, MAX_N) for n in _listed(settings["n"])]
     precision = None
     if config.target_mcse is not None:

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import hydra
+import yaml
 from omegaconf import DictConfig, OmegaConf
 
 from zijax.cli import overrides, terminal
@@ -45,7 +46,7 @@ def _sweep(given: list[str], sweeps: dict[str, list[str]]) -> int:
         config = overrides.compose(job)
         build_study(config)
         for shard in sweeps.get("shard", [config.shard]):
-            Shard(int(shard) if str(shard).isdigit() else shard, config.shards)
+            Shard(yaml.safe_load(str(shard)), config.shards)
     keys = [key.lstrip("+") for key in varied]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors come here, to be printed plainly
     sys.argv[1:] = ["--multirun", *given, f"+swept={keys}"]

@@ -55,7 +55,7 @@ def _solve(family: Any, measure: Callable[[Copula], float], target: float, **fix
         if abs(value(end) - target) < 1e-11:
             return member(end)
     if not value(ends[0]) < target < value(ends[1]):
-        reach = Range(*(round(value(end), 6) + 0.0 for end in ends))
+        least, most = (round(value(end), 6) + 0.0 for end in ends)
         name = measure.__name__.lstrip("_")
-        raise InputError(f"{family.__name__} {name} must be in {reach}, got {target}")
+        raise InputError(f"{family.__name__} {name} must be in {Range(least, most)}, got {target}")
     return member(brentq(lambda position: value(position) - target, *ends, xtol=1e-11))

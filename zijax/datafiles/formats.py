@@ -45,7 +45,8 @@ def as_table(data: Any, reading: Reading) -> Table:
     if hasattr(data, "toarray"):
         check_cells(*data.shape)
         data = data.toarray()
-    named = isinstance(data, pd.DataFrame | dict) or getattr(getattr(data, "dtype", 0), "names", 0)
+    records = isinstance(data, np.ndarray) and data.dtype.names is not None
+    named = records or isinstance(data, pd.DataFrame | dict)
     try:
         frame = pd.DataFrame(data)
     except (TypeError, ValueError) as error:

@@ -64,6 +64,11 @@ class Table:
 
     def numbers(self, index: int) -> np.ma.MaskedArray:
         """The column's values in their own precision, with the missing ones masked."""
+        values = self._parsed(index)
+        codes = [code for text in self._missing if (code := number(text, ".")) is not None]
+        return np.ma.array(values.data, mask=values.mask | np.isin(values.data, codes))
+
+    def _parsed(self, index: int) -> np.ma.MaskedArray:
         column = self.columns[index]
         absent = column.isna().to_numpy()
         if getattr(column.dtype, "ordered", False):

@@ -84,7 +84,8 @@ class Data:
 
     def _as_sample(self) -> Sample:
         if self.traced:
-            return Sample(*(traced_column(v, self._present) for v in (self.x, self.y)), self.n)
+            x, y = (traced_column(values, self._present) for values in (self.x, self.y))
+            return Sample(x, y, self.n)
         rows = self.x.shape[1] if self._needs_values else padded_length(self.x.shape[1])
         column = partial(concrete_column, present=self._present, rows=rows)
         if self.x.size < 10**5:
@@ -154,7 +155,8 @@ def _common_shape(x: tuple[int, ...], y: tuple[int, ...]) -> tuple[tuple[int, ..
 
 @jax.jit(static_argnums=(0, 1, 2))
 def _on_batch(function: Any, static: Any, algorithm: Algorithm, arrays: Any, arguments: Any) -> Any:
-    return function(Given(*arrays, algorithm), static, *arguments)
+    sample, values = arrays
+    return function(Given(sample, values, algorithm), static, *arguments)
 
 
 def _estimates(batch: Batch, estimators: tuple[Any, ...]) -> dict[str, jax.Array]:

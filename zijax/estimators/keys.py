@@ -42,7 +42,7 @@ def _concrete(name: str, values: Any) -> tuple[Numeric, Numeric]:
     try:
         array = np.asarray(values)
         if array.dtype == object:
-            known = np.where(masked, None, array).ravel()
+            known = np.where(masked, np.array(None), array).ravel()
             array = np.reshape([np.nan if v is None else v for v in known], array.shape)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a rectangular array of real numbers") from None

@@ -85,7 +85,7 @@ def _footrule(to_m: float, to_w: float, origin: float | None, tied: bool) -> Ana
     """The mix to_m footrule + to_w w_footrule. De Amo et al., theorem 4.3, is the second."""
     sides = [(factor, mirrored) for factor, mirrored in [(-to_m, False), (to_w, True)] if factor]
     shares = list(itertools.product([0.0, 1.0], repeat=2)) if tied else [(0.5, 0.5)]
-    terms = [Distance(3 * f / len(shares), *share, flip) for f, flip in sides for share in shares]
+    terms = [Distance(3 * f / len(shares), p, q, flip) for f, flip in sides for p, q in shares]
 
     def influence(c: Counts) -> jax.Array:
         n = real(c.n)

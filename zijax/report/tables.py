@@ -56,7 +56,8 @@ def _side_by_side(view: View, summary: pd.DataFrame, lowest: set[int]) -> Iterat
         families.setdefault((rows["truth"].to_numpy().round(12) + 0.0).tobytes(), []).append(name)
     shared = [part for names in families.values() if len(names) > 1 for part in batches(names, 4)]
     for number, names in enumerate(shared, start=1):
-        wide, bold = [], set()
+        wide: list[dict] = []
+        bold = set()
         for labels, rows in groups(summary[summary["estimator"].isin(names)], view.varied):
             line = labels | {"truth": rows["truth"].iloc[0]}
             for index, row in rows.to_dict("index").items():

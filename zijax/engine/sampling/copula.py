@@ -55,7 +55,7 @@ class Axis(eqx.Module):
             return len(self.starts) if len(self.starts) <= max(n, 128) else None
         return None if n <= _NARROW_ROWS else n
 
-    def piece(self, draw: jax.Array) -> jax.Array:
+    def piece(self, draw: jax.Array) -> Numeric:
         if len(self.starts) > 32:
             return jnp.searchsorted(self.starts[1:], draw, side="right").astype(jnp.int32)
         return sum((draw >= start).astype(jnp.int32) for start in self.starts[1:])

@@ -1,6 +1,6 @@
 """Continuous margins: x drawn already sorted, which leaves only y to rank."""
 
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +9,8 @@ from zijax.copulas.base import Sequential
 from zijax.counting import Column, Sample
 from zijax.counting.lanes import positions, running_sum, take
 from zijax.engine.sampling.copula import CopulaSampler
+from zijax.margins.base import Partition
+from zijax.model import Model
 from zijax.streams import branch, draw, once, uniforms
 
 
@@ -17,8 +19,11 @@ class PresortedSampler(CopulaSampler):
 
     name = "presorted"
 
+    def __init__(self, n: int, model: Model, x: Partition, y: Partition) -> None:
+        assert isinstance(model.copula, Sequential)
+        super().__init__(n, model, x, y)
+
     def draw(self, streams: jax.Array) -> Any:
-        assert isinstance(self.copula, Sequential)
         kind = self.axes[0].starts.dtype
 
         def spacings(streams: jax.Array) -> jax.Array:  # integers, whose sum has no rounding
@@ -31,7 +36,9 @@ class PresortedSampler(CopulaSampler):
         )
         edge = jnp.finfo(self.dtype).epsneg
         u = jnp.clip(ends[:-1] / ends[-1], edge, 1 - edge)
-        v = self.copula.second(u, uniforms(branch(streams, 2), self.n, self.dtype))
+        v = cast(Sequential, self.copula).second(
+            u, uniforms(branch(streams, 2), self.n, self.dtype)
+        )
         return *self.as_integers(u, v), streams
 
     def sample(self, drawn: Any) -> Sample:
