@@ -21,7 +21,7 @@ BITS = 12
 NAMES = ["tau_a", "tau_b", "gk_gamma", "tau_interval_min", "tau_interval_max"]
 
 
-def acquisitions(seed: int, side: int = 128, counts: float = 1e6) -> np.ndarray:
+def acquisitions(seed: int, side: int = 128, counts: float = 1.5e7) -> np.ndarray:
     """A nearly symmetric brain-like phantom, blurred by the camera, with Poisson noise."""
     y, x = np.mgrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j]
     radius, angle = np.hypot(x / 0.72, y / 0.9), np.arctan2(y, abs(x - 0.02))
