@@ -103,19 +103,30 @@ def test_four_devices_and_two_processes_at_once(zijax, whole):
     assert len(pd.read_parquet("twice/replications")) == 3 * 2 * 5000
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_cleanly(zijax, number):
+    process = start(*RUN, "replications=1000000000", "out=o")
+    wait_for_a_block(process, "o")
+    process.send_signal(number)
+    said = process.communicate()[0]
+    assert process.returncode == 128 + number
+    assert f"Computed {pd.read_csv('o/summary.csv')['replications'][0]:,} " in said
+    assert "partial" in said and "Stopped" in said
+
+
 def test_killed_at_random_moments_and_resumed(zijax):
-    grid = [round(0.9 * k / (KILLS + 2), 3) for k in range(KILLS + 3)]
+    grid = np.linspace(0, 0.9, 2 * KILLS + 2).round(3).tolist()
     long = *RUN, f"study.grid.alpha={grid}", "replications=200000"
     zijax(*long, "out=whole")
-    moments = random.Random(0)
-    for number in [signal.SIGINT, signal.SIGTERM] + [signal.SIGKILL] * KILLS:
+    moments, ends = random.Random(0), []
+    for _ in range(KILLS):
         process = start(*long, "out=o")
         wait_for_a_block(process, "o")
-        time.sleep(moments.uniform(0, 0.05))
-        process.send_signal(number)
-        said = process.communicate()[0]
-        assert process.returncode == (-number if number == signal.SIGKILL else 128 + number)
-        assert number == signal.SIGKILL or "Stopped" in said
+        time.sleep(moments.uniform(0, 0.3))
+        process.kill()
+        process.communicate()
+        ends.append(process.returncode)
+    assert ends.count(-signal.SIGKILL) >= KILLS - 1  # a fast machine may finish before the last
     kept = {path: path.stat().st_mtime_ns for path in Path("o").rglob("*.parquet")}
     zijax(*long, "out=o")
     assert kept == {path: path.stat().st_mtime_ns for path in kept}

@@ -123,7 +123,7 @@ def compose(overrides: list[str]) -> DictConfig:
                 study = [each for each in overrides if each.startswith("study=")]
                 known = _keys(OmegaConf.to_container(hydra.compose("config", study)))
                 check_name("key", unknown[1], known)
-            if "submitit" in str(error) and "Could not find" in str(error):
+            if re.search(r"Could not (find|load) 'hydra/launcher/submitit", str(error)):
                 raise InputError("this launcher needs the extra: install zijax[cluster]") from None
             raise
 
