@@ -64,7 +64,7 @@ def main() -> None:
     parser.add_argument("target", type=Path)
     config = parser.parse_args().target.read_text()
     topology = topologies.get_topology_desc(platform="cuda", topology="1x1x1", target_config=config)
-    sharding = jax.sharding.SingleDeviceSharding(topology.devices[0])
+    sharding = jax.NamedSharding(jax.sharding.Mesh(topology.devices, ["device"]), jax.P())
     sweep = {
         f"pairs, n = {n}": Experiment(SMOOTH, n, 0, FEW, algorithm="pairs")
         for n in (250, 500, 1000, 2000)

@@ -34,7 +34,7 @@ def test_standard_errors_agree_with_the_jackknife():
         exact = name in ("tau_a", "rho_unbiased")
         assert each.se == pytest.approx(expected[name], rel=1e-9 if exact else 5 / 500), name
         assert each.low < each.estimate < each.high
-    assert found["tau_b"].pvalue == pytest.approx(stats.kendalltau(x, y).pvalue, rel=1e-9)
+    assert found["tau_b"].pvalue == pytest.approx(stats.kendalltau(x, y).pvalue, rel=1e-9, abs=0)
 
 
 def test_null_scores_are_standardised_over_all_pairings():
@@ -90,9 +90,13 @@ def test_a_users_estimator_gets_the_same_resamples():
     assert vars(found["own"]) == pytest.approx(vars(found["tau_a"]), abs=1e-12)
 
 
-def test_inside_a_callers_jit():
-    x, y = tied_sample(40)
-    assert jax.jit(zj.infer)(x, y).low == pytest.approx(zj.infer(x, y).low, abs=1e-6)
+@pytest.mark.parametrize("name", ["tau_a", "tau_perrone"])
+def test_inside_a_callers_jit(name):
+    def infer(x, y):
+        return vars(zj.infer(x, y, name, resamples=40))
+
+    x, y = tied_sample(64)
+    assert jax.jit(infer)(x, y) == pytest.approx(infer(x, y), abs=1e-6)
 
 
 @pytest.mark.parametrize(

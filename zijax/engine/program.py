@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.sharding import Mesh, PartitionSpec, SingleDeviceSharding
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from zijax.counting import Algorithm
 from zijax.engine.devices import Hardware
@@ -98,12 +98,13 @@ class Program:
 
     def jitted(self, devices: tuple[Any, ...]) -> Any:
         """`block` on every device, each with a span of its own."""
-        if len(devices) == 1:
-            return jax.jit(self.block, out_shardings=SingleDeviceSharding(devices[0]))
+        mesh = Mesh(np.array(devices), ["device"])
         shared, split = PartitionSpec(), PartitionSpec("device")
+        if len(devices) == 1:
+            return jax.jit(self.block, out_shardings=NamedSharding(mesh, shared))
         sharded = jax.shard_map(
             self.block,
-            mesh=Mesh(np.array(devices), ["device"]),
+            mesh=mesh,
             in_specs=(shared, shared, split),
             out_specs=split,
             check_vma=False,

@@ -58,8 +58,9 @@ def from_bootstrap(estimate: jax.Array, resamples: jax.Array, level: float) -> I
 
 def normal_tails(z: jax.Array) -> tuple[jax.Array, jax.Array]:
     """P(Z <= z) and P(Z >= z); both are 1 for a score that does not exist."""
-    z = jnp.where(jnp.isinf(z), jnp.nan, z) / 2**0.5
-    less, greater = (jnp.where(jnp.isnan(z), 1, jax.lax.erfc(t) / 2) for t in (-z, z))
+    # From erfcx, since JAX expands erfc only later, in the precision of a caller's jit.
+    far = jnp.exp(-(z**2) / 2) * jax.scipy.special.erfcx(jnp.abs(z) / 2**0.5) / 2
+    less, greater = (jnp.where(jnp.isfinite(z), jnp.where(t < 0, far, 1 - far), 1) for t in (z, -z))
     return less, greater
 
 
