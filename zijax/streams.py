@@ -7,7 +7,6 @@ cost several times as much on a CPU, and their numbers change between JAX's rele
 import hashlib
 import json
 import math
-from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -63,31 +62,6 @@ def uniforms(streams: jax.Array, rows: int, dtype: Any) -> jax.Array:
 def row_streams(streams: jax.Array, rows: int) -> jax.Array:
     """A stretch of 2^24 draws for each observation, of shape (rows, lanes)."""
     return streams + (jnp.arange(rows, dtype=jnp.uint64)[:, None] << 24) * _GAMMA
-
-
-def once(function: Callable[[jax.Array], Any], streams: jax.Array) -> Any:
-    """function(streams), compiled by itself and kept in memory.
-
-    Otherwise XLA repeats the sampling inside each consumer, and rounds differently in each. A CPU
-    ignores barriers when it fuses, but not a branch whose condition it cannot foresee.
-    """
-    function = jax.jit(function, inline=True)  # traced once for all its uses
-    result = jax.eval_shape(function, streams)
-
-    def on_cpu(streams: jax.Array) -> Any:
-        def flat(streams: jax.Array) -> Any:  # with a single lane, only a flat loop is vectorised
-            return jax.tree.map(lambda a: a.ravel() if a.shape[-1] == 1 else a, function(streams))
-
-        def never(streams: jax.Array) -> Any:
-            return jax.tree.map(jnp.zeros_like, jax.eval_shape(flat, streams))
-
-        found = jax.lax.cond((streams[0] | 1) != 0, flat, never, streams)
-        return jax.tree.map(lambda array, like: array.reshape(like.shape), found, result)
-
-    def elsewhere(streams: jax.Array) -> Any:
-        return jax.lax.optimization_barrier(function(streams))
-
-    return jax.lax.platform_dependent(streams, cpu=on_cpu, default=elsewhere)
 
 
 def as_key(stream: jax.Array) -> jax.Array:

@@ -32,6 +32,7 @@ def test_a_dry_run_plans_every_study_and_writes_nothing(zijax, name):
         ("", "name a study"),
         ("study=kendal_counts", "did you mean 'kendall_counts'"),
         ("study=absent.yaml", "does not exist"),
+        ("--config-dir conf study=mine", "study=FILE.yaml"),
         ("study=power replicatons=5", "did you mean 'replications'"),
         ("study=power study.grid.alfa=[1]", "did you mean 'study.grid.alpha'"),
         ("study=power study.grid.alpha=[0.5,1.5]", "Frechet alpha must be in [-1, 1], got 1.5"),
@@ -87,6 +88,11 @@ def test_a_study_file_of_ones_own(zijax, encoding):
 def test_a_mistake_in_a_study_file(zijax, old, new, message):
     Path("study.yaml").write_text(STUDY.replace(old, new), "utf-8")
     assert message in zijax("run", "study=study.yaml", status=2)
+
+
+def test_a_study_file_builds_on_a_built_in_one(zijax):
+    Path("mine.yaml").write_text("defaults: [spearman_counts, _self_]\ngrid: {rate: [3.25]}\n")
+    assert zijax("run", "study=mine.yaml", "dry_run=true").count("3.25") == 6
 
 
 def test_multirun_gives_each_job_a_folder(zijax):

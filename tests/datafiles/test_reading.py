@@ -90,6 +90,13 @@ def test_matrix_market_and_transposing(read):
     assert read("gene,a,b\nx,1,2\ny,3,4\n", transpose=True) == [[1, 2], [3, 4]]
 
 
+def test_a_full_row_behind_a_hash_gets_a_note(tmp_path):
+    (tmp_path / "file").write_text("id,x,y\na,1,2\n#7,3,4\n# b,5,6\n")
+    table = read_table(tmp_path / "file", Reading())
+    assert table.numbers(1).tolist() == [1, 3]
+    assert sorted(note.split()[-1] for note in table.notes) == ["comments.", "data."]
+
+
 def test_standard_input(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode())))
     assert read_table("-", Reading()).names == ["site", "x", "y"]

@@ -113,7 +113,7 @@ def _in_blocks(formula: Formula, keys: np.ndarray, has_zero: np.ndarray, gaps: b
     (rows, count), hardware = keys.shape, Hardware.find("auto")
     levels = keys.max(0) + 2  # one more for the rows that a pair drops
     order = np.argsort(levels, stable=True)
-    width = int(np.clip(2**17 // rows, 1, min(count, 32)))
+    width = min(count, 16 if rows <= 2**15 else 1)
     blocks = [np.resize(order[start : start + width], width) for start in range(0, count, width)]
     tiles = [(keys[:, block], has_zero[block]) for block in blocks]
     few = padded_levels(levels.max(where=levels <= 32, initial=2))

@@ -21,7 +21,9 @@ _MULTIRUN = {"-m", "--multirun"}
 
 def main(arguments: list[str]) -> int:
     for flag in (each for each in arguments if each.startswith("-")):
-        check_name("flag", flag, [*_MULTIRUN, "--help"])
+        if flag.startswith(("--config-", "-cd", "-cn", "-cp")):
+            raise InputError(f"{flag} is not needed; name your study by its path: study=FILE.yaml")
+        check_name("flag", flag, [*sorted(_MULTIRUN), "--help"])
     with overrides.plain_errors():
         given = overrides.prepare([each for each in arguments if each not in _MULTIRUN])
         sweeps = overrides.swept(given)

@@ -80,7 +80,8 @@ class Algorithm:
         """As many lanes as keep a CPU's working set in its cache."""
         # A table is read across its rows, and a stride of 2^k would crowd one part of the cache.
         most = 80 if self.name == "table" else 64
-        return min(most, 2 ** int(math.log2(max(2**18 // self.words(shape), 1))))
+        fitting = 2 ** int(math.log2(max(2**18 // self.words(shape), 1)))
+        return min(most, fitting) if fitting >= 16 else 1  # a few lanes fill no vector
 
     @property
     def method(self) -> Method:

@@ -87,7 +87,9 @@ def to_table(rows: list[Row], reading: Reading, wanted: Sequence[str], separator
         )
     header = None if start is None else rows[start]
     body = rows if start is None else rows[start + 1 :]
-    notes = _trim(body := [row for row in body if not _skipped(row, header)])
+    notes = _hashed_rows(body, header)
+    body = [row for row in body if not _skipped(row, header)]
+    notes += _trim(body)
     if not body:
         raise InputError("the file has no rows of data below its header")
     width = body_shape(first_rows(body))[0]
@@ -111,6 +113,17 @@ def _skipped(row: Row, header: Row | None) -> bool:
     return row.is_comment and (
         not header or len(row.cells) != len(header.cells) or row.cells[0].lstrip()[1:2] in " #"
     )
+
+
+def _hashed_rows(body: list[Row], header: Row | None) -> list[str]:
+    """A full row behind # may be data or a comment, so the choice made is stated."""
+    full = [
+        row for row in body if header and row.is_comment and len(row.cells) == len(header.cells)
+    ]
+    first = {"comments" if _skipped(row, header) else "data": row.line for row in reversed(full)}
+    return [
+        f"Rows such as {line} start with # and are read as {kind}." for kind, line in first.items()
+    ]
 
 
 def _trim(body: list[Row]) -> list[str]:

@@ -90,11 +90,9 @@ def _store(
         nonlocal written
         block, held[:] = list(held), []
         if block:
-            span, records = (
-                range(block[0][1].start, block[-1][1].stop),
-                joined([p[2] for p in block]),
-            )
-            for series in series_of(block[0][0]):
+            experiments, spans, parts = zip(*block, strict=True)
+            span, records = range(spans[0].start, spans[-1].stop), joined(list(parts))
+            for series in series_of(experiments[0]):
                 folder.add(series, span, records[series.estimator])
         written = time.monotonic()
 

@@ -64,15 +64,10 @@ class Program:
 
     def bytes(self, sampler: Sampler) -> int:
         """A generous bound on the working memory of this program's lanes."""
-        copies = (
-            1
-            + len(self.estimators) // 16
-            + 2 * bool(self.inference)
-            + min(self.passes, 1024) * (not self.algorithm.on_cpu)
-        )
-        return self.lanes * (
-            128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
-        )
+        side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
+        copies = 1 + len(self.estimators) // 16 + 2 * bool(self.inference) + side_by_side
+        one_lane = 128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
+        return self.lanes * one_lane
 
     def tile(self, sampler: Sampler, stream: jax.Array, first: jax.Array) -> Records:
         streams = branch(stream, first + jnp.arange(self.lanes))

@@ -11,7 +11,8 @@ from zijax.counting import Algorithm, Column, Sample, Shape
 from zijax.counting.lanes import positions, sort, take
 from zijax.counting.observations import ranked
 from zijax.estimators.batch import Batch, Given
-from zijax.streams import branch, once, words
+from zijax.fusion import once
+from zijax.streams import branch, words
 
 Scheme: TypeAlias = Callable[[jax.Array, Numeric], tuple[jax.Array, jax.Array]]
 

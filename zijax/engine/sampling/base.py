@@ -11,7 +11,7 @@ import numpy as np
 from zijax.arrays import Numeric
 from zijax.counting import Algorithm, Counts, Sample, Shape
 from zijax.estimators.batch import Batch
-from zijax.streams import once
+from zijax.fusion import once
 
 MAX_ROWS = 3 * 10**7  # the largest sample that is held observation by observation
 
