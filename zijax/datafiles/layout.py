@@ -121,9 +121,8 @@ def _hashed_rows(body: list[Row], header: Row | None) -> list[str]:
         row for row in body if header and row.is_comment and len(row.cells) == len(header.cells)
     ]
     first = {"comments" if _skipped(row, header) else "data": row.line for row in reversed(full)}
-    return [
-        f"Rows such as {line} start with # and are read as {kind}." for kind, line in first.items()
-    ]
+    note = "Rows such as {1} start with # and are read as {0}."
+    return [note.format(*each) for each in first.items()]
 
 
 def _trim(body: list[Row]) -> list[str]:
