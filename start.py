@@ -32,7 +32,9 @@ def prepared_python(extra: str) -> str:
         if not any(folder.glob("installed-*")):
             venv.create(folder, with_pip=True)
         project = f"{ROOT}[{extra}]" if extra else str(ROOT)
-        subprocess.run([python, "-m", "pip", "install", "-q", "-e", project], check=True)
+        # Compiling modules on first use is quicker, where Python may keep the result.
+        lazily = [] if sys.dont_write_bytecode else ["--no-compile"]
+        subprocess.run([python, "-m", "pip", "install", "-q", *lazily, "-e", project], check=True)
         (folder / f"installed-{wanted}-{extra}").touch()
     return str(python)
 

@@ -41,8 +41,10 @@ EXPERIMENTS = {
     "resampling": Experiment(COUNTS, 50, 0, (zj.tau_perrone,), zj.Inference(resamples=20)),
     "all on a table": Experiment(COUNTS, 150, 0, (*ALL, OWN)),
     "all on pairs": Experiment(RAIN, 150, 0, (*ALL, OWN), algorithm="pairs"),
+    "all on presorted": Experiment(SMOOTH, 1000, 0, ALL),
     "all by ordering": Experiment(SMOOTH, 2 * 10**6, 0, ALL),
     "all analytic": Experiment(RAIN, 150, 0, tuple(map(RECORDABLE.get, ANALYTIC)), zj.Inference()),
+    "all presorted tests": Experiment(SMOOTH, 1000, 0, (zj.tau_a, zj.rho_unbiased), zj.Inference()),
     "all quantized": Experiment(BINNED, 150, 0, (RECORDABLE["interval_holds"],)),
 }
 
@@ -70,6 +72,7 @@ def main() -> None:
         for n in (250, 500, 1000, 2000)
     }
     print(f"{'program':20}{'n':>12}{'lanes':>8}{'bytes a replication':>22}{'planned':>14}")
+    too_large = []
     for name, experiment in (sweep | EXPERIMENTS).items():
         program = gpu_program(experiment)
         function, arguments = lowerable(program, experiment)
@@ -81,6 +84,10 @@ def main() -> None:
             used = function.lower(*shapes).compile().memory_analysis().temp_size_in_bytes
         used, planned = used // program.lanes, program.bytes(experiment.sampler) // program.lanes
         print(f"{name:20}{experiment.n:12}{program.lanes:8}{used:22,}{planned:14,}", flush=True)
+        if used > planned:
+            too_large.append(name)
+    if too_large:
+        raise SystemExit(f"more memory than the engine plans for: {too_large}")
 
 
 if __name__ == "__main__":

@@ -67,8 +67,7 @@ class Pairs:
         return self.each(_above, (key,))
 
     def discordant(self, sample: Sample) -> jax.Array:
-        if sample.x.ascending and sample.y.distinct:
-            return inversions(self.earlier_smaller(sample.y.key))
+        # Not from `earlier_smaller`: it shares a matrix with `ranks`, which a GPU would then store.
         return self.total(*_discordance(sample))
 
     def discordant_each(self, sample: Sample) -> jax.Array:
@@ -100,6 +99,11 @@ class TiledPairs(Pairs):
         start = jnp.zeros(tiles[0].shape[1:], jnp.int32 if len(keys[0]) < 2**17 else jnp.int64)
         twice, _ = jax.lax.scan(add_tile, start, np.triu_indices(len(tiles[0])))
         return twice.sum(0, dtype=jnp.int64) // 2
+
+    def discordant(self, sample: Sample) -> jax.Array:
+        if sample.x.ascending and sample.y.distinct:
+            return inversions(self.earlier_smaller(sample.y.key))
+        return super().discordant(sample)
 
     def earlier_smaller(self, key: jax.Array) -> jax.Array:
         (tiles,) = _tiles((key,))
