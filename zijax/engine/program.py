@@ -65,7 +65,7 @@ class Program:
     def bytes(self, sampler: Sampler) -> int:
         """A generous bound on the working memory of this program's lanes."""
         side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
-        copies = 1 + len(self.estimators) // 16 + 2 * bool(self.inference) + side_by_side
+        copies = 1 + len(self.estimators) // 16 + 3 * bool(self.inference) + side_by_side
         one_lane = 128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
         return self.lanes * one_lane
 
