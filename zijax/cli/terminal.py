@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from zijax.text import aligned, printable, with_error
+from zijax.text import aligned, exact_text, printable, with_error
 
 _MAX_ROWS = 250
 
@@ -33,7 +33,7 @@ def show_result(result: Any) -> None:
     rows = []
     for row in summary.head(_MAX_ROWS).to_dict("records"):
         shown = {name: row[name] for name in labels}
-        shown |= {name: _fixed(row[name]) for name in ("truth", "limit")}
+        shown |= {name: exact_text(row[name]) for name in ("truth", "limit")}
         shown |= {name: with_error(row[name], row[f"{name}_mcse"]) for name in measures}
         if not scored:
             shown["100 mse"] = with_error(100 * row["mse"], 100 * row["mse_mcse"])
@@ -41,7 +41,7 @@ def show_result(result: Any) -> None:
     say(f"{result.name}: {' '.join(result.manifest['description'].split())}".removesuffix(": "))
     show_table(rows + [{}] * (len(summary) - len(rows)))
     say("In brackets: the Monte-Carlo standard error, in units of the last digit.")
-    if summary["n"].nunique() >= 3 and len(rates := result.rates()):
+    if len(rates := result.rates()):
         say("")
         say("Rates: slopes against log n. A bias that is never clearly off zero has none.")
         show_table(
@@ -69,10 +69,6 @@ def show_forecast(study: Any, forecast: Any, hardware: Any) -> None:
     say(f"Estimated time: {bound}{_duration(forecast.seconds)} at the speed of a CPU")
     say(f"Estimated memory: {_size(forecast.memory)}; disk: {bound}{_size(forecast.disk)}")
     say("Dry run: nothing was computed or written.")
-
-
-def _fixed(value: float) -> str:
-    return f"{round(value, 6) + 0.0:.6f}" if math.isfinite(value) else "-"
 
 
 def _duration(seconds: float) -> str:

@@ -20,7 +20,7 @@ from zijax.engine.study import Study
 
 log = logging.getLogger("zijax")
 
-_BLOCK_VALUES = 2**21
+BLOCK_VALUES = 2**21
 
 
 class Outcome(NamedTuple):
@@ -106,7 +106,7 @@ def _store(
             values = (span.stop - held[0][1].start) * sum(map(len, records.values()))
             # A kill costs a second of a short run; a long one writes fewer, larger files.
             patience = min(max((written - began) / 100, 1), 60)
-            if values >= _BLOCK_VALUES or time.monotonic() - written > patience:
+            if values >= BLOCK_VALUES or time.monotonic() - written > patience:
                 flush()
     finally:
         flush()

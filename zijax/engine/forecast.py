@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from zijax.engine import schedule
-from zijax.engine.execution import unique_cells
+from zijax.engine.execution import BLOCK_VALUES, unique_cells
 from zijax.engine.runner import Runner
 from zijax.engine.schedule import Shard
 from zijax.engine.store import Folder
@@ -38,7 +38,7 @@ def forecast(study: Study, out: Path, runner: Runner, shard: Shard) -> Forecast:
         own = count * program.nanoseconds(sampler) * 1e-9 / workers
         seconds, memory = seconds + own, max(memory, threads * program.bytes(sampler))
         values = count * len(program.columns)
-        files = len(cell.estimators) * (bool(count) + values // 2**21)
+        files = len(cell.estimators) * (bool(count) + values // BLOCK_VALUES)
         disk += files * _FILE_BYTES + 8 * values * (study.keep == "replications")
         found[cell.scenario, cell.n] = {
             "n": cell.n,

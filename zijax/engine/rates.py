@@ -5,15 +5,19 @@ import pandas as pd
 
 from zijax.arrays import Numeric
 
+_MIN_SIZES = 3
+
 
 def fitted_rates(summary: pd.DataFrame, parameters: list[str]) -> pd.DataFrame:
     """Slopes of log sd and log |bias| on log n, for whatever has three or more sizes.
 
     A bias enters only where it is beyond three Monte-Carlo errors, and a slope needs three.
     """
+    if summary["n"].nunique() < _MIN_SIZES:
+        return pd.DataFrame()
     keys, rows = [*parameters, "estimator"], []
     for labels, group in summary.groupby(keys, sort=False, dropna=False):
-        if group["n"].nunique() >= 3:
+        if group["n"].nunique() >= _MIN_SIZES:
             row = dict(zip(keys, labels, strict=True))
             for name in ("sd", "bias"):
                 slope = _slope(group["n"], group[name].abs(), group[f"{name}_mcse"])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from zijax.report.notation import SYMBOLS, value_text
-from zijax.text import csv_text, with_error
+from zijax.text import csv_text, exact_text, with_error
 
 _LATEX = {c: f"\\{c}" for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -62,7 +62,7 @@ class Table:
             return Cell(with_error(value, row[f"{column}_mcse"]), True, bold)
         if pd.isna(value):
             return Cell("-", True, False)
-        text = f"{round(value, 6) + 0.0:.6f}" if column in self.exact else value_text(value)
+        text = exact_text(value) if column in self.exact else value_text(value)
         return Cell(text, bool(re.fullmatch(r"-?[\d.]+", text)), bold)
 
     def csv(self) -> str:

@@ -134,6 +134,6 @@ def refresh(folder: Folder) -> Result:
         result = Result(folder)
         summary = result.summary()
         write_atomically(folder.path / "summary.csv", csv_text(summary))
-        if summary["n"].nunique() >= 3 and len(rates := result.rates()):
+        if len(rates := fitted_rates(summary, result.parameters)):
             write_atomically(folder.path / "rates.csv", csv_text(rates))
     return result
