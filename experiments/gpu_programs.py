@@ -20,7 +20,7 @@ from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
 from zijax.engine.program import Program
 from zijax.engine.targets import RECORDABLE
-from zijax.inference.influence import ANALYTIC
+from zijax.inference.catalogue import ANALYTIC
 from zijax.margins import Exponential, Normal, Poisson, Quantized, ZeroInflated
 
 H100 = Hardware((), on_cpu=False, memory=15 * 10**9)

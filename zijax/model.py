@@ -21,7 +21,7 @@ class Model(eqx.Module):
     >>> from zijax.copulas import Frechet
     >>> from zijax.margins import Poisson, ZeroInflated
     >>> counts = ZeroInflated(Poisson(2.0), inflation=0.2)
-    >>> x, y = Model(Frechet(0.8), counts, counts).sample(jax.random.key(0), 150)
+    >>> x, y = Model(Frechet(0.8), counts, counts).sample(0, 150)
     >>> x.shape
     (150,)
     """
@@ -40,11 +40,14 @@ class Model(eqx.Module):
             if not margin.nonnegative:
                 raise InputError(f"{needed_by} needs values >= 0, but {name} is {margin}")
 
-    def sample(self, key: jax.Array, n: int) -> tuple[Numeric, Numeric]:
-        """Draw n pairs in float64, whatever JAX's x64 setting: NumPy arrays, or traced ones."""
+    def sample(self, key: jax.Array | int | np.random.Generator, n: int) -> tuple[Numeric, Numeric]:
+        """Draw n pairs in float64, whatever JAX's x64 setting: NumPy arrays, or traced ones.
+
+        `key` is a JAX key, an integer seed, or a NumPy generator, which moves on with each call.
+        """
         n = check_integer("n", n, 1, MAX_OBSERVATIONS)
         with jax.enable_x64(True):
-            model = in_float64(self)
+            model, key = in_float64(self), _as_key(key)
             if not is_traced(model, key, jnp.zeros(())):  # under jit, even a constant is traced
                 u, v = map(np.asarray, _sample_copula(model.copula, key, n))
                 return np.asarray(model.x.quantile(u)), np.asarray(model.y.quantile(v))
@@ -54,6 +57,15 @@ class Model(eqx.Module):
                 return model.x.quantile(u), model.y.quantile(v)
 
             return lowered_in_64_bits(draw)(model, key)
+
+
+def _as_key(key: Any) -> jax.Array:
+    if isinstance(key, np.random.Generator | np.random.RandomState):
+        key = int.from_bytes(key.bytes(8), "little") >> 1
+    if isinstance(key, jax.Array | np.ndarray):
+        is_seed = key.ndim == 0 and jnp.issubdtype(key.dtype, jnp.integer)
+        return jax.random.key(key) if is_seed else key  # type: ignore[return-value]
+    return jax.random.key(check_integer("key, if it is a seed,", key, 0, 2**63 - 1))
 
 
 @jax.jit(static_argnums=2)

@@ -8,7 +8,7 @@ from scipy import stats
 import zijax as zj
 from tests import brute
 from zijax.inference.assessment import infer_each
-from zijax.inference.influence import ANALYTIC
+from zijax.inference.catalogue import ANALYTIC
 
 # Gini's gamma has the terms of both footrules, and each footrule adds seconds of compiling.
 NAMES = sorted(set(ANALYTIC) - {"footrule", "footrule_tied", "w_footrule_tied"})

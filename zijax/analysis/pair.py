@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zijax.errors import InputError
+from zijax.errors import InputError, check_name
 from zijax.estimators import ESTIMATORS, estimate
 from zijax.inference import Assessment, Inference
 from zijax.inference.assessment import infer_each
@@ -40,16 +40,30 @@ class Analysis:
 
     def to_json(self) -> str:
         content = {name: value for name, value in vars(self).items() if name != "_values"}
-        content["intervals"] = {name: vars(each) for name, each in self.intervals.items()}
+        content["intervals"] = {name: _fields(each) for name, each in self.intervals.items()}
         return json.dumps(_nulled(content), indent=2)
 
     def to_csv(self) -> str:
         rows = [
             {"estimator": name, "estimate": value}
-            | (vars(self.intervals[name]) if name in self.intervals else {})
+            | (_fields(self.intervals[name]) if name in self.intervals else {})
             for name, value in self.estimates.items()
         ]
         return csv_text(pd.DataFrame(rows).assign(n=self.n, dropped=self.dropped))
+
+    def attainable(self, estimator: str) -> tuple[float, float]:
+        """The least and the greatest value of a recommended estimator, over all pairings.
+
+        rho_unbiased is 3 (sum(a b) - 2 S) / (n (n - 1) (n - 2)). Swapping a discordant pair's y
+        never lowers it, so its bounds lie at the sorted pairings, as those of both terms do.
+        """
+        n, value = self.n, self.estimates
+        tau, rho = (
+            np.array([value[f"{m}_sharp_min"], value[f"{m}_sharp_max"]]) for m in RECOMMENDED
+        )
+        if check_name("recommended estimator", estimator, self.intervals) == "tau_a":
+            return tuple(tau.tolist())
+        return tuple(((n**2 * rho - 3 * (n - 1) * tau) / ((n - 1) * (n - 2))).tolist())
 
     def plot(self, path: str | Path | None = None) -> Any:
         """The data with its zeros visible, and each estimate inside its attainable range."""
@@ -70,7 +84,7 @@ class Analysis:
                 "estimate": _shown(value[name]),
                 f"{100 * self.level:g}% interval": _span(each.low, each.high),
                 "p (independence)": f"{each.pvalue:.3f}" if each.pvalue >= 0.001 else "<0.001",
-                "attainable range": _span(value[f"{m}_sharp_min"], value[f"{m}_sharp_max"]),
+                "attainable range": _span(*self.attainable(name)),
                 "adjusted": _shown(value[f"{m}_adjusted"]),
             }
             for m, name in RECOMMENDED.items()
@@ -86,12 +100,23 @@ class Analysis:
         tau, adjusted = self.estimates["tau_a"], self.estimates["tau_adjusted"]
         if math.isnan(adjusted):
             return "A column is constant, so every pair is tied. No association can be measured."
+        found = self.intervals["tau_a"]
+        significant = found.pvalue <= 1 - self.level
+        if not (significant and (found.low > 0 or found.high < 0)):
+            verdict = "Weak evidence" if significant else "No clear evidence"
+            return (
+                f"{verdict} of an association: p = {found.pvalue:.2g}, and tau may lie anywhere "
+                f"from {found.low:.3f} to {found.high:.3f}. Draw nothing from the adjusted values, "
+                "which chance alone can push to -1 or 1 when few rows are positive."
+            )
         more, fewer = ("the same way", "opposite ways")[:: -1 if tau < 0 else 1]
         bound = self.estimates["tau_sharp_min" if tau < 0 else "tau_sharp_max"]
+        weakest = min(abs(found.low), abs(found.high)) / abs(bound)
         return (
             f"Of all pairs of rows, {abs(tau):.1%} more are ordered {more} by the two columns than "
             f"{fewer}. With these ties tau cannot pass {bound:.3f}, so the association is "
-            f"{abs(adjusted):.0%} of the strongest that the data allow."
+            f"{abs(adjusted):.0%} of the strongest that the data allow; the interval reaches down "
+            f"to {weakest:.0%}."
         )
 
     def __repr__(self) -> str:
@@ -144,6 +169,10 @@ def one_pair(names: list[str], columns: list[Any], level: float, notes: list[str
         notes,
         (x, y),
     )
+
+
+def _fields(assessment: Assessment) -> dict[str, Any]:
+    return {name: value for name, value in vars(assessment).items() if name != "_doubts"}
 
 
 def _tied_share(values: np.ndarray) -> float:

@@ -9,7 +9,9 @@ import pandas as pd
 
 from zijax.analysis.matrix import Matrix, all_pairs
 from zijax.analysis.pair import Analysis, one_pair
-from zijax.datafiles.formats import as_table, read_table
+from zijax.containers import warn_of_pairing
+from zijax.datafiles.formats import read_table
+from zijax.datafiles.frames import as_series, as_table
 from zijax.datafiles.options import Reading
 from zijax.datafiles.table import Table
 from zijax.errors import InputError, Range, check_number
@@ -45,7 +47,7 @@ def analyze(
         check_number("zero_below", zero_below, Range())
     missing = (missing,) if isinstance(missing, str) else tuple(missing)
     reading = Reading(separator, decimal, encoding, header, missing, sheet, transpose)
-    if np.ndim(x) > 0:
+    if _is_vector(x):
         data, x, y = _two_vectors(*(v for v in (data, x, y) if v is not None))
     if (x is None) != (y is None):
         raise InputError("name both --x and --y, or neither for the matrix of all pairs")
@@ -70,18 +72,22 @@ def analyze(
     return one_pair(names, columns, level, table.notes)
 
 
+def _is_vector(x: Any) -> bool:
+    sized = hasattr(x, "__len__") and not isinstance(x, str | bytes)
+    return bool(getattr(x, "ndim", sized))
+
+
 def _two_vectors(*vectors: Any) -> tuple[pd.DataFrame, str, str]:
-    shapes = [np.shape(each) for each in vectors]
+    columns = [as_series(each) for each in vectors]
+    shapes = [each.shape for each in columns]
     if len(shapes) != 2 or shapes[0] != shapes[1] or len(shapes[0]) != 1:
         raise InputError(
             f"x and y must be column names, or two vectors of one length, got {shapes}"
         )
-    x, y = (getattr(each, "name", None) for each in vectors)
+    warn_of_pairing(*columns)
+    x, y = (each.name for each in columns)
     x, y = (str(x), str(y)) if x and y and x != y else ("x", "y")
-    series = (
-        pd.Series(v if isinstance(v, list | pd.Series) else np.asanyarray(v)) for v in vectors
-    )
-    return pd.concat([each.reset_index(drop=True) for each in series], axis=1, keys=[x, y]), x, y
+    return pd.concat([each.reset_index(drop=True) for each in columns], axis=1, keys=[x, y]), x, y
 
 
 def _numeric_columns(table: Table) -> list[int]:

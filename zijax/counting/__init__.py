@@ -5,6 +5,7 @@ instruction serves neighbouring samples. Everything runs with 64-bit types enabl
 """
 
 from zijax.counting.choice import ALGORITHMS, Algorithm, Shape
+from zijax.counting.corners import Corners
 from zijax.counting.counts import Counts, Side
 from zijax.counting.sample import Column, Sample
 from zijax.counting.weights import Cells, Levels, Ranks
@@ -14,6 +15,7 @@ __all__ = [
     "Algorithm",
     "Cells",
     "Column",
+    "Corners",
     "Counts",
     "Levels",
     "Ranks",

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from zijax.datafiles.decoding import decode
 from zijax.datafiles.delimited import read_delimited
+from zijax.datafiles.frames import as_table
 from zijax.datafiles.layout import Row, to_table
 from zijax.datafiles.options import Reading, check_cells
 from zijax.datafiles.sources import read_bytes
@@ -40,29 +40,12 @@ def read_table(source: str | Path, reading: Reading, wanted: Sequence[str] = ())
     )
 
 
-def as_table(data: Any, reading: Reading) -> Table:
-    """From a DataFrame, a dict of columns or a matrix, whose columns are named 1, 2, ..."""
-    if hasattr(data, "toarray"):
-        check_cells(*data.shape)
-        data = data.toarray()
-    records = isinstance(data, np.ndarray) and data.dtype.names is not None
-    named = records or isinstance(data, pd.DataFrame | dict)
-    try:
-        frame = pd.DataFrame(data)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the data must be a table of columns of one length: {error}") from None
-    frame = frame.T.infer_objects() if reading.transpose else frame
-    return Table.of(
-        frame if named else frame.set_axis(range(1, frame.shape[1] + 1), axis=1), reading
-    )
-
-
 def _parquet(file: io.BytesIO, reading: Reading) -> Any:
     import pyarrow.parquet as pq
 
     metadata = pq.read_metadata(file)
     check_cells(metadata.num_rows, metadata.num_columns)
-    return pd.read_parquet(file)
+    return pq.read_table(file)
 
 
 def _npy(file: io.BytesIO, reading: Reading) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zijax import containers
 from zijax.datafiles.numerals import MISSING, is_number, number, plain
 from zijax.datafiles.options import Reading
 from zijax.errors import InputError, check_name
@@ -24,7 +25,8 @@ class Table:
     @staticmethod
     def of(frame: pd.DataFrame, reading: Reading) -> "Table":
         frame = frame.set_axis(range(1, len(frame) + 1))
-        return Table(list(map(str, frame.columns)), [c for _, c in frame.items()], reading)
+        columns = [containers.as_pandas(c).set_axis(frame.index) for _, c in frame.items()]
+        return Table(list(map(str, frame.columns)), columns, reading)
 
     def find(self, name: Any) -> int:
         """By its name, or else in any letter case."""
@@ -41,7 +43,7 @@ class Table:
         """Drop the rows in which the column has another value."""
         index, wanted = self.find(name), plain(str(value))
         column, target = self.columns[index], number(wanted, ".")
-        if target is not None and self.is_numeric(index):
+        if target is not None and self.is_numeric(index) and not _is_ordered(column):
             kept = np.ma.filled(self.numbers(index) == target, False)
         else:
             kept = (column.astype(str).str.strip() == str(value).strip()).to_numpy()
@@ -56,8 +58,8 @@ class Table:
     def is_numeric(self, index: int) -> bool:
         """Whether at least half of the filled cells are numbers."""
         column = self.columns[index]
-        if column.dtype.kind in "biuf" or getattr(column.dtype, "ordered", False):
-            return bool(column.notna().any())
+        if (given := _given(column)) is not None:
+            return not given.missing.all()
         texts = (plain(str(cell)) for cell in column.dropna())
         filled = [text for text in texts if text not in self._missing][:1000]
         return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
@@ -65,19 +67,17 @@ class Table:
     def numbers(self, index: int) -> np.ma.MaskedArray:
         """The column's values in their own precision, with the missing ones masked."""
         values = self._parsed(index)
+        if _is_ordered(column := self.columns[index]):  # its values may be places in the order
+            named = column.astype(str).isin([str(each) for each in self.reading.missing])
+            return np.ma.array(values.data, mask=values.mask | named.to_numpy())
         codes = [code for text in self._missing if (code := number(text, ".")) is not None]
         return np.ma.array(values.data, mask=values.mask | np.isin(values.data, codes))
 
     def _parsed(self, index: int) -> np.ma.MaskedArray:
         column = self.columns[index]
+        if (given := _given(column)) is not None:
+            return np.ma.array(given.values, mask=given.missing.copy())
         absent = column.isna().to_numpy()
-        if getattr(column.dtype, "ordered", False):
-            return np.ma.array(column.cat.codes.to_numpy(), mask=absent)
-        if column.dtype.kind in "biuf":
-            kind = getattr(
-                column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype)
-            )
-            return np.ma.array(column.to_numpy(kind, na_value=kind.type(0)), mask=absent)
         codes, cells = pd.factorize(column.astype(str).mask(absent, ""))
         texts = [plain(cell) for cell in cells.tolist()]
         gone = np.array([text in self._missing for text in texts], bool)
@@ -124,3 +124,15 @@ class Table:
     @cached_property
     def _missing(self) -> frozenset[str]:
         return MISSING | {plain(str(each)) for each in self.reading.missing}
+
+
+def _is_ordered(column: pd.Series) -> bool:
+    return bool(getattr(column.dtype, "ordered", False))
+
+
+def _given(column: pd.Series) -> containers.Numbers | None:
+    """The column's numbers, or None if it holds anything else, such as text still to be read."""
+    try:
+        return containers.numbers("column", column)
+    except InputError:
+        return None

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from zijax.engine.store import Folder, Result
 from zijax.engine.store.manifest import Manifest
 from zijax.engine.store.result import refresh
 from zijax.engine.study import Study
+from zijax.inference.settings import InferenceVersion1
 
 log = logging.getLogger("zijax")
 
@@ -31,6 +33,7 @@ class Outcome(NamedTuple):
 
 def run(study: Study, out: Path, runner: Runner, shard: Shard, progress: bool | None) -> Outcome:
     folder, computed = Folder(out), 0
+    study = as_begun(study, folder)
     cells = unique_cells(study)
     first = schedule.first_count(study)
     new = Manifest.of(study, str(runner.hardware))
@@ -52,6 +55,18 @@ def run(study: Study, out: Path, runner: Runner, shard: Shard, progress: bool | 
             mine = {k: count for k, count in counts.items() if shares[k]}
             counts = _next_stage(study, folder, cells, mine) if not caught else {}
     return Outcome(refresh(folder), computed, caught[0] if caught else None)
+
+
+def as_begun(study: Study, folder: Folder) -> Study:
+    """A folder keeps the methods of inference that it began with."""
+    if not study.inference or folder.inference_version() != InferenceVersion1.version:
+        return study
+    log.warning(
+        "%s began with Hall's interval and a normal test, and continues with them. Methods that "
+        "hold on mostly-zero data are now the default: choose another out to use them",
+        folder.path,
+    )
+    return replace(study, inference=InferenceVersion1(**asdict(study.inference)))
 
 
 def unique_cells(study: Study) -> list[Experiment]:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from zijax.engine import schedule
-from zijax.engine.execution import BLOCK_VALUES, unique_cells
+from zijax.engine.execution import BLOCK_VALUES, as_begun, unique_cells
 from zijax.engine.runner import Runner
 from zijax.engine.schedule import Shard
 from zijax.engine.store import Folder
@@ -26,6 +26,7 @@ class Forecast(NamedTuple):
 def forecast(study: Study, out: Path, runner: Runner, shard: Shard) -> Forecast:
     """Rough figures from the CPU cost model. With a precision, they are those of the cap."""
     folder, programs = Folder(out), set()
+    study = as_begun(study, folder)
     folder.check(Manifest.of(study, str(runner.hardware)))
     seconds = memory = disk = 0.0
     found = {}

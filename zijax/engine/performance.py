@@ -1,12 +1,11 @@
 """Performance measures with Monte-Carlo standard errors (Morris, White and Crowther, 2019)."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from zijax.engine.moments import Moments
-from zijax.inference import Inference
 
 Tally: TypeAlias = dict[str, Moments]
 
@@ -19,36 +18,71 @@ INFERENCE_MEASURES = (
     "se_ratio",
     "mean_variance",
     "rejection",
+    "whole_range",
 )
 COLUMNS = ("n", "estimator", "truth", "limit", "replications", "undefined")
 
 
-def tally(fields: dict[str, Any], true: dict[str, float], inference: Inference | None) -> Tally:
+class Scoring(NamedTuple):
+    """What one estimator's replications are held against. NaN stands for an unknown value."""
+
+    truth: float
+    limit: float
+    level: float | None = None  # of the intervals and tests; None without any
+    whole_range: tuple[float, float] = (-1.0, 1.0)
+
+    @property
+    def centre(self) -> float:
+        """A value near the estimates, about which their products keep their digits."""
+        return next((value for value in (self.limit, self.truth) if math.isfinite(value)), 0.0)
+
+
+def tally(fields: dict[str, Any], scoring: Scoring) -> Tally:
     series = {"estimate": fields["estimate"]}
-    if inference:
-        low, high, pvalue = fields["low"], fields["high"], fields["pvalue"]
-        for name, value in [("coverage", true["truth"]), ("coverage_limit", true["limit"])]:
-            # Quadrature may put a true value a rounding error outside the measure's range.
-            covers = (low - 1e-12 <= value) & (value <= high + 1e-12)
-            series[name] = np.where(math.isnan(value), np.nan, covers)
+    if scoring.level:
+        series |= _of_intervals(fields, scoring)
+        pvalue = fields["pvalue"]
         series["rejection"] = np.where(
-            np.isnan(pvalue), np.nan, pvalue <= 1 - inference.level + 1e-12
+            np.isnan(pvalue), np.nan, pvalue <= 1 - scoring.level + 1e-12
         )
-        series |= {"width": high - low, "mean_se": fields["se"], "mean_variance": fields["se"] ** 2}
     return {name: Moments.of(values) for name, values in series.items()}
 
 
+def _of_intervals(fields: dict[str, Any], scoring: Scoring) -> dict[str, np.ndarray]:
+    """An undefined estimate is left out, as it is from the bias."""
+    defined = np.isfinite(fields["estimate"])
+    low, high, se = (np.where(defined, fields[name], np.nan) for name in ("low", "high", "se"))
+
+    def holds(bottom: float, top: float) -> np.ndarray:
+        # Quadrature may put a true value a rounding error outside the measure's range.
+        found = (low - 1e-12 <= bottom) & (top <= high + 1e-12)
+        return np.where(np.isnan(low) | np.isnan(high) | math.isnan(top), np.nan, found)
+
+    deviation = fields["estimate"] - scoring.centre
+    return {
+        "coverage": holds(scoring.truth, scoring.truth),
+        "coverage_limit": holds(scoring.limit, scoring.limit),
+        "whole_range": holds(*scoring.whole_range),
+        "width": high - low,
+        "mean_se": se,
+        "mean_variance": se**2,
+        "se_by_deviation": se * deviation,
+        "se_by_square": se * deviation**2,
+    }
+
+
 def merged(tallies: list[Tally]) -> Tally:
-    total: Tally = {"estimate": Moments()}
-    for each in tallies:
-        total = {name: total.get(name, Moments()).merged(each[name]) for name in each}
+    """Only what every part has counted."""
+    total = tallies[0] if tallies else {"estimate": Moments()}
+    for each in tallies[1:]:
+        total = {name: total[name].merged(each[name]) for name in each if name in total}
     return total
 
 
 def summary_row(
-    n: int, estimator: str, true: dict[str, float], replications: int, moments: Tally
+    n: int, estimator: str, scoring: Scoring, replications: int, moments: Tally
 ) -> dict[str, Any]:
-    m, truth = moments["estimate"], true["truth"]
+    m, truth = moments["estimate"], scoring.truth
     found = {"mean": m.average, "bias": (m.average[0] - truth, m.average[1])}
     found["sd"] = _root(m.variance, _variance_error(m))
     squares, _, fourths = m.about(truth)
@@ -57,15 +91,27 @@ def summary_row(
     found["mse"] = Moments(m.size, mse, spread).average
     found["rmse"] = _root(*found["mse"])
     if "mean_se" in moments:
-        (se, se_error), (sd, sd_error) = moments["mean_se"].average, found["sd"]
-        ratio = (se / sd, math.hypot(se_error, se * sd_error / sd) / sd) if sd else (math.nan,) * 2
-        for name in INFERENCE_MEASURES:
-            found[name] = ratio if name == "se_ratio" else moments[name].average
-    head = n, estimator, truth, true["limit"], replications, replications - m.size
+        found |= {name: moments.get(name, Moments()).average for name in INFERENCE_MEASURES}
+        found["se_ratio"] = _se_ratio(moments, found["sd"], scoring.centre)
+    head = n, estimator, truth, scoring.limit, replications, replications - m.size
     row = dict(zip(COLUMNS, head, strict=True))
     for name, (value, error) in found.items():
         row |= {name: value, f"{name}_mcse": error}
     return row
+
+
+def _se_ratio(moments: Tally, spread: tuple[float, float], centre: float) -> tuple[float, float]:
+    """mean(se) / sd, by the delta method. With few positives, both rise in the same samples."""
+    (se, se_error), (sd, sd_error), m = moments["mean_se"].average, spread, moments["estimate"]
+    if not sd > 0:
+        return math.nan, math.nan
+    variance = se_error**2 + (se * sd_error / sd) ** 2
+    if "se_by_square" in moments:
+        shift = m.mean - centre
+        product = moments["se_by_square"].mean - 2 * shift * moments["se_by_deviation"].mean
+        covariance = product + se * (shift**2 - m.squares / m.size)  # of se and (estimate - mean)^2
+        variance -= se * covariance / (m.size * sd**2)
+    return se / sd, math.sqrt(max(variance, 0)) / sd if math.isfinite(variance) else math.nan
 
 
 def _variance_error(m: Moments) -> float:

@@ -18,6 +18,7 @@ from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
 from zijax.engine.sampling import Draws, Sampler
 from zijax.inference import Inference, assess
+from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.streams import branch
 
 Records: TypeAlias = dict[str, dict[str, Any]]  # estimator -> field -> a value by replication
@@ -73,7 +74,10 @@ class Program:
         streams = branch(stream, first + jnp.arange(self.lanes))
         draws = Draws(sampler, streams, self.algorithm)
         if self.inference:
-            return assess(draws, self.estimators, self.inference, streams)
+            n = sampler.shape.n
+            return assess(
+                draws, self.estimators, self.inference, streams, n * (n <= MAX_ENUMERATED)
+            )
         return {each.name: {"estimate": each.on(draws)} for each in self.estimators}
 
     def block(self, sampler: Sampler, stream: jax.Array, span: jax.Array) -> jax.Array:

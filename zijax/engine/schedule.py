@@ -55,7 +55,7 @@ def missing(
 
 def largest_error(folder: Folder, experiment: Experiment, measure: str) -> float:
     rows = (
-        performance.summary_row(*series[1:], folder.manifest.true(series), *folder.tally(series))
+        performance.summary_row(*series[1:], folder.manifest.scoring(series), *folder.tally(series))
         for series in series_of(experiment)
     )
     errors = [row[f"{measure}_mcse"] for row in rows]

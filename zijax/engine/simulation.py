@@ -15,6 +15,8 @@ from zijax.errors import InputError, check_integer
 from zijax.estimators import resolve
 from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
+from zijax.inference.catalogue import whole_range
+from zijax.inference.doubts import Doubt
 from zijax.model import Model
 
 MAX_VALUES = 10**9  # held in memory
@@ -38,7 +40,12 @@ class Simulation:
         """By estimator: each replication's standard error, interval and p-value."""
         if not self._experiment.inference:
             raise InputError("pass inference=zijax.Inference() to simulate for intervals and tests")
-        return {name: Assessment(**fields) for name, fields in self._records.items()}
+        found = {}
+        for each in self._experiment.estimators:
+            fields, (bottom, top) = self._records[each.name], whole_range(each.target)
+            whole = (fields["low"] <= bottom) & (fields["high"] >= top)
+            found[each.name] = Assessment(**fields, _doubts=whole * int(Doubt.WHOLE_RANGE))
+        return found
 
     def summary(self) -> Any:
         """A pandas DataFrame of the performance measures, with the columns of summary.csv."""
@@ -46,8 +53,12 @@ class Simulation:
 
         experiment, rows = self._experiment, []
         for each in experiment.estimators:
-            true = true_values(experiment.model, each)
-            tally = performance.tally(self._records[each.name], true, experiment.inference)
+            level = experiment.inference.level if experiment.inference else None
+            values = true_values(experiment.model, each)
+            true = performance.Scoring(
+                values["truth"], values["limit"], level, whole_range(each.target)
+            )
+            tally = performance.tally(self._records[each.name], true)
             rows.append(
                 performance.summary_row(experiment.n, each.name, true, self.replications, tally)
             )

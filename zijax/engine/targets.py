@@ -1,5 +1,6 @@
 """What a simulation can record, and the true values that each record is scored against."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from zijax.estimators import ESTIMATORS, Estimator, kendall
 from zijax.estimators.definition import real
 from zijax.margins import Quantized
 from zijax.model import Model
+
+log = logging.getLogger("zijax")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,15 @@ RECORDABLE: dict[str, Any] = {
 
 
 def true_values(model: Model, estimator: Any) -> dict[str, float]:
+    """NaN where the exact module has none, so that the measures which need no truth remain."""
+    try:
+        return _true_values(model, estimator)
+    except Exception as error:  # a user's own copula or margin may raise anything
+        log.warning("%s has no true value, so no bias, MSE or coverage: %s", estimator.name, error)
+        return dict.fromkeys(["truth", "limit"], math.nan)
+
+
+def _true_values(model: Model, estimator: Any) -> dict[str, float]:
     if isinstance(estimator, Unquantized):
         return dict.fromkeys(["truth", "limit"], estimator.truth(model))
     limit = math.nan if isinstance(estimator, Estimator) else exact.limit(model, estimator)

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, is_traced
+from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.errors import InputError, check_name
 from zijax.estimators.batch import Batch, Given
@@ -34,6 +35,7 @@ class Data:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
         self.estimators, self._float = tuple(estimators), jnp.result_type(float)
         self._needs_values = any(each.needs_values for each in estimators)
+        warn_of_pairing(x, y)
         with jax.enable_x64(True):
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
             self.traced = is_traced(x, y)

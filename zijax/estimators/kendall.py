@@ -52,9 +52,14 @@ def tau_perrone(c: Counts) -> jax.Array:
 
 def _from_groups(c: Counts, edges: jax.Array) -> jax.Array:
     groups = Groups.of(c)
-    score11 = c.score - groups.corner_score - edge_score(c)
-    tau11 = ratio(score11, jnp.sqrt(real(c.x.both.untied_pairs) * c.y.both.untied_pairs), 0)
-    return ratio(real(groups.n11) ** 2 * tau11 + 2 * real(groups.corner_score + edges), c.n * c.n)
+    inside = real(groups.n11) ** 2 * tau11(c)
+    return ratio(inside + 2 * real(groups.corner_score + edges), c.n * c.n)
+
+
+def tau11(c: Counts) -> jax.Array:
+    """tau_b of group 11, and 0 where that is undefined."""
+    score = c.score - Groups.of(c).corner_score - edge_score(c)
+    return ratio(score, jnp.sqrt(real(c.x.both.untied_pairs) * c.y.both.untied_pairs), 0)
 
 
 @formula()

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from zijax import containers
 from zijax.arrays import Numeric
 from zijax.counting import Column
 from zijax.counting.choice import padded_levels
@@ -16,11 +17,12 @@ def numbers(name: str, values: Any) -> tuple[Numeric, Numeric]:
     """An array in the values' own precision, and where they are missing."""
     if any(isinstance(leaf, jax.core.Tracer) for leaf in _top_leaves(values)):
         values = jnp.asarray(values)
+        if values.dtype.kind not in "biuf" and values.dtype != jnp.bfloat16:
+            raise InputError(f"{name} must hold real numbers, got {values.dtype}")
+        values = values[..., 0] if containers.is_column(values) else values
         missing = jnp.isnan(values)
     else:
-        values, missing = _concrete(name, values)
-    if values.dtype.kind not in "biuf" and values.dtype != jnp.bfloat16:
-        raise InputError(f"{name} must hold real numbers, got {values.dtype}")
+        values, missing = containers.numbers(name, values)
     if values.ndim == 0:
         raise InputError(
             f"{name} must be a sequence of observations, got the single value {values}"
@@ -30,26 +32,6 @@ def numbers(name: str, values: Any) -> tuple[Numeric, Numeric]:
 
 def _top_leaves(values: Any) -> Any:
     return values if isinstance(values, list | tuple) else [values]
-
-
-def _concrete(name: str, values: Any) -> tuple[Numeric, Numeric]:
-    masked = np.asarray(values.isna()) if hasattr(values, "isna") else np.ma.getmask(values)
-    dtype = getattr(values, "dtype", None)
-    if getattr(dtype, "ordered", False):  # pandas' ordered categories
-        values = getattr(values, "cat", values).codes
-    elif hasattr(dtype, "numpy_dtype"):  # its nullable integers, which must not become floats
-        values = values.fillna(0) if np.any(masked) and values.dtype.kind != "b" else values
-    try:
-        array = np.asarray(values)
-        if array.dtype == object:
-            known = np.where(masked, np.array(None), array).ravel()
-            array = np.reshape([np.nan if v is None else v for v in known], array.shape)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a rectangular array of real numbers") from None
-    if array.dtype == jnp.bfloat16:
-        array = array.astype(np.float32)
-    missing = np.isnan(array) if array.dtype.kind == "f" else np.zeros(array.shape, bool)
-    return array, missing | masked
 
 
 def concrete_column(values: Numeric, present: Numeric, rows: int) -> Column:

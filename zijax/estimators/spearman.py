@@ -51,7 +51,7 @@ def rho_pimentel(c: Counts) -> jax.Array:
     rho11 is rho_midrank of group 11. Pimentel's (2009) derivation is known to be wrong.
     """
     n, groups = real(c.n), Groups.of(c)
-    inner = groups.n11 * (n - c.x.zeros) * (n - c.y.zeros) * _rho11(c)
+    inner = groups.n11 * (n - c.x.zeros) * (n - c.y.zeros) * rho11(c)
     return ratio(inner + 3 * n * groups.corner_score, n**3)
 
 
@@ -66,10 +66,11 @@ def rho_arends(c: Counts) -> jax.Array:
     a1, a0 = c.x.signs_against(c.x.both), c.x.signs_against(c.x.alone)
     b1, b0 = c.y.signs_against(c.y.both), c.y.signs_against(c.y.alone)
     across = ratio(n11, n11 - 1, 0) * (c.cells.dot(a0, b1) + c.cells.dot(a1, b0))
-    inner = n11**3 * _rho11(c) + 3 * (across + c.cells.dot(a0, b0))
+    inner = n11**3 * rho11(c) + 3 * (across + c.cells.dot(a0, b0))
     return ratio(inner + 3 * n * (edge_score(c) + groups.corner_score), n**3)
 
 
-def _rho11(c: Counts) -> jax.Array:
+def rho11(c: Counts) -> jax.Array:
+    """rho_midrank of group 11, and 0 where that is undefined."""
     products = c.cells.dot(c.x.signs_against(c.x.both), c.y.signs_against(c.y.both))
     return ratio(products, jnp.sqrt(c.x.both.spread * c.y.both.spread), 0)

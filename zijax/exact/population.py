@@ -8,11 +8,9 @@ import numpy as np
 
 from zijax.arrays import Numeric
 from zijax.copulas import Copula, M, W
-from zijax.errors import InputError
 from zijax.exact.points import Points, Span, points
 from zijax.margins.base import Partition
 
-MAX_CELLS = 10**9
 _KEPT_CELLS = 2**23  # larger tables are made again for each expectation
 
 
@@ -39,8 +37,6 @@ class Population:
     def __init__(self, copula: Copula, x: Partition, y: Partition) -> None:
         self.copula, self.x, self.y = copula, x, y
         self._cells = len(x.values) * len(y.values)
-        if self._cells > MAX_CELLS:
-            raise InputError(f"exact values allow {MAX_CELLS:,} cells, got {self._cells:,}")
         self.p1, self.p2 = x.zero_mass, y.zero_mass
         self.p00 = float(copula.cdf(self.p1, self.p2))
         self.p10, self.p01 = self.p2 - self.p00, self.p1 - self.p00
@@ -81,11 +77,11 @@ class Population:
 
     @cached_property
     def tau(self) -> float:
-        return self.mean(lambda at: at.concordance)
+        return denoised(self.mean(lambda at: at.concordance))
 
     @cached_property
     def rho(self) -> float:
-        return 3 * self.mean(lambda at: at.x.sign * at.y.sign)
+        return 3 * denoised(self.mean(lambda at: at.x.sign * at.y.sign))
 
     @cached_property
     def untied(self) -> float:
@@ -101,6 +97,11 @@ def untied_share(margin: Partition, power: int) -> float:
     """1 - P(`power` draws are all equal), summed so that a nearly constant margin keeps digits."""
     mass = np.diff(margin.edges)
     return float(np.sum(mass * (1 - (mass * margin.atoms) ** (power - 1))))
+
+
+def denoised(value: float) -> float:
+    """Zero, where only the rounding of terms of order 1 keeps a sum from it."""
+    return 0.0 if abs(value) < 1e-14 else float(value)
 
 
 def ratio(top: float, bottom: float) -> float:

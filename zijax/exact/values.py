@@ -8,7 +8,8 @@ import numpy as np
 
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
 from zijax.exact.catalogue import TARGETS, Target
-from zijax.exact.population import Population
+from zijax.exact.merging import within_reach
+from zijax.exact.population import Population, denoised
 from zijax.model import Model
 
 TOLERANCE = 1e-12
@@ -19,13 +20,14 @@ def truth(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> floa
 
     tau = E sign(X - X') sign(Y - Y') and rho = 3 E sign(X - X') sign(Y - Y''), where a tie
     counts 0 (Perrone et al., section 2; Arends and Perrone, eq. 2). An unbounded count margin is
-    cut where the mass beyond is at most `tolerance`; that mass joins the last value.
+    cut where the mass beyond is at most `tolerance`; that mass joins the last value. Beyond 10^9
+    cells the lightest are merged, and a warning states the error.
 
     >>> from zijax.copulas import Clayton
     >>> round(truth(Model(Clayton(2.0)), "tau_a"), 9)
     0.5
     """
-    return float(_target(estimator).truth(_population(model, tolerance)))
+    return denoised(_target(estimator).truth(_population(model, tolerance)))
 
 
 def limit(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> float:
@@ -33,7 +35,7 @@ def limit(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> floa
     target, population = _target(estimator), _population(model, tolerance)
     if target.needs_nonnegative:
         model.check_nonnegative(getattr(estimator, "name", estimator))
-    return float((target.limit or target.truth)(population))
+    return denoised((target.limit or target.truth)(population))
 
 
 def bounds(model: Model, measure: str, *, tolerance: float = TOLERANCE) -> tuple[float, float]:
@@ -75,4 +77,5 @@ def _recent(structure: Any, parameters: tuple[float, ...], tolerance: float) -> 
 
 
 def _build(model: Model, tolerance: float) -> Population:
-    return Population(model.copula, model.x.partition(tolerance), model.y.partition(tolerance))
+    margins = within_reach(model.x.partition(tolerance), model.y.partition(tolerance))
+    return Population(model.copula, *margins)

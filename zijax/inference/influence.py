@@ -1,113 +1,147 @@
-"""For each estimator with analytic inference: its influence function and its null score.
+"""Influence functions: how one more observation at a point moves an estimate, times n.
 
-An influence is given by cell and up to a constant. A null score is the statistic over its
-standard deviation among all pairings of the two margins, so it holds under any ties.
+Each takes a sample's counts and returns the function of the point, up to a constant. It can be
+read at the sample's own cells, or at its corners.
 """
 
-import itertools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
 
-from zijax.counting import Counts, Side
+from zijax.counting import Corners, Counts, Side
+from zijax.counting.lanes import running_sum
 from zijax.estimators import kendall, spearman
 from zijax.estimators.definition import ratio, real
-from zijax.inference import distances
-from zijax.inference.distances import Distance
+from zijax.estimators.groups import Groups
+
+Points: TypeAlias = Counts | Corners
+Influence: TypeAlias = Callable[[Points], jax.Array]
 
 
-class Analytic(NamedTuple):
-    influence: Callable[[Counts], jax.Array]
-    null_score: Callable[[Counts], jax.Array]
-    # A footrule's distances fall short by a share 1 / n: the value at which they are all zero.
-    origin: float | None = None
+def through_ranks(by_below: jax.Array, by_upto: jax.Array) -> jax.Array:
+    """By level: the effect of one more observation there on all others' ranks.
+
+    The arguments are, by level, a sum's derivatives with respect to the two ranks.
+    """
+    running = running_sum(by_below + by_upto)
+    return running[-1] - running + by_upto
 
 
-def _tau_a(c: Counts) -> jax.Array:
+def _left_out(c: Counts, count: int) -> jax.Array:
+    """The jackknife's n - count, kept from zero in the smallest samples."""
+    return real(jnp.maximum(c.n - count, 1))
+
+
+def tau_a(c: Counts) -> Influence:
     """The jackknife, in closed form."""
-    return ratio(2 * c.score_each, c.n - 2)
+    return lambda at: 2 * at.score_each / _left_out(c, 2)
 
 
-def _tau_b(c: Counts) -> jax.Array:
+def tau_b(c: Counts) -> Influence:
     x, y = (real(c.pairs - side.tied_pairs) for side in (c.x, c.y))
-    ties = c.x.ranks.ties / x + c.y.ranks.ties / y
-    return _pairs_scale(c) * (c.score_each / jnp.sqrt(x * y) + kendall.tau_b.of(c) * ties / 2)
+    tau, scale = kendall.tau_b.of(c), 2 * c.pairs / _left_out(c, 2)
+
+    def influence(at: Points) -> jax.Array:
+        ties = at.x.ranks.ties / x + at.y.ranks.ties / y
+        return scale * (at.score_each / jnp.sqrt(x * y) + tau * ties / 2)
+
+    return influence
 
 
-def _gk_gamma(c: Counts) -> jax.Array:
-    return _pairs_scale(c) * (c.score_each - kendall.gk_gamma.of(c) * c.untied_each) / c.untied
+def gk_gamma(c: Counts) -> Influence:
+    gamma, scale = kendall.gk_gamma.of(c), 2 * c.pairs / _left_out(c, 2)
+
+    def influence(at: Points) -> jax.Array:
+        if isinstance(at, Corners):  # opposite corners make a pair too, and often the only one
+            return scale * (at.direction - gamma) * (at.untied_each + 1) / c.untied
+        return scale * (at.score_each - gamma * at.untied_each) / c.untied
+
+    return influence
 
 
-def _pairs_scale(c: Counts) -> jax.Array:
-    return ratio(2 * c.pairs, c.n - 2)
+def tau_perrone(c: Counts) -> Influence:
+    """That of tau_a, with the score inside group 11 replaced by n11^2 tau11 / 2."""
+    groups, tau11 = Groups.of(c), kendall.tau11(c)
+    n11 = real(groups.n11)
+    untied = [real(side.both.untied_pairs) for side in (c.x, c.y)]
+    stretch = ratio(n11**2 / 2, jnp.sqrt(untied[0] * untied[1]), 0)
+    # By level: the part of the score that lies outside group 11, and the growth of untied pairs.
+    by_level = [
+        (1 - stretch) * side.alone.ranks.signs
+        - tau11 * ratio(n11**2 * (n11 - side.both.weight), 4 * pairs, 0)
+        for side, pairs in zip((c.x, c.y), untied, strict=True)
+    ]
+
+    def influence(at: Points) -> jax.Array:
+        inside = stretch * at.score_each + (1 - stretch) * groups.n00 + n11 * tau11
+        inside += at.x.to_cells(by_level[0]) + at.y.to_cells(by_level[1])
+        return 2 * jnp.where(_in_group_11(c, at), inside, at.score_each) / _left_out(c, 2)
+
+    return influence
 
 
-def _sign_products(c: Counts) -> jax.Array:
-    """The effect of one more observation on sum(a b)."""
-
-    def through(own: Side, other: Side) -> jax.Array:
-        by_level = real(own.to_levels(other.ranks.signs))
-        return distances.through_ranks(own, by_level, by_level)
-
-    return real(c.x.ranks.signs) * c.y.ranks.signs + through(c.x, c.y) + through(c.y, c.x)
+def _in_group_11(c: Counts, at: Points) -> jax.Array:
+    return (at.x.ranks.upto > c.x.zeros) & (at.y.ranks.upto > c.y.zeros)
 
 
-def _rho_unbiased(c: Counts) -> jax.Array:
+def _sign_products(c: Counts, a: Callable[[Any], jax.Array], b: Callable[[Any], jax.Array]) -> Any:
+    """The effect on sum(a b), where a and b give the sign sums at some points."""
+
+    def through(own: Side, others: jax.Array) -> jax.Array:
+        by_level = real(own.to_levels(others))
+        return through_ranks(by_level, by_level)
+
+    x, y = through(c.x, b(c)), through(c.y, a(c))
+    return lambda at: real(a(at)) * b(at) + at.x.to_cells(x) + at.y.to_cells(y)
+
+
+def _all_sign_products(c: Counts) -> Influence:
+    return _sign_products(c, lambda at: at.x.ranks.signs, lambda at: at.y.ranks.signs)
+
+
+def rho_unbiased(c: Counts) -> Influence:
     """The jackknife, in closed form."""
-    return ratio(3 * (_sign_products(c) - 3 * c.score_each), (c.n - 2) * (c.n - 3))
+    products, triples = _all_sign_products(c), _left_out(c, 2) * _left_out(c, 3)
+    return lambda at: 3 * (products(at) - 3 * at.score_each) / triples
 
 
-def _rho_plugin(c: Counts) -> jax.Array:
-    return ratio(3 * _sign_products(c), c.n**2)
+def rho_plugin(c: Counts) -> Influence:
+    products = _all_sign_products(c)
+    return lambda at: 3 * products(at) / real(c.n) ** 2
 
 
-def _rho_midrank(c: Counts) -> jax.Array:
+def rho_midrank(c: Counts) -> Influence:
+    products, rho = _all_sign_products(c), spearman.rho_midrank.of(c)
     x, y = c.x.levels.spread, c.y.levels.spread
-    ties = real(c.x.ranks.ties) ** 2 / x + real(c.y.ranks.ties) ** 2 / y
-    return c.n * (_sign_products(c) / jnp.sqrt(x * y) + spearman.rho_midrank.of(c) * ties / 2)
+
+    def influence(at: Points) -> jax.Array:
+        ties = real(at.x.ranks.ties) ** 2 / x + real(at.y.ranks.ties) ** 2 / y
+        return c.n * (products(at) / jnp.sqrt(x * y) + rho * ties / 2)
+
+    return influence
 
 
-def _kendall_score(c: Counts) -> jax.Array:
-    """Daniels (1944); it equals Kendall's variance with ties."""
-    n = real(c.n)
-    x, y = (2 * real(c.pairs - side.tied_pairs) for side in (c.x, c.y))
-    triples = ratio((c.x.levels.spread - x) * (c.y.levels.spread - y), n - 2, 0)
-    return ratio(c.score, jnp.sqrt((triples + x * y / 2) / (n * (n - 1))))
+def rho_arends(c: Counts) -> Influence:
+    """That of rho_plugin, with 3 sum(a b) inside group 11 replaced by n11^3 rho11."""
+    n11, rho11 = real(Groups.of(c).n11), spearman.rho11(c)
+    stretch = ratio(n11**3, jnp.sqrt(c.x.both.spread * c.y.both.spread), 0)
+    products = _all_sign_products(c)
+    products11 = _sign_products(
+        c,
+        lambda at: _in_group_11(c, at) * at.x.to_cells(c.x.both.ranks.signs),
+        lambda at: _in_group_11(c, at) * at.y.to_cells(c.y.both.ranks.signs),
+    )
+    # One more observation in a run of t adds n11^2 - t^2 to the sum of squared sign sums.
+    x, y = (
+        ratio(n11**3 * (n11**2 - real(group.weight) ** 2), 2 * group.spread, 0)
+        for group in (c.x.both, c.y.both)
+    )
 
+    def influence(at: Points) -> jax.Array:
+        inside = (stretch - 3) * products11(at)
+        inside += rho11 * (3 * n11**2 - at.x.to_cells(x) - at.y.to_cells(y))
+        return (3 * products(at) + jnp.where(_in_group_11(c, at), inside, 0)) / real(c.n) ** 2
 
-def _spearman_score(c: Counts) -> jax.Array:
-    return spearman.rho_midrank.of(c) * jnp.sqrt(real(c.n - 1))
-
-
-def _footrule(to_m: float, to_w: float, origin: float | None, tied: bool) -> Analytic:
-    """The mix to_m footrule + to_w w_footrule. De Amo et al., theorem 4.3, is the second."""
-    sides = [(factor, mirrored) for factor, mirrored in [(-to_m, False), (to_w, True)] if factor]
-    shares = list(itertools.product([0.0, 1.0], repeat=2)) if tied else [(0.5, 0.5)]
-    terms = [Distance(3 * f / len(shares), p, q, flip) for f, flip in sides for p, q in shares]
-
-    def influence(c: Counts) -> jax.Array:
-        n = real(c.n)
-        total = distances.influence(c, terms) / n
-        for factor, mirrored in sides if tied else []:
-            total -= 1.5 * abs(factor) * distances.comonotone_influence(c, mirrored) / n**2
-        return total
-
-    return Analytic(influence, lambda c: distances.null_score(c, terms), origin)
-
-
-ANALYTIC = {
-    "tau_a": Analytic(_tau_a, _kendall_score),
-    "tau_b": Analytic(_tau_b, _kendall_score),
-    "gk_gamma": Analytic(_gk_gamma, _kendall_score),
-    "rho_midrank": Analytic(_rho_midrank, _spearman_score),
-    "rho_plugin": Analytic(_rho_plugin, _spearman_score),
-    "rho_unbiased": Analytic(_rho_unbiased, _spearman_score),
-    "footrule": _footrule(1, 0, origin=1, tied=False),
-    "w_footrule": _footrule(0, 1, origin=-1, tied=False),
-    "gini_gamma": _footrule(2 / 3, 2 / 3, origin=0, tied=False),
-    "footrule_tied": _footrule(1, 0, origin=None, tied=True),
-    "w_footrule_tied": _footrule(0, 1, origin=None, tied=True),
-    "gini_gamma_tied": _footrule(2 / 3, 2 / 3, origin=None, tied=True),
-}
+    return influence

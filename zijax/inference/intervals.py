@@ -1,71 +1,206 @@
-"""From influence values or resamples to a standard error, an interval and a p-value."""
+"""From influence values or resamples to a standard error and confidence limits."""
 
+import abc
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from scipy.special import ndtri
 
-from zijax.counting import Counts
+from zijax.counting import Corners, Counts
 from zijax.counting.lanes import sort, take
 from zijax.estimators.definition import ratio, real
 from zijax.estimators.keys import comparable
+from zijax.inference.influence import Influence
+from zijax.inference.tails import SAME, Tails, normal_tails
 
-_SAME = 1e-12  # estimates that differ by less are equal but for rounding
+_THIN = 0.1  # the share of rows in a corner's quadrant at which its half observation is halved
 
 
-class Interval(NamedTuple):
+class Interval(abc.ABC):
     centre: jax.Array
     se: jax.Array
-    low: jax.Array
-    high: jax.Array
+
+    @abc.abstractmethod
+    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+        """The lower and the upper limit, each wrong with probability `tail`."""
+
+    @property
+    def exists(self) -> jax.Array:
+        """Where it does not, the measure's whole range stands in."""
+        return self.se > 0
+
+    def tails(self, null: float) -> Tails:
+        return self.wald_tails(null)
+
+    def wald_tails(self, null: float) -> Tails:
+        return normal_tails((self.centre - null) / self.se)
 
 
-def from_influence(c: Counts, centre: jax.Array, influence: jax.Array, level: float) -> Interval:
-    """sd(influence) / sqrt(n), and Hall's (1992) transformation, which removes the skewness."""
-    n = real(c.n)
-    influence = jnp.where(c.weight > 0, influence, 0)
-    centred = influence - c.cells.sum(influence) / n
-    squares, cubes = c.cells.sum(centred**2), c.cells.sum(centred**3)
-    se, skew = jnp.sqrt(squares / (n * (n - 1))), cubes / squares**1.5
+class Spread(NamedTuple):
+    """The mean of a sample's influence values, and the sums of their deviations' powers."""
 
-    def end(z: float) -> jax.Array:
-        shifted = z - skew / 6
-        root = jnp.cbrt(1 + skew * shifted)
-        return centre - se * 3 * shifted / (root**2 + root + 1)
+    n: jax.Array
+    mean: jax.Array
+    squares: jax.Array
+    cubes: jax.Array
 
-    z = float(ndtri((1 + level) / 2))
-    return Interval(centre, jnp.where(se < _SAME, 0, se), end(z), end(-z))
+    @staticmethod
+    def of(c: Counts, influence: Influence) -> "Spread":
+        values = jnp.where(c.weight > 0, influence(c), 0)
+        mean = c.cells.sum(values) / real(c.n)
+        centred = values - mean
+        return Spread(real(c.n), mean, c.cells.sum(centred**2), c.cells.sum(centred**3))
+
+    @property
+    def se(self) -> jax.Array:
+        return _denoised(jnp.sqrt(self.squares / (self.n * (self.n - 1))))
 
 
-def from_bootstrap(estimate: jax.Array, resamples: jax.Array, level: float) -> Interval:
+class Hall(Interval):
+    """Hall's (1992) transformation, which removes the skewness that the sample shows."""
+
+    def __init__(self, centre: jax.Array, spread: Spread) -> None:
+        self.centre, self.se = centre, spread.se
+        self._skew = spread.cubes / spread.squares**1.5
+
+    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+        def limit(z: float) -> jax.Array:
+            return self.centre - self.se * _straightened(z - self._skew / 6, self._skew)
+
+        z = float(ndtri(1 - tail))
+        return limit(z), limit(-z)
+
+
+class Gamma(NamedTuple):
+    """A gamma law, in the approximation of Wilson and Hilferty (1931)."""
+
+    mean: jax.Array
+    sd: jax.Array
+    skew: jax.Array
+
+    def quantile(self, z: float) -> jax.Array:
+        t = z - self.skew / 6
+        bend = self.skew * t / 6
+        return self.mean + self.sd * t * (1 + bend + bend**2 / 3)
+
+    def score(self, value: float) -> jax.Array:
+        """The z whose quantile is the value."""
+        return _straightened((value - self.mean) / self.sd, self.skew / 2) + self.skew / 6
+
+
+class Sparse(Interval):
+    """Jeffreys' interval for a proportion, carried over to a rank statistic.
+
+    A sample with few rows in a corner cannot show how much such rows move the estimate. So each
+    limit gets half an observation at the two corners that move it outward, less as their
+    quadrants fill. The limit is a quantile of the Bayesian bootstrap of that weighted sample,
+    taken as a gamma law with the first three moments of its influence values.
+    """
+
+    def __init__(
+        self, centre: jax.Array, spread: Spread, corners: Corners, influence: Influence
+    ) -> None:
+        self.centre, self.se = centre, spread.se
+        self._varies = (corners.x.ranks.ties[0, 0] < spread.n) & (
+            corners.y.ranks.ties[0, 0] < spread.n
+        )
+        weights = 0.5 / (1 + (corners.quadrants / (_THIN * spread.n)) ** 2)
+        effects = influence(corners) - spread.mean
+        self._lower, self._upper = (
+            self._law(spread, *([each[at] for at in pair] for each in (weights, effects)))
+            for pair in ([(0, 1), (1, 0)], [(0, 0), (1, 1)])
+        )
+
+    def _law(self, spread: Spread, weights: list[jax.Array], effects: list[jax.Array]) -> Gamma:
+        def added(power: int, about: jax.Array | float) -> jax.Array:
+            first, second = (
+                w * (e - about) ** power for w, e in zip(weights, effects, strict=True)
+            )
+            return first + second
+
+        n, _, squares, cubes = spread
+        size = n + added(0, 0)
+        shift = added(1, 0) / size
+        variance = (squares + n * shift**2 + added(2, shift)) / size
+        third = (cubes - 3 * shift * squares - n * shift**3 + added(3, shift)) / size
+        skew = jnp.clip(ratio(2 * third, variance * jnp.sqrt(variance * size), 0), -4, 4)
+        return Gamma(self.centre + shift, jnp.sqrt(variance / (size + 1)) + SAME / 100, skew)
+
+    @property
+    def exists(self) -> jax.Array:
+        return self._varies
+
+    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+        z = float(ndtri(1 - tail))
+        low, high = self._lower.quantile(-z), self._upper.quantile(z)
+        if z <= 0:
+            return low, high
+        return jnp.minimum(low, self.centre), jnp.maximum(high, self.centre)
+
+    def tails(self, null: float) -> Tails:
+        """The level at which a limit meets the null."""
+        less = normal_tails(self._upper.score(null - SAME)).greater
+        greater = normal_tails(self._lower.score(null + SAME)).less
+        return Tails(*(jnp.where(self._varies, tail, 1) for tail in (less, greater)))
+
+
+class Bootstrap(Interval):
     """The standard deviation and the percentile interval of the resamples that are defined."""
-    count = jnp.isfinite(resamples).sum(0)
-    known = jnp.where(jnp.isfinite(resamples), resamples, jnp.nan)
-    # Integers sort several times faster than floats.
-    bits = sort(comparable(jnp.where(jnp.isnan(known), jnp.inf, known)))
-    ordered = jnp.sign(bits) * jax.lax.bitcast_convert_type(jnp.abs(bits), jnp.float64)
 
-    def quantile(share: float) -> jax.Array:
-        position = share * jnp.maximum(count - 1, 0)[None]
-        below, above = (take(ordered, f(position).astype(jnp.int32)) for f in (jnp.floor, jnp.ceil))
+    def __init__(self, estimate: jax.Array, resamples: jax.Array) -> None:
+        self._count = jnp.isfinite(resamples).sum(0)
+        known = jnp.where(jnp.isfinite(resamples), resamples, jnp.nan)
+        # Integers sort several times faster than floats.
+        bits = sort(comparable(jnp.where(jnp.isnan(known), jnp.inf, known)))
+        self._ordered = jnp.sign(bits) * jax.lax.bitcast_convert_type(jnp.abs(bits), jnp.float64)
+        self.centre, self.se = estimate, _denoised(jnp.nanstd(known, axis=0, ddof=1))
+
+    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+        return self._quantile(tail), self._quantile(1 - tail)
+
+    def _quantile(self, share: float) -> jax.Array:
+        position = share * jnp.maximum(self._count - 1, 0)[None]
+        below, above = (
+            take(self._ordered, rounded(position).astype(jnp.int32))
+            for rounded in (jnp.floor, jnp.ceil)
+        )
         return (below + (position % 1) * (above - below))[0]
 
-    se = jnp.nanstd(known, axis=0, ddof=1)
-    ends = quantile((1 - level) / 2), quantile((1 + level) / 2)
-    return Interval(estimate, jnp.where(se < _SAME, 0, se), *ends)
+
+class GuardedBootstrap(Bootstrap):
+    """Where no resample differs, it allows for a kind of row that the sample has not met.
+
+    Among m active rows its share may be z^2 / m (Wilson, 1927), and a share of rows moves a rank
+    correlation by at most six times itself.
+    """
+
+    def __init__(self, estimate: jax.Array, resamples: jax.Array, active: jax.Array) -> None:
+        super().__init__(estimate, resamples)
+        self._step = ratio(6, active)
+
+    @property
+    def exists(self) -> jax.Array:
+        return jnp.isfinite(self._step) | (self.se > 0)
+
+    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+        low, high = super().limits(tail)
+        reach, varies = float(ndtri(1 - tail)) ** 2 * self._step, self.se > 0
+        return jnp.where(varies, low, self.centre - reach), jnp.where(
+            varies, high, self.centre + reach
+        )
+
+    def tails(self, null: float) -> Tails:
+        gap = self.centre - null
+        unseen = jnp.sign(gap) * jnp.sqrt(jnp.abs(gap) / self._step)
+        return normal_tails(jnp.where(self.se > 0, gap / self.se, unseen))
 
 
-def normal_tails(z: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """P(Z <= z) and P(Z >= z); both are 1 for a score that does not exist."""
-    # From erfcx, since JAX expands erfc only later, in the precision of a caller's jit.
-    far = jnp.exp(-(z**2) / 2) * jax.scipy.special.erfcx(jnp.abs(z) / 2**0.5) / 2
-    less, greater = (jnp.where(jnp.isfinite(z), jnp.where(t < 0, far, 1 - far), 1) for t in (z, -z))
-    return less, greater
+def _straightened(value: jax.Array, bend: jax.Array) -> jax.Array:
+    """The t with t + bend t^2 / 3 + bend^2 t^3 / 27 = value."""
+    root = jnp.cbrt(1 + bend * value)
+    return 3 * value / (root**2 + root + 1)
 
 
-def permutation_tails(estimate: jax.Array, resamples: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """The shares of pairings at most and at least as large, the observed one included."""
-    beyond = resamples > estimate + _SAME, resamples < estimate - _SAME
-    less, greater = (1 - ratio(each.sum(0), len(resamples) + 1) for each in beyond)
-    return less, greater
+def _denoised(se: jax.Array) -> jax.Array:
+    return jnp.where(se < SAME, 0, se)

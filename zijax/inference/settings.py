@@ -1,20 +1,22 @@
 """How to make intervals and tests."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
-from zijax.inference.influence import ANALYTIC
+from zijax.inference.catalogue import ANALYTIC
 
 
 @dataclass(frozen=True)
 class Inference:
     """How `infer`, or a simulation, makes each interval and test.
 
-    `method` gives the standard error and the interval: "analytic", "bootstrap", or "auto" for
-    the first where there is a formula. `test` is "analytic", "permutation", "auto" or "none".
-    The null hypothesis is independence or, if `null` is a number, that the measure equals it.
-    `alternative` is "two-sided", "greater" or "less".
+    `method` gives the standard error and the interval: "sparse", which holds when most rows are
+    tied; "analytic", Hall's interval, which needs many rows in every quadrant; "bootstrap"; or
+    "auto" for the first where there is a formula, and else the last. `test` is "sparse",
+    "analytic" for a normal tail, "permutation", "auto" or "none". The null hypothesis is
+    independence or, if `null` is a number, that the measure equals it. `alternative` is
+    "two-sided", "greater" or "less", and the last two make the interval one-sided too.
     """
 
     level: float = 0.95
@@ -24,10 +26,13 @@ class Inference:
     null: float | None = None
     alternative: str = "two-sided"
 
+    # Raise this whenever the same settings come to mean other methods, and keep the old ones.
+    version: ClassVar[int] = 2
+
     def __post_init__(self) -> None:
         check_number("level", self.level, Range(0, 1, open=True))
-        check_name("method", self.method, ["auto", "analytic", "bootstrap"])
-        check_name("test", self.test, ["auto", "analytic", "permutation", "none"])
+        check_name("method", self.method, ["auto", "sparse", "analytic", "bootstrap"])
+        check_name("test", self.test, ["auto", "sparse", "analytic", "permutation", "none"])
         check_name("alternative", self.alternative, ["two-sided", "greater", "less"])
         object.__setattr__(self, "resamples", check_integer("resamples", self.resamples, 2, 10**6))
         if self.null is not None:
@@ -36,21 +41,62 @@ class Inference:
                 raise InputError(f"a permutation test is of independence, not of null={self.null}")
 
     def check(self, estimator: Any) -> None:
-        asked = self.method == "analytic" or (self.test == "analytic" and self.null is None)
+        wald = self.test == "analytic" and self.null is not None
+        asked = {self.method, "" if wald else self.test} & {"sparse", "analytic"}
         if asked and estimator.name not in ANALYTIC:
             raise InputError(
-                f"{estimator.name} has no analytic inference; use method='bootstrap' and "
+                f"{estimator.name} has no {min(asked)} inference; use method='bootstrap' and "
                 f"test='permutation', or one of {', '.join(ANALYTIC)}"
             )
 
+    def method_of(self, estimator: Any) -> str:
+        if self.method != "auto":
+            return self.method
+        return "sparse" if estimator.name in ANALYTIC else "guarded bootstrap"
+
+    def test_of(self, estimator: Any) -> str:
+        """With a `null`, "interval" stands for the level at which the interval meets it."""
+        if self.test != "auto":
+            return self.test
+        if estimator.name in ANALYTIC:
+            return "sparse"
+        return "permutation" if self.null is None else "interval"
+
+    @property
+    def sides(self) -> str:
+        """The interval's alternative."""
+        return self.alternative
+
     def bootstraps(self, estimator: Any) -> bool:
-        return self.method == "bootstrap" or estimator.name not in ANALYTIC
+        return self.method_of(estimator).endswith("bootstrap")
 
     def permutes(self, estimator: Any) -> bool:
-        needed = self.test == "auto" and self.null is None and estimator.name not in ANALYTIC
-        return needed or self.test == "permutation"
+        return self.test_of(estimator) == "permutation"
 
     def passes(self, estimators: tuple[Any, ...]) -> int:
         """How many resamples each sample needs."""
         kinds = any(map(self.bootstraps, estimators)) + any(map(self.permutes, estimators))
         return kinds * self.resamples
+
+
+@dataclass(frozen=True)
+class InferenceVersion1(Inference):
+    """What the settings mean in a folder of format 1, so that it continues as it began."""
+
+    version: ClassVar[int] = 1
+
+    def method_of(self, estimator: Any) -> str:
+        return "analytic" if self.method != "bootstrap" and _had_formula(estimator) else "bootstrap"
+
+    def test_of(self, estimator: Any) -> str:
+        if self.test != "auto":
+            return self.test
+        return "analytic" if _had_formula(estimator) or self.null is not None else "permutation"
+
+    @property
+    def sides(self) -> str:
+        return "two-sided"
+
+
+def _had_formula(estimator: Any) -> bool:
+    return estimator.name in ANALYTIC.keys() - {"tau_perrone", "rho_arends"}

@@ -27,6 +27,7 @@ def tables(view: View) -> Iterator[Table]:
     )
     if view.inference:
         measures = ["coverage", "coverage_limit", "width", "mean_se", "sd", "se_ratio", "rejection"]
+        measures += ["whole_range"] * bool(summary["whole_range"].any())
         yield Table(
             "inference",
             f"Intervals and tests at level {view.inference['level']:g}: coverage of the truth and "

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
@@ -13,8 +12,8 @@ from zijax.engine import performance
 from zijax.engine.store.blocks import Block, Series, gaps, is_block, read_block, write_block
 from zijax.engine.store.files import write_atomically
 from zijax.engine.store.manifest import Manifest
+from zijax.engine.store.upgrade import upgraded
 from zijax.errors import InputError
-from zijax.inference import Inference
 
 log = logging.getLogger("zijax")
 
@@ -29,6 +28,11 @@ class Folder:
     def read(self) -> Manifest:
         self.manifest = Manifest.read(self._manifest_path)
         return self.manifest
+
+    def inference_version(self) -> int | None:
+        """That of the intervals and tests stored here, if there are any."""
+        stored = self._manifest_path.is_file() and self.read().inference
+        return self.manifest.inference_version if stored else None
 
     def check(self, new: Manifest) -> Manifest | None:
         """The manifest stored here, if any. It refuses a folder that holds anything else."""
@@ -75,12 +79,12 @@ class Folder:
         """The sound blocks, in order and without overlap."""
         found: list[Block] = []
         for path in sorted(filter(is_block, (self.path / series.path).glob("*.parquet"))):
-            block = self._checked.get(path) or self._read(path)
+            block = self._checked.get(path) or self._read(path, series)
             if block and (not found or block.span.start >= found[-1].span.stop):
                 found.append(block)
         return found
 
-    def _read(self, path: Path) -> Block | None:
+    def _read(self, path: Path, series: Series) -> Block | None:
         try:
             block = read_block(path)
         except FileNotFoundError:  # another process has just set it aside
@@ -94,20 +98,19 @@ class Folder:
             log.warning("%s is damaged; it moves to damaged/ and is computed again", path)
         elif block is None and path not in self._checked:
             log.warning("%s is damaged and is left out; run the study again to mend it", path)
-        self._checked[path] = block
-        return block
+        self._checked[path] = block and upgraded(block, self.manifest.scoring(series))
+        return self._checked[path]
 
     def add(self, series: Series, span: range, fields: dict[str, np.ndarray]) -> None:
         """Store whichever of these replications no other process has stored meanwhile."""
         manifest, place = self.manifest, self.path / series.path
-        inference: Any = manifest.inference and Inference(**manifest.inference)
         with self.lock:
             for draft in place.glob(".*.draft"):  # left by a process that was killed
                 draft.unlink()
             for gap in gaps(self.blocks(series), span):
                 rows = slice(gap.start - span.start, gap.stop - span.start)
                 part = {name: values[rows] for name, values in fields.items()}
-                tally = performance.tally(part, manifest.true(series), inference)
+                tally = performance.tally(part, manifest.scoring(series))
                 block = write_block(place, gap, part, tally, manifest.keep == "replications")
                 self._checked[block.path] = block
 

@@ -12,13 +12,16 @@ from typing import Any
 
 import zijax
 from zijax.engine.identity import definition, describe, model_id
+from zijax.engine.performance import Scoring
 from zijax.engine.store.blocks import Series
 from zijax.engine.study import Study
 from zijax.engine.targets import true_values
 from zijax.errors import InputError
+from zijax.inference import Inference
+from zijax.inference.catalogue import whole_range
 from zijax.streams import STREAM_VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass
@@ -36,6 +39,7 @@ class Manifest:
     values: dict[str, dict[str, dict[str, float | None]]]  # id -> estimator -> truth, limit
     wanted: dict[str, dict[str, dict[str, int]]] = field(default_factory=dict)  # id, n, estimator
     environments: list[dict[str, str]] = field(default_factory=list)
+    inference_version: int = 1  # which methods the settings of `inference` stand for
 
     @staticmethod
     def of(study: Study, device: str) -> "Manifest":
@@ -61,6 +65,7 @@ class Manifest:
             scenarios,
             values,
             environments=[{**environment, "device": device}],
+            inference_version=(study.inference or Inference).version,
         )
 
     @staticmethod
@@ -70,7 +75,7 @@ class Manifest:
             if content["format_version"] <= FORMAT_VERSION:
                 manifest = Manifest(**content)
                 for series, _ in manifest.series():
-                    manifest.true(series)
+                    manifest.scoring(series)
                 return manifest
         except FileNotFoundError:
             raise InputError(f"{path.parent} holds no zijax results: no {path.name}") from None
@@ -90,6 +95,8 @@ class Manifest:
         for name in [*fixed, "seed", "inference", "keep"]:
             if (old := getattr(self, name)) != getattr(new, name):
                 yield f"{fixed.get(name, name)} is {old!r} there and {getattr(new, name)!r} here"
+        if self.inference and new.inference and self.inference_version != new.inference_version:
+            yield "its intervals and tests come from another version of the methods"
         if self.name != new.name:
             return
         for name, text in new.estimators.items():
@@ -105,6 +112,7 @@ class Manifest:
                 return
 
     def absorb(self, new: "Manifest") -> None:
+        self.format_version = new.format_version
         self.description, self.config = new.description, new.config
         self.estimators |= new.estimators
         self.scenarios = list({_label(s): s for s in self.scenarios + new.scenarios}.values())
@@ -128,9 +136,13 @@ class Manifest:
     def parameters(self) -> list[str]:
         return list(self.scenarios[0]["parameters"]) if self.scenarios else []
 
-    def true(self, series: Series) -> dict[str, float]:
+    def scoring(self, series: Series) -> Scoring:
         values = self.values[series.scenario][series.estimator]
-        return {name: math.nan if value is None else value for name, value in values.items()}
+        truth, limit = (math.nan if values[k] is None else values[k] for k in ("truth", "limit"))
+        stated = self.estimators[series.estimator]
+        target = series.estimator if stated == "built in" else stated.partition(",")[0]
+        level = self.inference["level"] if self.inference else None
+        return Scoring(truth, limit, level, whole_range(target))  # type: ignore[arg-type]
 
 
 def _nulled(values: dict[str, float]) -> dict[str, float | None]:

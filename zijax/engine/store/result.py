@@ -52,7 +52,7 @@ class Result:
         """The performance measures, as summary.csv: a row for each scenario, n and estimator."""
         rows = []
         for labels, series in self._rows:
-            true = self._manifest.true(series)
+            true = self._manifest.scoring(series)
             rows.append(labels | performance.summary_row(*series[1:], true, *self._tallies[series]))
         return pd.DataFrame(rows)
 

@@ -30,8 +30,8 @@ def pair(analysis: Any, x: np.ndarray, y: np.ndarray, recommended: dict[str, str
     _scatter(data, x.astype(float), y.astype(float))
     data.set(xlabel=plot_text(analysis.x), ylabel=plot_text(analysis.y))
     shown = {measure: name for measure, name in recommended.items() if name in analysis.intervals}
-    for place, (measure, name) in enumerate(shown.items()):
-        low, high = (analysis.estimates[f"{measure}_sharp_{end}"] for end in ("min", "max"))
+    for place, name in enumerate(shown.values()):
+        low, high = analysis.attainable(name)
         found, first = analysis.intervals[name], "_" * place  # "_" keeps it out of the legend
         ranges.bar(place, high - low, 0.45, low, color="0.85", label=f"{first}Attainable range")
         label = f"{first}{100 * analysis.level:g}% interval"

@@ -45,6 +45,7 @@ def _zip(axis: Any, view: View, row: int) -> None:
     with np.errstate(divide="ignore", invalid="ignore"):
         distance = np.abs(values["estimate"] - truth) / values["se"]
     order = np.argsort(np.where(values["se"] > 0, distance, 0))
+    order = order[np.isfinite(values["estimate"][order])]
     centile = (np.arange(min(_DRAWN, len(order))) + 0.5) / min(_DRAWN, len(order))
     low, high = (values[end][order[(centile * len(order)).astype(int)]] for end in ("low", "high"))
     covers = (low <= truth) & (truth <= high)

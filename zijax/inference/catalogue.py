@@ -1,0 +1,58 @@
+"""The estimators that have formulas for their standard error and their test."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from zijax.counting import Counts
+from zijax.inference import influence
+from zijax.inference.distances import Footrule
+from zijax.inference.statistics import Kendall, Spearman, Statistic
+
+
+class Analytic(NamedTuple):
+    influence: Callable[[Counts], influence.Influence]
+    statistic: Statistic
+    # A footrule's distances fall short by a share 1 / n: the value at which they are all zero.
+    origin: float | None = None
+    # A plug-in estimate pairs each row with itself too, and so falls short by this many n-ths.
+    shortfall: float = 0
+
+
+def _footrule(to_m: float, to_w: float, origin: float | None) -> Analytic:
+    statistic = Footrule(to_m, to_w, tied=origin is None)
+    return Analytic(statistic.influence, statistic, origin, 1.5 * (origin is None))
+
+
+ANALYTIC = {
+    "tau_a": Analytic(influence.tau_a, Kendall()),
+    "tau_b": Analytic(influence.tau_b, Kendall()),
+    "gk_gamma": Analytic(influence.gk_gamma, Kendall()),
+    "tau_perrone": Analytic(influence.tau_perrone, Kendall(), shortfall=1),
+    "rho_midrank": Analytic(influence.rho_midrank, Spearman()),
+    "rho_plugin": Analytic(influence.rho_plugin, Spearman(), shortfall=1),
+    "rho_unbiased": Analytic(influence.rho_unbiased, Spearman()),
+    "rho_arends": Analytic(influence.rho_arends, Spearman(), shortfall=1),
+    "footrule": _footrule(1, 0, origin=1),
+    "w_footrule": _footrule(0, 1, origin=-1),
+    "gini_gamma": _footrule(2 / 3, 2 / 3, origin=0),
+    "footrule_tied": _footrule(1, 0, origin=None),
+    "w_footrule_tied": _footrule(0, 1, origin=None),
+    "gini_gamma_tied": _footrule(2 / 3, 2 / 3, origin=None),
+}
+
+_RANGES = {
+    "footrule": (-0.5, 1.0),
+    "footrule_tied": (-0.5, 1.0),
+    "w_footrule": (-1.0, 0.5),
+    "w_footrule_tied": (-1.0, 0.5),
+}
+
+
+def whole_range(target: str) -> tuple[float, float]:
+    return _RANGES.get(target, (-1.0, 1.0))
+
+
+def has_kink(target: str) -> bool:
+    """Whether it depends on which margin has the more rows up to a tie: a bound, or a ratio to one."""
+    smooth = "interval" in target or "mesfioui" in target
+    return target.endswith(("_min", "_max", "_adjusted")) and not smooth

@@ -1,0 +1,64 @@
+"""Signs in a sample that an interval or a test may not hold its level."""
+
+import enum
+
+import jax
+import jax.numpy as jnp
+
+from zijax.counting import Corners, Counts, Levels
+from zijax.inference.statistics import Split
+
+
+class Doubt(enum.IntFlag):
+    WHOLE_RANGE = 1
+    FEW_ROWS = enum.auto()
+    KINK = enum.auto()
+    NO_VARIANCE = enum.auto()
+    MIDDLE_TIES = enum.auto()
+
+
+NOTES = {
+    Doubt.FEW_ROWS: (
+        "few rows are positive in both columns, or go against the association, and there this "
+        "interval covers too seldom"
+    ),
+    Doubt.KINK: (
+        "the margins are nearly equal or mirrored, where the bounds have a kink and this interval "
+        "cannot be trusted"
+    ),
+    Doubt.NO_VARIANCE: "no resample differs from the sample, so the interval is a rough allowance",
+    Doubt.MIDDLE_TIES: (
+        "most rows tie in the middle of both columns, so a small p-value may be too small; use "
+        "test='permutation'"
+    ),
+}
+
+
+def few_rows(c: Counts, corners: Corners) -> jax.Array:
+    """Under 10 rows active in both columns, or under 5 in some quadrant."""
+    x, y = (side.to_cells(Split.of(side.levels).active.weight) > 0 for side in (c.x, c.y))
+    return (c.cells.sum(x & y) < 10) | (corners.quadrants.min((0, 1)) < 5)
+
+
+def near_kink(c: Counts) -> jax.Array:
+    """Whether a column's longest run of ties ends, within noise, where one of the other's does."""
+    found = jnp.zeros(c.n.shape, bool)
+    for own, other in [(c.x.levels, c.y.levels), (c.y.levels, c.x.levels)]:
+        longest = (own.weight == own.weight.max(0)) & (own.weight > 1)
+        for edges in own.ranks[:2]:
+            edge = jnp.where(longest, edges, 0).max(0)
+            found |= _ends_near(other, edge) | _ends_near(other, c.n - edge)
+    return found
+
+
+def _ends_near(levels: Levels, edge: jax.Array) -> jax.Array:
+    below, upto, n = levels.ranks
+    noise = 3 * jnp.sqrt(2 * edge * (1 - edge / n))
+    near = [(jnp.abs(end - edge) <= noise) & (end > 0) & (end < n) for end in (below, upto)]
+    return ((near[0] | near[1]) & (levels.weight > 1)).any(0)
+
+
+def middle_ties(c: Counts) -> jax.Array:
+    """The test conditions on ties at an end only."""
+    x, y = (Split.of(side.levels).active.weight.max(0) > 0.6 * c.n for side in (c.x, c.y))
+    return x & y

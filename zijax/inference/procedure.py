@@ -1,0 +1,136 @@
+"""The intervals and tests that the settings choose, for a batch of samples."""
+
+from functools import cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from zijax.counting import Corners
+from zijax.estimators.batch import Batch
+from zijax.inference import doubts, independence, intervals, resampling
+from zijax.inference.catalogue import ANALYTIC, has_kink, whole_range
+from zijax.inference.doubts import Doubt
+from zijax.inference.settings import Inference
+from zijax.inference.statistics import Split
+from zijax.inference.tails import Tails, normal_tails, permutation_tails
+from zijax.streams import branch
+
+_TINY = 4  # up to this n, influence values say too little and only Markov's inequality is used
+
+
+def assess(
+    batch: Batch,
+    estimators: tuple[Any, ...],
+    settings: Inference,
+    streams: jax.Array,
+    enumerated: int = 0,
+) -> dict[str, dict[str, jax.Array]]:
+    """For each estimator, the fields of an Assessment, by lane.
+
+    Samples of up to `enumerated` rows get the exact test.
+    """
+    procedure = _Procedure(batch, estimators, settings, streams, enumerated)
+    return {each.name: procedure.fields(each) for each in estimators}
+
+
+class _Procedure:
+    def __init__(
+        self,
+        batch: Batch,
+        estimators: tuple[Any, ...],
+        settings: Inference,
+        streams: jax.Array,
+        enumerated: int,
+    ) -> None:
+        self._batch, self._settings = batch, settings
+        self._counts, self._corners = batch.counts, Corners(batch.counts)
+        self._bootstrapped, self._permuted = (
+            resampling.resample(
+                batch,
+                tuple(filter(wanted, estimators)),
+                scheme,
+                settings.resamples,
+                branch(streams, 2**40 + number),
+            )
+            for number, wanted, scheme in [
+                (1, settings.bootstraps, resampling.bootstrap),
+                (2, settings.permutes, resampling.permutation),
+            ]
+        )
+        # Several estimators share a statistic.
+        self._sparse_tails = cache(lambda of: independence.tails(batch.counts, of, enumerated))
+
+    def fields(self, estimator: Any) -> dict[str, jax.Array]:
+        settings, estimate = self._settings, estimator.on(self._batch)
+        interval = self._interval(estimator, estimate, settings.method_of(estimator))
+        exists = interval.exists & jnp.isfinite(estimate)
+        low, high = self._limits(estimator, estimate, interval, exists)
+        if settings.test == "none":
+            pvalue = jnp.full_like(estimate, jnp.nan)
+        else:
+            pvalue = self._tails(estimator, estimate, interval).pvalue(settings.alternative)
+        se = jnp.where(self._counts.n > estimator.min_n, interval.se, jnp.nan)
+        found = {"estimate": estimate, "se": se, "low": low, "high": high, "pvalue": pvalue}
+        return found | {"_doubts": self._doubts(estimator, interval, exists)}
+
+    def _interval(self, estimator: Any, estimate: jax.Array, method: str) -> intervals.Interval:
+        c = self._counts
+        if method == "bootstrap":
+            return intervals.Bootstrap(estimate, self._bootstrapped[estimator.name])
+        if method == "guarded bootstrap":
+            active = jnp.minimum(*(Split.of(side.levels).active.size for side in (c.x, c.y)))
+            return intervals.GuardedBootstrap(estimate, self._bootstrapped[estimator.name], active)
+        of_counts, _, origin, shortfall = ANALYTIC[estimator.name]
+        centre = estimate if origin is None else estimate + (estimate - origin) / c.n
+        influence = of_counts(c)
+        spread = intervals.Spread.of(c, influence)
+        if method == "analytic":
+            return intervals.Hall(centre, spread)
+        unbiased = centre * c.n / jnp.maximum(c.n - shortfall, 1)
+        return intervals.Sparse(unbiased, spread, self._corners, influence)
+
+    def _limits(
+        self, estimator: Any, estimate: jax.Array, interval: intervals.Interval, exists: jax.Array
+    ) -> tuple[jax.Array, jax.Array]:
+        sides, (bottom, top) = self._settings.sides, whole_range(estimator.target)
+        tail = (1 - self._settings.level) / (2 if sides == "two-sided" else 1)
+        low, high = (jnp.clip(limit, bottom, top) for limit in interval.limits(tail))
+        if isinstance(interval, intervals.Sparse | intervals.GuardedBootstrap):
+            # Markov's inequality rules out the far end of the range, however small the sample.
+            floor, ceiling = bottom + tail * (estimate - bottom), top - tail * (top - estimate)
+            high_half, tiny = estimate > (bottom + top) / 2, self._counts.n <= _TINY
+            low = jnp.where(tiny | (high_half & (low < floor)), floor, low)
+            high = jnp.where(tiny | (~high_half & (high > ceiling)), ceiling, high)
+            if tail < 0.5:
+                low, high = jnp.minimum(low, estimate), jnp.maximum(high, estimate)
+        return (
+            jnp.where(exists & (sides != "less"), low, bottom),
+            jnp.where(exists & (sides != "greater"), high, top),
+        )
+
+    def _tails(self, estimator: Any, estimate: jax.Array, interval: intervals.Interval) -> Tails:
+        test, null = self._settings.test_of(estimator), self._settings.null
+        if test == "permutation":
+            return permutation_tails(estimate, self._permuted[estimator.name])
+        if null is None:
+            statistic = ANALYTIC[estimator.name].statistic
+            if test == "sparse":
+                return self._sparse_tails(statistic)
+            return normal_tails(statistic.score(self._counts))
+        if test == "sparse" and not isinstance(interval, intervals.Sparse):
+            interval = self._interval(estimator, estimate, "sparse")
+        return interval.wald_tails(null) if test == "analytic" else interval.tails(null)
+
+    def _doubts(self, estimator: Any, interval: intervals.Interval, exists: jax.Array) -> jax.Array:
+        c, settings, signs = self._counts, self._settings, {Doubt.WHOLE_RANGE: ~exists}
+        # Gamma is a ratio of two counts that may both be small.
+        if not isinstance(interval, intervals.Sparse) or estimator.name == "gk_gamma":
+            signs[Doubt.FEW_ROWS] = doubts.few_rows(c, self._corners)
+        if isinstance(interval, intervals.GuardedBootstrap):
+            signs[Doubt.NO_VARIANCE] = ~(interval.se > 0)
+        if has_kink(estimator.target):
+            signs[Doubt.KINK] = doubts.near_kink(c)
+        if settings.test_of(estimator) == "sparse" and settings.null is None:
+            signs[Doubt.MIDDLE_TIES] = doubts.middle_ties(c)
+        return sum((int(doubt) * seen for doubt, seen in signs.items()), jnp.zeros_like(c.n))
