@@ -1,7 +1,7 @@
 name: sparse
 description: Coverage and size of the default intervals and tests, from no zeros to 99%.
 n: [20, 50, 150, 1000]
-replications: 4000
+replications: 2000
 estimators:
   [tau_a, rho_unbiased, tau_b, rho_midrank, footrule_tied, w_footrule_tied, tau_perrone, rho_arends]
 inference: {level: 0.95, method: auto, resamples: 1000, test: auto}

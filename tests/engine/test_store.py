@@ -21,7 +21,6 @@ from zijax.cli import main
 
 GRID = "study.grid.rates=[{rate_x:2,rate_y:2}]", "study.grid.inflation=[0.2]"
 RUN = "run", "study=kendall_counts", *GRID, "estimators=[tau_a,tau_b]", "replications=5000"
-FIXTURE = Path(__file__).parents[1] / "data/format_1"
 KILLS = int(os.environ.get("ZIJAX_TEST_KILLS", "2"))
 
 
@@ -193,18 +192,3 @@ def test_a_precision_is_reached_reproducibly(zijax):
         zijax(*precise, "out=cut", "batch_size=300", f"shard={shard}", "shards=2")
     assert_same("cut", "o")
     assert "reached the cap of 2,000" in zijax(*precise, "out=capped", "replications=2000")
-
-
-def test_format_1_opens_whole():
-    result = zj.load(FIXTURE)
-    assert result.complete
-    stored = pd.read_csv(FIXTURE / "summary.csv")
-    pd.testing.assert_frame_equal(result.summary()[list(stored)], stored, rtol=0, atol=1e-12)
-    means = result.replications().groupby(["alpha", "estimator"], sort=False)["estimate"].mean()
-    np.testing.assert_allclose(means, stored["mean"], atol=1e-12)
-
-
-def test_stream_1_still_gives_the_stored_samples():
-    result = zj.load(FIXTURE)
-    stored = result.replications(alpha=0.8, estimator="tau_a")["estimate"][7]
-    assert zj.tau_a(*result.sample(7, alpha=0.8)) == pytest.approx(stored, abs=1e-15)

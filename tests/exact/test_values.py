@@ -4,12 +4,13 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import zijax as zj
 from tests import brute
 from tests.models import counts
-from zijax.copulas import Clayton, Frechet, Gaussian, Independence
-from zijax.margins import Exponential, Normal, Ordinal, Poisson, ZeroInflated
+from zijax.copulas import Clayton, Frechet, Gaussian, Independence, M
+from zijax.margins import Exponential, NegativeBinomial, Normal, Ordinal, Poisson, ZeroInflated
 
 
 @pytest.mark.parametrize(
@@ -76,3 +77,15 @@ def test_variance_of_tau_a_by_enumeration():
     assert zj.exact.variance_tau_a(zj.Model(Independence()), 10) == pytest.approx(
         50 / 810, abs=1e-9
     )
+
+
+def test_wide_count_margins_merge_cells_within_the_stated_error():
+    margin = NegativeBinomial(1000.0, 0.5)
+    pmf = stats.nbinom.pmf(np.arange(10**5), 0.5, 0.5 / 1000.5)
+    assert zj.exact.truth(zj.Model(M(), margin, margin), "tau") == pytest.approx(
+        1 - pmf @ pmf, abs=2e-5
+    )
+
+
+def test_a_truth_of_zero_is_zero():
+    assert zj.exact.truth(counts(2.0, 0.95, 0.0), "tau") == 0

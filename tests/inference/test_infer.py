@@ -12,6 +12,8 @@ from zijax.inference.catalogue import ANALYTIC
 
 # Gini's gamma has the terms of both footrules, and each footrule adds seconds of compiling.
 NAMES = sorted(set(ANALYTIC) - {"footrule", "footrule_tied", "w_footrule_tied"})
+NORMAL = {"method": "analytic", "test": "analytic"}
+BORROWERS = {"gk_gamma", "rho_unbiased", "tau_perrone", "rho_arends"}  # of a relative's test
 ALL = tuple(zj.ESTIMATORS[name] for name in NAMES)
 
 
@@ -29,7 +31,7 @@ def jackknife(x, y):
 
 def test_standard_errors_agree_with_the_jackknife():
     x, y = tied_sample(500)
-    found, expected = infer_each(x, y, ALL, zj.Inference()), jackknife(x, y)
+    found, expected = infer_each(x, y, ALL, zj.Inference(**NORMAL)), jackknife(x, y)
     for name, each in found.items():
         exact = name in ("tau_a", "rho_unbiased")
         assert each.se == pytest.approx(expected[name], rel=1e-9 if exact else 5 / 500), name
@@ -39,9 +41,9 @@ def test_standard_errors_agree_with_the_jackknife():
 
 def test_null_scores_are_standardised_over_all_pairings():
     x, y = np.array([0, 0, 1, 2.5, 2.5, 3]), np.array([0, 1, 0, 4, 2, 2.0])
-    found = infer_each(x, y, ALL, zj.Inference(alternative="greater"))
+    found = infer_each(x, y, ALL, zj.Inference(alternative="greater", **NORMAL))
     pairings = [brute.estimates(x, shuffled) for shuffled in set(itertools.permutations(y))]
-    for name in set(NAMES) - {"gk_gamma", "rho_unbiased"}:  # these borrow a relative's test
+    for name in set(NAMES) - BORROWERS:
         values = [each[name] for each in pairings]
         score = (found[name].estimate - np.mean(values)) / np.std(values)
         assert found[name].pvalue == pytest.approx(stats.norm.sf(score), abs=1e-10), name
@@ -90,7 +92,7 @@ def test_a_users_estimator_gets_the_same_resamples():
     assert vars(found["own"]) == pytest.approx(vars(found["tau_a"]), abs=1e-12)
 
 
-@pytest.mark.parametrize("name", ["tau_a", "tau_perrone"])
+@pytest.mark.parametrize("name", ["tau_a", "tau_pimentel"])
 def test_inside_a_callers_jit(name):
     def infer(x, y):
         return vars(zj.infer(x, y, name, resamples=40))
@@ -105,4 +107,4 @@ def test_inside_a_callers_jit(name):
 )
 def test_bad_options(options, message):
     with pytest.raises(zj.InputError, match=message):
-        zj.infer(*tied_sample(9), "rho_arends", **options)
+        zj.infer(*tied_sample(9), "rho_mesfioui", **options)

@@ -9,6 +9,8 @@ import jax.numpy as jnp
 from zijax.counting.counts import Counts
 from zijax.counting.weights import Levels, Ranks
 
+_PARTS = 64  # a run of ties is shared in whole parts, since integers sum faster
+
 
 @dataclass(frozen=True)
 class Ends:
@@ -51,8 +53,7 @@ class Corners:
     def untied_each(self) -> jax.Array:
         c = self._counts
         xs, ys = ((ranks.below == 0, ranks.upto == c.n) for ranks in (c.x.ranks, c.y.ranks))
-        sizes = jnp.array([[c.cells.sum(x & y) for y in ys] for x in xs])
-        return c.n - self.x.ranks.ties - self.y.ranks.ties + sizes
+        return c.n - self.x.ranks.ties - self.y.ranks.ties + c.cells.crossed(xs, ys)
 
     @property
     def score_each(self) -> jax.Array:
@@ -67,13 +68,14 @@ class Corners:
         the upper quadrant holds the rows that are positive in both columns.
         """
         c = self._counts
-        xs, ys = _halves(c.x.ranks), _halves(c.y.ranks)
-        return jnp.array([[c.cells.sum(x * y) for y in ys] for x in xs])
+        return c.cells.crossed(_halves(c.x.ranks), _halves(c.y.ranks)) / _PARTS**2
 
 
 def _halves(ranks: Ranks) -> tuple[jax.Array, jax.Array]:
-    below, upto, n = (each.astype(jnp.float64) for each in ranks)
-    upper = jnp.clip((upto - n / 2) / jnp.maximum(upto - below, 1), 0, 1)
+    below, upto, n = ranks
+    above, size = ((2 * upto - n).astype(jnp.float32), (2 * ranks.ties).astype(jnp.float32))
+    upper = jnp.clip(above / jnp.maximum(size, 1), 0, 1)
     upper = jnp.where(below == 0, 0, jnp.where(upto == n, 1, upper))
     counted = (2 * (upto - below) <= n) | (below == 0) | (upto == n)
-    return counted * (1 - upper), counted * upper
+    parts = (_PARTS * upper + 0.5).astype(ranks.below.dtype)
+    return counted * (_PARTS - parts), counted * parts

@@ -1,5 +1,6 @@
 """Weighted points and their ranks: the vocabulary in which estimators are written."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -48,10 +49,8 @@ class Weighted:
     def sum(self, values: Numeric) -> jax.Array:
         """The exact weighted sum in each lane, for integer values of order n; floats pass too."""
         terms = self.weight * values
-        if terms.ndim == 3 and len(terms) <= 32 and terms.shape[-1] >= 16:
-            terms = sum(terms[1:], terms[0])  # written out, a small table's rows vectorise
         while terms.ndim > 1:  # one axis at a time vectorises best
-            terms = terms.sum(0, dtype=terms.dtype)
+            terms = _sum_of_rows(terms)
         return terms
 
     def dot(self, a: Numeric, b: Numeric = 1) -> jax.Array:
@@ -105,6 +104,20 @@ class Cells(Weighted):
     def sign_products(self) -> jax.Array:
         """sum_i a_i b_i."""
         return self.dot(self.x.signs, self.y.signs)
+
+    def crossed(self, xs: Sequence[jax.Array], ys: Sequence[jax.Array]) -> jax.Array:
+        """The weighted sum of each function of x times each function of y."""
+        if self.weight.ndim == 2:
+            return jnp.array([[self.sum(x * y) for y in ys] for x in xs])
+        # A table is read once for each function of x.
+        columns = [Weighted(_sum_of_rows(self.weight * x)) for x in xs]
+        return jnp.array([[each.sum(y[0]) for y in ys] for each in columns])
+
+
+def _sum_of_rows(terms: jax.Array) -> jax.Array:
+    if terms.ndim == 3 and len(terms) <= 32 and terms.shape[-1] >= 16:
+        return sum(terms[1:], terms[0])  # written out, a small table's rows vectorise
+    return terms.sum(0, dtype=terms.dtype)
 
 
 def pairs_among(n: jax.Array) -> jax.Array:

@@ -53,6 +53,6 @@ def whole_range(target: str) -> tuple[float, float]:
 
 
 def has_kink(target: str) -> bool:
-    """Whether it depends on which margin has the more rows up to a tie: a bound, or a ratio to one."""
+    """Bounds, and ratios to them, depend on which margin has the more rows up to a tie."""
     smooth = "interval" in target or "mesfioui" in target
     return target.endswith(("_min", "_max", "_adjusted")) and not smooth

@@ -88,18 +88,22 @@ class Footrule(Linear):
     def sums(self, x: Rows, y: Rows) -> Sums:
         terms = Distance(*map(jnp.array, zip(*self._distances, strict=True)))
 
-        def row_sums(x: Rows, y: Rows, terms: Distance) -> jax.Array:
-            def add(total: jax.Array, each: Distance) -> tuple[jax.Array, None]:
-                p, q = each.p(x.ranks), each.q(y.ranks)
-                cut = search(q, p)
-                return total + each.factor * (p * _signed(y, 1.0, cut) - _signed(y, q, cut)), None
+        def row_sums(x: Rows, y: Rows, terms: Distance) -> tuple[jax.Array, jax.Array]:
+            """And for each distance, by level of x, the first level of y that is not below it."""
 
-            return jax.lax.scan(add, jnp.zeros(x.weight.shape, jnp.float64), terms)[0]
+            def add(total: jax.Array, each: Distance) -> tuple[jax.Array, jax.Array]:
+                p, q = each.p(x.ranks), each.q(y.ranks)
+                cut = search((2 * q).astype(jnp.uint32), (2 * p).astype(jnp.uint32))
+                return total + each.factor * (p * _signed(y, 1.0, cut) - _signed(y, q, cut)), cut
+
+            return jax.lax.scan(add, jnp.zeros(x.weight.shape, jnp.float64), terms)
+
+        (by_x, all_cuts), (by_y, _) = row_sums(x, y, terms), row_sums(y, x, terms.swapped())
 
         def products(pair: jax.Array) -> jax.Array:
             one, two = (Distance(*(field[index] for field in terms)) for index in pair)
             p, q, r, s = one.p(x.ranks), one.q(y.ranks), two.p(x.ranks), two.q(y.ranks)
-            cuts = search(q, p), search(s, r)
+            cuts = all_cuts[pair[0]], all_cuts[pair[1]]
             low, high = jnp.minimum(*cuts), jnp.maximum(*cuts)
 
             def summed(values: Numeric) -> jax.Array:  # the gaps differ in sign between the cuts
@@ -110,7 +114,7 @@ class Footrule(Linear):
 
         pairs = jnp.stack(jnp.triu_indices(len(self._distances)), 1)
         squares = jax.lax.map(products, pairs).sum(0)
-        return Sums(row_sums(x, y, terms), row_sums(y, x, terms.swapped()), squares)
+        return Sums(by_x, by_y, squares)
 
 
 def _through_sorted(own: Side, other: Side, mirrored: bool) -> jax.Array:

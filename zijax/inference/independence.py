@@ -11,7 +11,6 @@ from zijax.inference import pairings
 from zijax.inference.statistics import GivenOverlap, Split, Statistic
 from zijax.inference.tails import Tails, normal_tails
 
-_TERMS = 8  # of the mixture, in one step of its loop
 _NORMAL_FROM = 256  # the standard deviation from which the overlap counts as normal
 
 
@@ -42,10 +41,10 @@ class Overlap(NamedTuple):
         )
         return logs[:4].sum(0) - logs[4:].sum(0)
 
-    def log_step(self, k: jax.Array) -> jax.Array:
-        """log P(k + 1) / P(k)."""
+    def step(self, k: jax.Array) -> jax.Array:
+        """P(k + 1) / P(k)."""
         n, a, b = self
-        return jnp.log(jnp.maximum((a - k) * (b - k) / ((k + 1) * (n - a - b + k + 1)), 1e-300))
+        return jnp.maximum((a - k) * (b - k) / ((k + 1) * (n - a - b + k + 1)), 0)
 
 
 def tails(c: Counts, statistic: Statistic, enumerated: int) -> Tails:
@@ -77,30 +76,27 @@ def _mixture(overlap: Overlap, law: GivenOverlap, observed: jax.Array, margin: j
     variance = law.slope**2 * overlap.variance + jnp.maximum(law.variance(overlap.mean), 0)
     outward = jnp.where(deviation < 0, -1.0, 1.0)
 
-    def beyond(distance: jax.Array, variance: jax.Array) -> jax.Array:
+    def beyond(distance: jax.Array, variance: jax.Array) -> list[jax.Array]:
         """The chances to reach the observed value, and to pass it."""
-        gaps = jnp.stack([outward * distance - margin, outward * distance + margin])
-        return normal_tails(gaps / jnp.sqrt(jnp.maximum(variance, 1e-30))).greater
+        scale = 1 / jnp.sqrt(jnp.maximum(variance, 1e-30))
+        return [normal_tails((outward * distance + m) * scale).greater for m in (-margin, margin)]
 
     is_normal = overlap.variance > _NORMAL_FROM**2
     likeliest = overlap.mean + ratio(law.slope * overlap.variance * deviation, variance, 0)
     reach = jnp.where(is_normal, 0, 6.5 * jnp.sqrt(overlap.variance) + 8)
     first, last = (overlap.clip(jnp.round(likeliest + sign * reach)) for sign in (-1, 1))
 
-    def add_terms(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-        start, log_pmf, total = state
-        k = start + real(jnp.arange(_TERMS))[:, None]
-        steps = overlap.log_step(k)
-        logs = [log_pmf]
-        for step in steps:
-            logs.append(logs[-1] + step)
+    def add_term(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+        k, pmf, reached, passed = state
         chances = beyond(observed - law.offset - law.slope * k, law.variance(k))
-        terms = jnp.where(k <= last, jnp.exp(jnp.stack(logs[:-1])) * chances, 0)
-        return start + _TERMS, logs[-1], total + terms.sum(1)
+        following = jnp.where(k < last, pmf * overlap.step(k), 0)
+        return k + 1, following, reached + pmf * chances[0], passed + pmf * chances[1]
 
-    start = first, overlap.log_pmf(first), jnp.zeros((2, len(first)), jnp.float64)
-    total = jax.lax.while_loop(lambda state: (state[0] <= last).any(), add_terms, start)[2]
-    reached, passed = jnp.where(is_normal, beyond(deviation, variance), total)
+    start = first, jnp.exp(overlap.log_pmf(first)), jnp.zeros_like(first), jnp.zeros_like(first)
+    total = jax.lax.while_loop(lambda state: (state[0] <= last).any(), add_term, start)[2:]
+    reached, passed = (
+        jnp.where(is_normal, *each) for each in zip(beyond(deviation, variance), total, strict=True)
+    )
     return _where(outward > 0, Tails(1 - passed, reached), Tails(reached, 1 - passed))
 
 

@@ -14,8 +14,6 @@ from zijax.estimators.keys import comparable
 from zijax.inference.influence import Influence
 from zijax.inference.tails import SAME, Tails, normal_tails
 
-_THIN = 0.1  # the share of rows in a corner's quadrant at which its half observation is halved
-
 
 class Interval(abc.ABC):
     centre: jax.Array
@@ -105,7 +103,8 @@ class Sparse(Interval):
         self._varies = (corners.x.ranks.ties[0, 0] < spread.n) & (
             corners.y.ranks.ties[0, 0] < spread.n
         )
-        weights = 0.5 / (1 + (corners.quadrants / (_THIN * spread.n)) ** 2)
+        # A corner's half observation is halved again once its quadrant holds 1 + n / 20 rows.
+        weights = 0.5 / (1 + (corners.quadrants / (1 + spread.n / 20)) ** 4)
         effects = influence(corners) - spread.mean
         self._lower, self._upper = (
             self._law(spread, *([each[at] for at in pair] for each in (weights, effects)))

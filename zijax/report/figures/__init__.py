@@ -1,12 +1,21 @@
 """Figures. Each kind yields its pages with their captions, or nothing if the study does not fit."""
 
-from zijax.report.figures import bounds, boxplots, convergence, lollipop, nested_loop, zips
+from zijax.report.figures import (
+    bounds,
+    boxplots,
+    calibration,
+    convergence,
+    lollipop,
+    nested_loop,
+    zips,
+)
 
 KINDS = {
     "bounds": bounds.against_inflation,
     "interval": bounds.against_bits,
     "convergence": convergence.log_log,
     "variance": convergence.variances,
+    "coverage": calibration.coverage_strips,
     "boxplots": boxplots.boxplots,
     "lollipop": lollipop.lollipops,
     "zip": zips.zip_plots,
