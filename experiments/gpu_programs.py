@@ -38,7 +38,7 @@ EXPERIMENTS = {
     "pairs": Experiment(SMOOTH, 150, 0, FEW),
     "ordering": Experiment(RAIN, 5000, 0, FEW, algorithm="ordering"),
     "analytic": Experiment(RAIN, 50, 0, FEW[:1], zj.Inference(), "auto"),
-    "resampling": Experiment(COUNTS, 50, 0, (zj.tau_perrone,), zj.Inference(resamples=20)),
+    "resampling": Experiment(COUNTS, 50, 0, (zj.tau_pimentel,), zj.Inference(resamples=20)),
     "all on a table": Experiment(COUNTS, 150, 0, (*ALL, OWN)),
     "all on pairs": Experiment(RAIN, 150, 0, (*ALL, OWN), algorithm="pairs"),
     "all on presorted": Experiment(SMOOTH, 1000, 0, ALL),

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import zijax as zj
 from experiments.benchmark.timing import (
+    NORMAL,
     counts,
     duration,
     engine,
@@ -39,6 +40,18 @@ def relative_costs() -> Iterator[list[str]]:
     )
     yield ratio_row("all 35 estimators / tau_perrone", *interleaved(every, one), "<= 4")
     yield ratio_row("tau_a / tau_perrone", *interleaved(plain, one))
+
+    plain_methods = zj.Inference(method="analytic", test="analytic")
+    for job, model, n in [
+        ("counts", MODEL, 150),
+        ("continuous", NORMAL, 150),
+        ("table", MODEL, 10**6),
+    ]:
+        default, plain = (
+            sized(engine(model, n, ["tau_a", "rho_unbiased", "tau_b"], inference=settings))
+            for settings in (True, plain_methods)
+        )
+        yield ratio_row(f"sparse / analytic inference, {job}", *interleaved(default, plain), "<= 2")
 
     settings = zj.Inference(method="bootstrap", test="none", resamples=1000)
     (nested := engine(MODEL, 150, ["rho_arends"], inference=settings))(4)
