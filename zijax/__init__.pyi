@@ -2,8 +2,6 @@ from . import copulas as copulas
 from . import exact as exact
 from . import margins as margins
 from .analysis import analyze as analyze
-from .engine.simulation import simulate as simulate
-from .engine.store import load as load
 from .errors import InputError as InputError
 from .estimators import ESTIMATORS as ESTIMATORS
 from .estimators import Estimator as Estimator
@@ -49,5 +47,7 @@ from .estimators.spearman_bounds import rho_mesfioui_min as rho_mesfioui_min
 from .inference import Inference as Inference
 from .inference import infer as infer
 from .model import Model as Model
+from .study.result import load as load
+from .study.simulation import simulate as simulate
 
 __version__: str

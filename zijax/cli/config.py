@@ -16,14 +16,14 @@ from omegaconf.errors import InterpolationKeyError
 
 from zijax.cli.overrides import STUDY_KEYS
 from zijax.engine.experiment import MAX_REPLICATIONS
-from zijax.engine.sampling import MAX_N
-from zijax.engine.study import Precision, Scenario, Study, check_grid_size
 from zijax.engine.targets import RECORDABLE
 from zijax.errors import InputError, check_integer, check_name
 from zijax.estimators import Estimator, resolve
 from zijax.inference import Inference
 from zijax.model import Model
+from zijax.sampling import MAX_N
 from zijax.streams import check_seed
+from zijax.study.definition import Precision, Scenario, Study, check_grid_size
 
 _DEFAULT_CAP = 10**7
 

@@ -3,9 +3,9 @@
 import argparse
 
 from zijax.cli.terminal import say, say_if_partial
-from zijax.engine.store import Folder, load
-from zijax.engine.store.result import refresh
 from zijax.report import write_report
+from zijax.store import Folder
+from zijax.study.result import load, refresh
 
 
 def main(options: argparse.Namespace) -> int:

@@ -39,7 +39,7 @@ def main(arguments: list[str]) -> int:
 
 def _sweep(given: list[str], sweeps: dict[str, list[str]]) -> int:
     from zijax.cli.config import build_study
-    from zijax.engine.schedule import Shard
+    from zijax.study.schedule import Shard
 
     # Every job is checked before the first one starts. Shards differ in their number alone.
     varied = {key: values for key, values in sweeps.items() if key != "shard"}
@@ -63,10 +63,10 @@ def _job(config: DictConfig) -> None:
 
 def execute(config: DictConfig) -> int:
     from zijax.cli.config import build_study
-    from zijax.engine.execution import run
-    from zijax.engine.forecast import forecast
     from zijax.engine.runner import Runner
-    from zijax.engine.schedule import Shard
+    from zijax.study.execution import run
+    from zijax.study.forecast import forecast
+    from zijax.study.schedule import Shard
 
     began, study, shard = time.monotonic(), build_study(config), Shard(config.shard, config.shards)
     for key in ("dry_run", "progress"):

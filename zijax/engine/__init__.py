@@ -1,1 +1,1 @@
-"""From a study to blocks of replications, to devices, to a store, to performance measures."""
+"""Gets replications computed: it plans, compiles, and feeds the devices."""

@@ -8,16 +8,16 @@ import jax
 import numpy as np
 
 from zijax.counting import Algorithm
-from zijax.engine.identity import model_id
-from zijax.engine.sampling import MAX_N, Draws, Sampler, sampler_for
-from zijax.engine.sampling.copula import CopulaSampler
-from zijax.engine.sampling.table import TableSampler
 from zijax.engine.targets import Unquantized
 from zijax.errors import InputError, check_integer, check_name
 from zijax.estimators.data import check_size
 from zijax.exact.catalogue import TARGETS
 from zijax.inference import Inference
 from zijax.model import Model
+from zijax.sampling import MAX_N, Draws, Sampler, sampler_for
+from zijax.sampling.copula import CopulaSampler
+from zijax.sampling.identity import model_id
+from zijax.sampling.table import TableSampler
 from zijax.streams import branch, check_seed, stream_named
 
 MAX_REPLICATIONS = 4 * 10**9

@@ -16,9 +16,9 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from zijax.counting import Algorithm
 from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
-from zijax.engine.sampling import Draws, Sampler
 from zijax.inference import Inference, assess
 from zijax.inference.pairings import MAX_ENUMERATED
+from zijax.sampling import Draws, Sampler
 from zijax.streams import branch
 
 Records: TypeAlias = dict[str, dict[str, Any]]  # estimator -> field -> a value by replication

@@ -10,12 +10,12 @@ import jax
 
 from zijax import exact
 from zijax.counting import Algorithm, Shape
-from zijax.engine.sampling import Draws
-from zijax.engine.sampling.copula import CopulaSampler
 from zijax.estimators import ESTIMATORS, Estimator, kendall
 from zijax.estimators.definition import real
 from zijax.margins import Quantized
 from zijax.model import Model
+from zijax.sampling import Draws
+from zijax.sampling.copula import CopulaSampler
 
 log = logging.getLogger("zijax")
 

@@ -9,8 +9,6 @@ from typing import Any
 import jinja2
 import yaml
 
-from zijax.engine.store import Result
-from zijax.engine.store.files import write_atomically
 from zijax.errors import InputError
 from zijax.report.comparison import comparisons
 from zijax.report.figures import KINDS
@@ -18,13 +16,14 @@ from zijax.report.figures.style import rendered, styled
 from zijax.report.formats import Table
 from zijax.report.tables import tables
 from zijax.report.view import View
+from zijax.store.files import write_atomically
 from zijax.text import printable
 
 _MAX_PAGES = 16  # of one kind of figure
 _MAX_ROWS = 2000  # of a table on the page; its files have all
 
 
-def write_report(result: Result) -> Path:
+def write_report(result: Any) -> Path:
     view, folder = View(result), result.path / "report"
     if view.summary.empty:
         raise InputError(f"{result.path} holds no replications yet; run the study first")

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zijax.engine.store import Result
-
 SHOWN_REPLICATIONS = 10_000
 
 
 class View:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         self.result, summary = result, result.summary()
         self.summary = summary[summary["replications"] > 0]
         self.keys = [*result.parameters, "n"]

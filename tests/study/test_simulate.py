@@ -7,9 +7,9 @@ import zijax as zj
 from tests import brute
 from tests.models import counts
 from zijax.copulas import Clayton, Frank, Frechet, Gaussian, Gumbel, W
-from zijax.engine.moments import Moments
 from zijax.engine.program import Program
 from zijax.margins import Exponential, Normal, Poisson, Quantized, ZeroInflated
+from zijax.performance.moments import Moments
 
 RAIN = ZeroInflated(Exponential(), 0.4)
 ROUTES = {

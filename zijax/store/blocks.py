@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from zijax.engine.moments import Moments
-from zijax.engine.performance import Tally
-from zijax.engine.store.files import write_atomically
+from zijax.performance.measures import Tally
+from zijax.performance.moments import Moments
+from zijax.store.files import write_atomically
 
 _NAME = re.compile(r"(\d{10})-(\d{10})-([0-9a-f]{8})\.parquet")
 

@@ -1,25 +1,17 @@
 """manifest.json: which study a folder holds, and how much of it is wanted."""
 
-import dataclasses
 import json
 import math
-import platform
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import zijax
-from zijax.engine.identity import definition, describe, model_id
-from zijax.engine.performance import Scoring
-from zijax.engine.store.blocks import Series
-from zijax.engine.study import Study
-from zijax.engine.targets import true_values
 from zijax.errors import InputError
-from zijax.inference import Inference
 from zijax.inference.catalogue import whole_range
-from zijax.streams import STREAM_VERSION
+from zijax.performance.measures import Scoring
+from zijax.sampling.identity import describe
+from zijax.store.blocks import Series
 
 FORMAT_VERSION = 2
 
@@ -40,33 +32,6 @@ class Manifest:
     wanted: dict[str, dict[str, dict[str, int]]] = field(default_factory=dict)  # id, n, estimator
     environments: list[dict[str, str]] = field(default_factory=list)
     inference_version: int = 1  # which methods the settings of `inference` stand for
-
-    @staticmethod
-    def of(study: Study, device: str) -> "Manifest":
-        scenarios, values = [], {}
-        for each in study.scenarios:
-            key = model_id(each.model)
-            scenarios.append(
-                {"id": key, "parameters": each.parameters, "model": describe(each.model)}
-            )
-            values[key] = {e.name: _nulled(true_values(each.model, e)) for e in study.estimators}
-        libraries = {name: version(name) for name in ["jax", "jaxlib", "numpy", "scipy", "pyarrow"]}
-        environment = {"zijax": zijax.__version__, "python": platform.python_version(), **libraries}
-        return Manifest(
-            FORMAT_VERSION,
-            STREAM_VERSION,
-            study.name,
-            study.seed,
-            dataclasses.asdict(study.inference) if study.inference else None,
-            study.keep,
-            study.description,
-            study.config,
-            {each.name: definition(each) for each in study.estimators},
-            scenarios,
-            values,
-            environments=[{**environment, "device": device}],
-            inference_version=(study.inference or Inference).version,
-        )
 
     @staticmethod
     def read(path: Path) -> "Manifest":
@@ -143,10 +108,6 @@ class Manifest:
         target = series.estimator if stated == "built in" else stated.partition(",")[0]
         level = self.inference["level"] if self.inference else None
         return Scoring(truth, limit, level, whole_range(target))  # type: ignore[arg-type]
-
-
-def _nulled(values: dict[str, float]) -> dict[str, float | None]:
-    return {name: None if math.isnan(value) else value for name, value in values.items()}
 
 
 def _label(scenario: dict[str, Any]) -> str:

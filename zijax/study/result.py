@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zijax.engine import performance
 from zijax.engine.experiment import Experiment
-from zijax.engine.identity import rebuild
-from zijax.engine.rates import fitted_rates
-from zijax.engine.store.blocks import Series
-from zijax.engine.store.files import write_atomically
-from zijax.engine.store.folder import Folder
 from zijax.errors import InputError, check_name
+from zijax.performance import measures
+from zijax.performance.rates import fitted_rates
+from zijax.sampling.identity import rebuild
+from zijax.store.blocks import Series
+from zijax.store.files import write_atomically
+from zijax.store.folder import Folder
 from zijax.streams import STREAM_VERSION
 from zijax.text import csv_text
 
@@ -35,7 +35,7 @@ class Result:
         return vars(self._manifest)
 
     @cached_property
-    def _tallies(self) -> dict[Series, tuple[int, performance.Tally]]:
+    def _tallies(self) -> dict[Series, tuple[int, measures.Tally]]:
         return {series: self._folder.tally(series) for series, _ in self._manifest.series()}
 
     @property
@@ -53,7 +53,7 @@ class Result:
         rows = []
         for labels, series in self._rows:
             true = self._manifest.scoring(series)
-            rows.append(labels | performance.summary_row(*series[1:], true, *self._tallies[series]))
+            rows.append(labels | measures.summary_row(*series[1:], true, *self._tallies[series]))
         return pd.DataFrame(rows)
 
     def rates(self) -> pd.DataFrame:

@@ -16,10 +16,10 @@ from zijax.counting import Column, Sample, Shape
 from zijax.counting.choice import padded_levels
 from zijax.counting.lanes import positions, running_sum, take, tally
 from zijax.counting.ordering import untie
-from zijax.engine.sampling.base import Sampler, padded
 from zijax.margins import Margin, Quantized
 from zijax.margins.base import Partition
 from zijax.model import Model
+from zijax.sampling.base import Sampler, padded
 from zijax.streams import as_key, row_streams
 
 _NARROW_ROWS = 2**11  # up to here, a draw and its row number fit into one int32

@@ -8,12 +8,12 @@ import numpy as np
 import yaml
 from filelock import FileLock
 
-from zijax.engine import performance
-from zijax.engine.store.blocks import Block, Series, gaps, is_block, read_block, write_block
-from zijax.engine.store.files import write_atomically
-from zijax.engine.store.manifest import Manifest
-from zijax.engine.store.upgrade import upgraded
 from zijax.errors import InputError
+from zijax.performance import measures
+from zijax.store.blocks import Block, Series, gaps, is_block, read_block, write_block
+from zijax.store.files import write_atomically
+from zijax.store.manifest import Manifest
+from zijax.store.upgrade import upgraded
 
 log = logging.getLogger("zijax")
 
@@ -110,11 +110,11 @@ class Folder:
             for gap in gaps(self.blocks(series), span):
                 rows = slice(gap.start - span.start, gap.stop - span.start)
                 part = {name: values[rows] for name, values in fields.items()}
-                tally = performance.tally(part, manifest.scoring(series))
+                tally = measures.tally(part, manifest.scoring(series))
                 block = write_block(place, gap, part, tally, manifest.keep == "replications")
                 self._checked[block.path] = block
 
-    def tally(self, series: Series) -> tuple[int, performance.Tally]:
+    def tally(self, series: Series) -> tuple[int, measures.Tally]:
         """The number of replications stored, and their moments."""
         blocks = self.blocks(series)
-        return sum(len(b.span) for b in blocks), performance.merged([b.tally for b in blocks])
+        return sum(len(b.span) for b in blocks), measures.merged([b.tally for b in blocks])

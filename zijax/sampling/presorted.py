@@ -8,10 +8,10 @@ import jax.numpy as jnp
 from zijax.copulas.base import Sequential
 from zijax.counting import Column, Sample
 from zijax.counting.lanes import positions, running_sum, take
-from zijax.engine.sampling.copula import CopulaSampler
 from zijax.fusion import once
 from zijax.margins.base import Partition
 from zijax.model import Model
+from zijax.sampling.copula import CopulaSampler
 from zijax.streams import branch, draw, uniforms
 
 

@@ -5,12 +5,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from zijax.engine import performance
 from zijax.engine.experiment import Experiment
-from zijax.engine.store import Folder
-from zijax.engine.store.blocks import Series, gaps
-from zijax.engine.study import Study
 from zijax.errors import check_integer
+from zijax.performance import measures
+from zijax.store import Folder
+from zijax.store.blocks import Series, gaps
+from zijax.study.definition import Study
 
 _STAGE = 1000  # a run to a precision starts here, and grows in multiples of it
 _MAX_GROWTH = 100  # an early estimate of the error is rough
@@ -55,7 +55,7 @@ def missing(
 
 def largest_error(folder: Folder, experiment: Experiment, measure: str) -> float:
     rows = (
-        performance.summary_row(*series[1:], folder.manifest.scoring(series), *folder.tally(series))
+        measures.summary_row(*series[1:], folder.manifest.scoring(series), *folder.tally(series))
         for series in series_of(experiment)
     )
     errors = [row[f"{measure}_mcse"] for row in rows]

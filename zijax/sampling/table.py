@@ -11,10 +11,10 @@ from zijax.copulas import Copula
 from zijax.counting import Algorithm, Counts, Shape
 from zijax.counting.lanes import sort
 from zijax.counting.table import TableCounts
-from zijax.engine.sampling.base import MAX_ROWS, Draws
-from zijax.engine.sampling.cells import OnCells, joint_probabilities
 from zijax.errors import InputError
 from zijax.margins.base import Partition
+from zijax.sampling.base import MAX_ROWS, Draws
+from zijax.sampling.cells import OnCells, joint_probabilities
 from zijax.streams import as_key, branch, draw
 
 

@@ -1,7 +1,6 @@
-"""Models and estimators as plain data: to seed their streams, and to know them again on disk."""
+"""Models as plain data: to seed their streams, and to know them again on disk."""
 
 import dataclasses
-import inspect
 from typing import Any
 
 import equinox as eqx
@@ -50,17 +49,3 @@ def rebuild(description: Any) -> Any:
     if fields.get("edges"):
         del fields["levels"]
     return kind(**{field: rebuild(value) for field, value in fields.items()})
-
-
-def definition(estimator: Any) -> str:
-    """What must stay the same for stored values to belong to this estimator."""
-    function = getattr(estimator, "function", None)
-    if function is None:
-        return "built in"
-    bound = getattr(function, "args", ()), getattr(function, "keywords", {})
-    function = inspect.unwrap(getattr(function, "func", function))
-    try:
-        source = inspect.getsource(function)
-    except (OSError, TypeError):
-        source = describe(function)
-    return f"{estimator.target}, code {digest(source, describe(bound)).hex()[:12]}"

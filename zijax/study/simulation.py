@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from zijax.engine import performance
 from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
 from zijax.engine.program import Records
 from zijax.engine.progress import progress_bar
@@ -18,6 +17,7 @@ from zijax.inference import Assessment, Inference
 from zijax.inference.catalogue import whole_range
 from zijax.inference.doubts import Doubt
 from zijax.model import Model
+from zijax.performance import measures
 
 MAX_VALUES = 10**9  # held in memory
 
@@ -55,12 +55,12 @@ class Simulation:
         for each in experiment.estimators:
             level = experiment.inference.level if experiment.inference else None
             values = true_values(experiment.model, each)
-            true = performance.Scoring(
+            true = measures.Scoring(
                 values["truth"], values["limit"], level, whole_range(each.target)
             )
-            tally = performance.tally(self._records[each.name], true)
+            tally = measures.tally(self._records[each.name], true)
             rows.append(
-                performance.summary_row(experiment.n, each.name, true, self.replications, tally)
+                measures.summary_row(experiment.n, each.name, true, self.replications, tally)
             )
         return pd.DataFrame(rows)
 

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from zijax.engine import schedule
-from zijax.engine.execution import BLOCK_VALUES, as_begun, unique_cells
 from zijax.engine.runner import Runner
-from zijax.engine.schedule import Shard
-from zijax.engine.store import Folder
-from zijax.engine.store.manifest import Manifest
-from zijax.engine.study import Study
+from zijax.store import Folder
+from zijax.study import schedule
+from zijax.study.definition import Study
+from zijax.study.execution import BLOCK_VALUES, as_begun, unique_cells
+from zijax.study.record import manifest_of
+from zijax.study.schedule import Shard
 
 _COMPILE_SECONDS = 2.0
 _BASE_BYTES = 5e8  # Python, JAX and its compiler
@@ -27,7 +27,7 @@ def forecast(study: Study, out: Path, runner: Runner, shard: Shard) -> Forecast:
     """Rough figures from the CPU cost model. With a precision, they are those of the cap."""
     folder, programs = Folder(out), set()
     study = as_begun(study, folder)
-    folder.check(Manifest.of(study, str(runner.hardware)))
+    folder.check(manifest_of(study, str(runner.hardware)))
     seconds = memory = disk = 0.0
     found = {}
     for index, cell in enumerate(unique_cells(study)):

@@ -7,18 +7,18 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from zijax.engine import schedule
 from zijax.engine.experiment import Experiment
 from zijax.engine.program import Records
 from zijax.engine.progress import progress_bar
 from zijax.engine.runner import Runner, joined
-from zijax.engine.schedule import Shard, series_of
 from zijax.engine.signals import caught_signals
-from zijax.engine.store import Folder, Result
-from zijax.engine.store.manifest import Manifest
-from zijax.engine.store.result import refresh
-from zijax.engine.study import Study
 from zijax.inference.settings import InferenceVersion1
+from zijax.store import Folder
+from zijax.study import schedule
+from zijax.study.definition import Study
+from zijax.study.record import manifest_of
+from zijax.study.result import Result, refresh
+from zijax.study.schedule import Shard, series_of
 
 log = logging.getLogger("zijax")
 
@@ -36,7 +36,7 @@ def run(study: Study, out: Path, runner: Runner, shard: Shard, progress: bool | 
     study = as_begun(study, folder)
     cells = unique_cells(study)
     first = schedule.first_count(study)
-    new = Manifest.of(study, str(runner.hardware))
+    new = manifest_of(study, str(runner.hardware))
     with caught_signals() as caught:
         folder.open(new, {series: first for cell in cells for series in series_of(cell)})
         counts = dict.fromkeys(range(len(cells)), first)

@@ -13,8 +13,8 @@ from zijax.copulas import Copula
 from zijax.counting import Column, Sample, Shape
 from zijax.counting.choice import padded_levels
 from zijax.counting.lanes import take
-from zijax.engine.sampling.base import Sampler, padded
 from zijax.margins.base import Partition
+from zijax.sampling.base import Sampler, padded
 from zijax.streams import words
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from zijax.engine.moments import Moments
+from zijax.performance.moments import Moments
 
 Tally: TypeAlias = dict[str, Moments]
 

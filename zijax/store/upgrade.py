@@ -1,9 +1,9 @@
 """Reading what earlier formats wrote. The files themselves never change."""
 
-from zijax.engine import performance
-from zijax.engine.moments import Moments
-from zijax.engine.performance import Scoring, Tally
-from zijax.engine.store.blocks import Block
+from zijax.performance import measures
+from zijax.performance.measures import Scoring, Tally
+from zijax.performance.moments import Moments
+from zijax.store.blocks import Block
 
 
 def upgraded(block: Block, scoring: Scoring) -> Block:
@@ -12,7 +12,7 @@ def upgraded(block: Block, scoring: Scoring) -> Block:
         return block
     values = block.values()
     if len(values["estimate"]):
-        return block._replace(tally=performance.tally(values, scoring))
+        return block._replace(tally=measures.tally(values, scoring))
     return block._replace(tally=_without_undefined(block, scoring))
 
 

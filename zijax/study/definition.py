@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from zijax.engine import performance
 from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
 from zijax.errors import POSITIVE, InputError, check_integer, check_name, check_number
 from zijax.inference import Inference
 from zijax.model import Model
+from zijax.performance import measures
 
 MAX_CELLS = 20_000  # scenarios times sample sizes
 
-_MEASURES = (*performance.POINT_MEASURES, *performance.INFERENCE_MEASURES)
-_TAKEN = {*performance.COLUMNS, *_MEASURES, *(f"{name}_mcse" for name in _MEASURES)}
+_MEASURES = (*measures.POINT_MEASURES, *measures.INFERENCE_MEASURES)
+_TAKEN = {*measures.COLUMNS, *_MEASURES, *(f"{name}_mcse" for name in _MEASURES)}
 _TAKEN |= {"scenario", "replication", "estimate", "se", "low", "high", "pvalue"}
 
 
@@ -57,7 +57,7 @@ class Study:
         for name in _TAKEN.intersection(self.scenarios[0].parameters):
             raise InputError(f"the grid parameter {name!r} is a column of the results; rename it")
         measure = self.precision and self.precision.measure
-        if measure in performance.INFERENCE_MEASURES and not self.inference:
+        if measure in measures.INFERENCE_MEASURES and not self.inference:
             raise InputError(f"target_measure={measure} needs a study with inference")
         for _, experiment in self.cells:
             experiment.check()

@@ -2,14 +2,14 @@
 
 from zijax.copulas.base import Sequential
 from zijax.counting.choice import MAX_CELLS, padded_levels
-from zijax.engine.sampling.base import MAX_ROWS, Sampler
-from zijax.engine.sampling.cells import CellSampler
-from zijax.engine.sampling.copula import CopulaSampler
-from zijax.engine.sampling.presorted import PresortedSampler
-from zijax.engine.sampling.table import TableSampler
 from zijax.errors import InputError
 from zijax.margins import Quantized
 from zijax.model import Model
+from zijax.sampling.base import MAX_ROWS, Sampler
+from zijax.sampling.cells import CellSampler
+from zijax.sampling.copula import CopulaSampler
+from zijax.sampling.presorted import PresortedSampler
+from zijax.sampling.table import TableSampler
 
 MAX_N = 2 * 10**9  # n^2 stays inside int64
 _TAIL_IN_32_BITS, _TAIL_IN_64_BITS = 1e-9, 1e-15

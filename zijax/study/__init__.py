@@ -1,0 +1,1 @@
+"""What users hold: a study, a single simulation, and their results."""
