@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import zijax as zj
-from zijax.cli.commands import studies
+from zijax.cli.studies import studies
 
 SMALL = "study=spearman_counts", "study.grid.rate=2", "study.grid.inflation=0.2", "estimators=tau_a"
 STUDY = """\

@@ -10,6 +10,7 @@ from importlib.resources import files
 from typing import NoReturn
 
 import zijax
+from zijax.cli.studies import studies
 from zijax.errors import InputError, check_name
 from zijax.text import printable
 
@@ -24,11 +25,6 @@ COMMANDS = {
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
-
-
-def studies() -> list[str]:
-    folder = files("zijax.conf") / "study"
-    return sorted(each.name[:-5] for each in folder.iterdir() if each.name.endswith(".yaml"))
 
 
 def _parser() -> argparse.ArgumentParser:

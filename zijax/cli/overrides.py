@@ -15,7 +15,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from zijax.cli.commands import studies
+from zijax.cli.studies import studies
 from zijax.datafiles.decoding import decode
 from zijax.errors import InputError, check_name
 
