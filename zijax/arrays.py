@@ -1,6 +1,7 @@
 """What lets one formula serve concrete values and a caller's jit alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import jax
@@ -48,6 +49,26 @@ def check_shares(what: str, values: Any) -> tuple[Numeric, ...]:
     if not is_traced(shares) and abs(sum(shares) - 1) > 1e-6:
         raise InputError(f"{what} must sum to 1, got {sum(shares):g}")
     return tuple(share / sum(shares) for share in shares)
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """A pytree that a cache can take as an argument."""
+
+    tree: Any = field(compare=False)
+    key: Hashable
+
+    @staticmethod
+    def of(tree: Any) -> "Keyed":
+        leaves, structure = jax.tree.flatten(tree)
+        return Keyed(tree, (structure, *(np.asarray(leaf, float).tobytes() for leaf in leaves)))
+
+
+def open_unit(words: jax.Array, dtype: Any) -> jax.Array:
+    """Random words as floats strictly between 0 and 1, from their highest bits."""
+    digits, width = jnp.finfo(dtype).nmant, jnp.finfo(dtype).bits
+    whole = words >> (8 * words.dtype.itemsize - digits)
+    return (whole.astype(f"int{width}").astype(dtype) + 0.5) * 2.0**-digits
 
 
 def in_float64(tree: Any) -> Any:

@@ -14,7 +14,7 @@ import jax.extend.random
 import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric
+from zijax.arrays import Numeric, open_unit
 from zijax.errors import check_integer
 
 # Raise this whenever a seed comes to give other samples; stored results are then never mixed.
@@ -54,9 +54,7 @@ def words(streams: jax.Array, rows: int) -> jax.Array:
 
 def uniforms(streams: jax.Array, rows: int, dtype: Any) -> jax.Array:
     """Floats of shape (rows, lanes), strictly between 0 and 1."""
-    digits = jnp.finfo(dtype).nmant
-    whole = draw(streams, 1 + jnp.arange(rows)[:, None]) >> (64 - digits)
-    return (whole.astype(f"int{jnp.finfo(dtype).bits}").astype(dtype) + 0.5) * 2.0**-digits
+    return open_unit(draw(streams, 1 + jnp.arange(rows)[:, None]), dtype)
 
 
 def row_streams(streams: jax.Array, rows: int) -> jax.Array:

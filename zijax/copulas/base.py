@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric, bisect
+from zijax.arrays import Numeric, bisect, open_unit
 
 Pair: TypeAlias = tuple[jax.Array, jax.Array]
 
@@ -86,8 +86,7 @@ def _step(u: Numeric) -> Numeric:
 def uniform_pair(key: jax.Array, n: int, dtype: Any) -> Pair:
     """Two independent uniform vectors that never touch 0 or 1."""
     if jax.dtypes.canonicalize_dtype(dtype) == jnp.float64:
-        words = jax.random.bits(key, (2, n), jnp.uint64)
-        u, v = ((words >> 12).astype(jnp.float64) + 0.5) * 2.0**-52
+        u, v = open_unit(jax.random.bits(key, (2, n), jnp.uint64), jnp.float64)
         return u, v
     if jax.dtypes.canonicalize_dtype(int) == jnp.int64:
         # One 64-bit draw costs as much as one 32-bit draw, and serves both.
@@ -95,5 +94,5 @@ def uniform_pair(key: jax.Array, n: int, dtype: Any) -> Pair:
         halves = [(words >> 32).astype(jnp.uint32), words.astype(jnp.uint32)]
     else:
         halves = list(jax.random.bits(key, (2, n), jnp.uint32))
-    u, v = (((half >> 9).astype(jnp.int32).astype(jnp.float32) + 0.5) * 2.0**-23 for half in halves)
+    u, v = (open_unit(half, jnp.float32) for half in halves)
     return u, v

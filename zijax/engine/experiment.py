@@ -1,12 +1,13 @@
 """One model at one sample size: the unit that has a random stream of its own."""
 
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import jax
 import numpy as np
 
+from zijax.arrays import Keyed
 from zijax.counting import Algorithm
 from zijax.engine.targets import Unquantized
 from zijax.errors import InputError, check_integer, check_name
@@ -15,9 +16,7 @@ from zijax.exact.catalogue import TARGETS
 from zijax.inference import Inference
 from zijax.model import Model
 from zijax.sampling import MAX_N, Draws, Sampler, sampler_for
-from zijax.sampling.copula import CopulaSampler
 from zijax.sampling.identity import model_id
-from zijax.sampling.table import TableSampler
 from zijax.streams import branch, check_seed, stream_named
 
 MAX_REPLICATIONS = 4 * 10**9
@@ -49,56 +48,38 @@ class Experiment:
             check_name("target", each.target, TARGETS)
             if self.inference:
                 self.inference.check(each)
-            if isinstance(each, Unquantized) and not isinstance(self.sampler, CopulaSampler):
-                raise InputError(f"{each.name} needs a Quantized margin, and n <= 30,000,000")
-            if isinstance(each, Unquantized) and self.inference:
-                raise InputError(f"{each.name} is no estimate from data, so it has no inference")
+            if isinstance(each, Unquantized):
+                each.check(self.sampler, self.inference)
         needs_rows = self.inference and self.inference.passes(self.estimators)
         own = [each for each in self.estimators if each.needs_values]
         if needs_rows or own:
-            self._check_rows()
+            self.sampler.check_rows()
         for each in own:
             each.check(self.n)
-
-    def _check_rows(self) -> None:
-        if isinstance(self.sampler, TableSampler):
-            self.sampler.check_rows()
 
     @cached_property
     def scenario(self) -> str:
         return model_id(self.model)
 
     @cached_property
-    def _cell(self) -> "_Cell":
-        leaves, structure = jax.tree.flatten(self.model)
-        parameters = tuple(np.asarray(leaf, float).tobytes() for leaf in leaves)
-        return _Cell(self.model, self.n, structure, parameters)
+    def _keyed(self) -> Keyed:
+        return Keyed.of(self.model)
 
     @property
     def sampler(self) -> Sampler:
-        return _recent_sampler(self._cell)
+        return _recent_sampler(self._keyed, self.n)
 
     @cached_property
     def stream(self) -> np.uint64:
         return stream_named(self.seed, self.scenario, self.n)
 
     def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
-        self._check_rows()
+        self.sampler.check_rows()
         x, y = self._replay(replication, "values")
         return x[:, 0], y[:, 0]
 
     def table(self, replication: int) -> Any:
-        import pandas as pd
-
-        if not isinstance(self.sampler, TableSampler):
-            x, y = self.sample(replication)
-            if len(np.unique(x)) * len(np.unique(y)) > 10**7:
-                raise InputError("this sample has too many distinct values for a table")
-            return pd.crosstab(x, y, rownames=["x"], colnames=["y"])
-        table = self._replay(replication, "drawn")[0][..., 0]
-        rows, columns = map(pd.Index, self.sampler.supports)
-        frame = pd.DataFrame(table, rows.rename("x"), columns.rename("y"))
-        return frame.loc[table.any(1), table.any(0)]
+        return self.sampler.table(partial(self._replay, replication))
 
     def _replay(self, replication: int, form: str) -> Any:
         number = check_integer("replication", replication, 0, MAX_REPLICATIONS - 1)
@@ -106,18 +87,10 @@ class Experiment:
             return jax.device_get(_replay(self.sampler, self.stream, np.array([number]), form))
 
 
-@dataclass(frozen=True)
-class _Cell:
-    model: Model = field(compare=False)
-    n: int
-    structure: Any
-    parameters: tuple[bytes, ...]
-
-
 @lru_cache(maxsize=32)  # a large grid's samplers would not all fit in memory
-def _recent_sampler(cell: _Cell) -> Sampler:
+def _recent_sampler(model: Keyed, n: int) -> Sampler:
     with jax.enable_x64(True):
-        return sampler_for(cell.model, cell.n)
+        return sampler_for(model.tree, n)
 
 
 @jax.jit(static_argnums=3)

@@ -10,11 +10,13 @@ import jax
 
 from zijax import exact
 from zijax.counting import Algorithm, Shape
+from zijax.errors import InputError
 from zijax.estimators import ESTIMATORS, Estimator, kendall
 from zijax.estimators.definition import real
+from zijax.inference import Inference
 from zijax.margins import Quantized
 from zijax.model import Model
-from zijax.sampling import Draws
+from zijax.sampling import Draws, Sampler
 from zijax.sampling.copula import CopulaSampler
 
 log = logging.getLogger("zijax")
@@ -29,6 +31,12 @@ class Unquantized:
     truth: Callable[[Model], float]
 
     target, min_n, needs_nonnegative, needs_values = "tau", 2, False, False
+
+    def check(self, sampler: Sampler, inference: Inference | None) -> None:
+        if not sampler.keeps_unbinned:
+            raise InputError(f"{self.name} needs a Quantized margin, and n <= 30,000,000")
+        if inference:
+            raise InputError(f"{self.name} is no estimate from data, so it has no inference")
 
 
 def _tau_unquantized(draws: Draws) -> jax.Array:

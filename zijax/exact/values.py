@@ -3,9 +3,7 @@
 import functools
 from typing import Any
 
-import jax
-import numpy as np
-
+from zijax.arrays import Keyed
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
 from zijax.exact.catalogue import TARGETS, Target
 from zijax.exact.merging import within_reach
@@ -65,17 +63,11 @@ def _population(model: Model, tolerance: float) -> Population:
     if not isinstance(model, Model):
         raise InputError(f"expected a zijax.Model, got {model!r}")
     check_number("tolerance", tolerance, Range(1e-16, 1e-3))
-    leaves, structure = jax.tree.flatten(model)
-    if any(np.ndim(leaf) for leaf in leaves):
-        return _build(model, tolerance)
-    return _recent(structure, tuple(map(float, leaves)), tolerance)
+    return _recent(Keyed.of(model), tolerance)
 
 
 @functools.lru_cache(maxsize=2)
-def _recent(structure: Any, parameters: tuple[float, ...], tolerance: float) -> Population:
-    return _build(jax.tree.unflatten(structure, parameters), tolerance)
-
-
-def _build(model: Model, tolerance: float) -> Population:
+def _recent(keyed: Keyed, tolerance: float) -> Population:
+    model = keyed.tree
     margins = within_reach(model.x.partition(tolerance), model.y.partition(tolerance))
     return Population(model.copula, *margins)

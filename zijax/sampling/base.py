@@ -1,6 +1,7 @@
 """What every sampler offers."""
 
 import abc
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from zijax.arrays import Numeric
 from zijax.counting import Algorithm, Counts, Sample, Shape
+from zijax.errors import InputError
 from zijax.estimators.batch import Batch
 from zijax.fusion import once
 
@@ -20,6 +22,7 @@ class Sampler(eqx.Module):
     """Its parameters are arrays of few shapes, so that a whole grid shares one compilation."""
 
     name: ClassVar[str]
+    keeps_unbinned: ClassVar[bool] = False  # whether it has the values behind a Quantized margin
 
     @property
     @abc.abstractmethod
@@ -46,6 +49,23 @@ class Sampler(eqx.Module):
 
     def algorithm(self, name: str, on_cpu: bool) -> Algorithm:
         return Algorithm.choose(name, self.shape, on_cpu)
+
+    def check_rows(self) -> None:
+        """Refuse if a sample is too large to be held observation by observation."""
+        if self.shape.n > MAX_ROWS:
+            raise InputError(
+                f"resampling, your own estimators and samples need n <= {MAX_ROWS:,}, "
+                f"got n = {self.shape.n:,}"
+            )
+
+    def table(self, replay: Callable[[str], Any]) -> Any:
+        """One replication's contingency table. `replay` gives a form of its `Draws` by name."""
+        import pandas as pd
+
+        x, y = (each[:, 0] for each in replay("values"))
+        if len(np.unique(x)) * len(np.unique(y)) > 10**7:
+            raise InputError("this sample has too many distinct values for a table")
+        return pd.crosstab(x, y, rownames=["x"], colnames=["y"])
 
     def nanoseconds(self) -> float:
         """A sample's rough cost on one CPU core."""

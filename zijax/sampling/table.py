@@ -1,5 +1,6 @@
 """Discrete margins at large n: the contingency table itself, drawn from the multinomial."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -13,7 +14,7 @@ from zijax.counting.lanes import sort
 from zijax.counting.table import TableCounts
 from zijax.errors import InputError
 from zijax.margins.base import Partition
-from zijax.sampling.base import MAX_ROWS, Draws
+from zijax.sampling.base import Draws
 from zijax.sampling.cells import OnCells, joint_probabilities
 from zijax.streams import as_key, branch, draw
 
@@ -57,12 +58,13 @@ class TableSampler(OnCells):
     def counts(self, draws: Draws) -> Counts:
         return TableCounts(draws.drawn[0], (self.supports[0][0] == 0, self.supports[1][0] == 0))
 
-    def check_rows(self) -> None:
-        if self.n > MAX_ROWS:
-            raise InputError(
-                f"resampling, your own estimators and samples need n <= {MAX_ROWS:,}, "
-                f"got n = {self.n:,}"
-            )
+    def table(self, replay: Callable[[str], Any]) -> Any:
+        import pandas as pd
+
+        table = replay("drawn")[0][..., 0]
+        rows, columns = map(pd.Index, self.supports)
+        frame = pd.DataFrame(table, rows.rename("x"), columns.rename("y"))
+        return frame.loc[table.any(1), table.any(0)]
 
     def levels(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
         """The table's observations in random order, for whatever needs more than counts."""

@@ -50,6 +50,10 @@ class Result:
 
     def summary(self) -> pd.DataFrame:
         """The performance measures, as summary.csv: a row for each scenario, n and estimator."""
+        return self._summary.copy()
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
         rows = []
         for labels, series in self._rows:
             true = self._manifest.scoring(series)
@@ -58,7 +62,7 @@ class Result:
 
     def rates(self) -> pd.DataFrame:
         """The slopes of log sd and log |bias| on log n, for a study with three or more sizes."""
-        return fitted_rates(self.summary(), self.parameters)
+        return fitted_rates(self._summary, self.parameters)
 
     def replications(self, /, **where: Any) -> pd.DataFrame:
         """A row for each replication; `n` and `estimator` may be picked too."""
@@ -132,8 +136,7 @@ def refresh(folder: Folder) -> Result:
     """Bring summary.csv, and rates.csv where there are rates, up to date."""
     with folder.lock:
         result = Result(folder)
-        summary = result.summary()
-        write_atomically(folder.path / "summary.csv", csv_text(summary))
-        if len(rates := fitted_rates(summary, result.parameters)):
+        write_atomically(folder.path / "summary.csv", csv_text(result.summary()))
+        if len(rates := result.rates()):
             write_atomically(folder.path / "rates.csv", csv_text(rates))
     return result
