@@ -1,5 +1,7 @@
 """Settings shared by the tests and the doctests."""
 
+import io
+import logging
 import os
 
 import pytest
@@ -31,3 +33,11 @@ def zijax(tmp_path, monkeypatch, capsys):
         return err if status else out + err
 
     return command
+
+
+@pytest.fixture
+def logged(monkeypatch):
+    """A function that gives zijax's warnings so far."""
+    text = io.StringIO()
+    monkeypatch.setattr(logging.getLogger("zijax"), "handlers", [logging.StreamHandler(text)])
+    return text.getvalue

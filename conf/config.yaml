@@ -18,6 +18,7 @@ keep: replications               # or summary
 
 # How it runs. None of these changes a result.
 device: auto                     # auto, cpu or cuda
+threads: null                    # null: the cores that this process may use
 batch_size: null                 # replications in one call; null: by the device
 algorithm: auto                  # auto, pairs, tiled, table or ordering
 shard: 0                         # this job's number, from 0

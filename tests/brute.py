@@ -34,6 +34,7 @@ def plain(x, y):
     return {
         "tau_a": product.sum() / pairs,
         "tau_b": tau_b(x, y),
+        "somers_d": divide(product.sum(), (signs(x) ** 2).sum()),
         "gk_gamma": divide(product.sum(), concordant + discordant),
         "tau_interval_min": 2 * concordant / pairs - 1,
         "tau_interval_max": 1 - 2 * discordant / pairs,

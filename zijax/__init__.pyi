@@ -2,6 +2,7 @@ from . import copulas as copulas
 from . import exact as exact
 from . import margins as margins
 from .analysis import analyze as analyze
+from .cli.config import open_study as open_study
 from .errors import InputError as InputError
 from .estimators import ESTIMATORS as ESTIMATORS
 from .estimators import Estimator as Estimator
@@ -13,6 +14,7 @@ from .estimators.footrule import gini_gamma_tied as gini_gamma_tied
 from .estimators.footrule import w_footrule as w_footrule
 from .estimators.footrule import w_footrule_tied as w_footrule_tied
 from .estimators.kendall import gk_gamma as gk_gamma
+from .estimators.kendall import somers_d as somers_d
 from .estimators.kendall import tau_a as tau_a
 from .estimators.kendall import tau_b as tau_b
 from .estimators.kendall import tau_interval_max as tau_interval_max
@@ -49,5 +51,6 @@ from .inference import infer as infer
 from .model import Model as Model
 from .study.result import load as load
 from .study.simulation import simulate as simulate
+from .study.study import Study as Study
 
 __version__: str

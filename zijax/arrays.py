@@ -101,6 +101,39 @@ def lowered_in_64_bits(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
+def comparable(values: Numeric) -> Numeric:
+    """Integers with the order, signs and zeros of the values; XLA flushes tiny floats to zero."""
+    xp = np if isinstance(values, np.ndarray | np.generic) else jnp
+    if not jnp.issubdtype(values.dtype, jnp.floating):
+        return values.astype("int8") if values.dtype == bool else values
+    bits = values.view(f"int{8 * values.dtype.itemsize}")
+    return xp.where(bits < 0, -(bits & np.iinfo(bits.dtype).max), bits)
+
+
+def from_comparable(bits: Numeric) -> Numeric:
+    """The float64 values behind `comparable`."""
+    return (1 - 2 * (bits < 0)) * abs(bits).view("float64")
+
+
+def first_float(reached: Callable[[Any], Any], low: Numeric, high: Numeric) -> Numeric:
+    """The least float from `low` to `high` at which the monotone test is true, to the last bit."""
+    xp, _ = libraries(low, high)
+
+    def halve(_: Any, bracket: tuple[Any, Any]) -> tuple[Any, Any]:
+        below, above = bracket
+        middle = (below >> 1) + (above >> 1) + ((below | above) & 1)
+        left = reached(from_comparable(middle))
+        return xp.where(left, below, middle), xp.where(left, middle, above)
+
+    bracket = comparable(low) - 1, comparable(high)
+    if xp is jnp:
+        bracket = jax.lax.fori_loop(0, 64, halve, bracket)
+    for step in range(64 if xp is np else 0):
+        bracket = halve(step, bracket)
+    found = from_comparable(bracket[1])
+    return xp.where(abs(found) < 1e-307, 0.0, found)
+
+
 def bisect(reached: Callable[[Any], Any], low: Numeric, high: Numeric, steps: Numeric) -> Numeric:
     """The point between `low` and `high` where the monotone test `reached` turns true."""
     xp, _ = libraries(low, high, reached(high))

@@ -1,6 +1,8 @@
-"""A bivariate distribution: a copula and two margins."""
+"""A bivariate distribution: a copula and two margins, or a function that draws from one."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
 
 import equinox as eqx
 import jax
@@ -8,9 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, in_float64, is_traced, lowered_in_64_bits
-from zijax.copulas import Copula
-from zijax.errors import InputError, check_integer
-from zijax.margins import Margin, Uniform
+from zijax.copulas import Copula, Independence
+from zijax.copulas.two_part import TwoPart
+from zijax.errors import InputError, Range, check_integer, check_number
+from zijax.margins import Hurdle, Margin, Uniform
 
 MAX_OBSERVATIONS = 10**8
 
@@ -35,6 +38,50 @@ class Model(eqx.Module):
             if not isinstance(part := getattr(self, name), kind):
                 raise InputError(f"Model {name} must be a {kind.__name__}, got {part!r}")
 
+    @staticmethod
+    def two_part(
+        copula: Copula, x: Margin, y: Margin, zeros: Any, zeros_copula: Copula | None = None
+    ) -> "Model":
+        """Whether a value is zero, and how large it is if not, each with a dependence of its own.
+
+        `zeros` is the share of zeros, or a pair of shares. `zeros_copula` ties the two events of
+        being zero; by default they are independent. Positive values follow `x` and `y`, without
+        any zeros of their own, and `copula` joins them where both are positive.
+
+        >>> from zijax.copulas import Gaussian, Independence
+        >>> from zijax.margins import Gamma
+        >>> rain = Model.two_part(Independence(), Gamma(0.7), Gamma(0.7), 0.8, Gaussian(0.9))
+        >>> round(float(rain.copula.cdf(0.8, 0.8)), 3)  # both are dry
+        0.75
+        """
+        shares = (zeros, zeros) if np.ndim(zeros) == 0 else tuple(zeros)
+        if len(shares) != 2:
+            raise InputError(f"zeros must be a share, or one for x and one for y, got {zeros!r}")
+        joint = TwoPart(copula, Independence() if zeros_copula is None else zeros_copula, *shares)
+        return Model(joint, Hurdle(x, shares[0]), Hurdle(y, shares[1]))
+
+    @staticmethod
+    def from_function(
+        draw: Callable[[np.random.Generator, int], Any], truth: Mapping[str, float] | None = None
+    ) -> "Generated":
+        """A model from any generator: `draw(rng, n)` gives x and y, in NumPy, using only `rng`.
+
+        It has no exact values. `truth` states those that you know, as in {"tau": 0.5}.
+
+        >>> Model.from_function(lambda rng, n: rng.poisson(1.0, (2, n))).sample(0, 5)[0].shape
+        (5,)
+        """
+        if not callable(draw):
+            raise InputError(f"from_function needs a function of rng and n, got {draw!r}")
+        if not isinstance(truth, Mapping | None):
+            raise InputError(f"truth must map measures to values, as {{'tau': 0.5}}, got {truth!r}")
+        stated = ((k, check_number(f"truth of {k}", v, Range())) for k, v in (truth or {}).items())
+        return Generated(partial(draw), tuple(stated))
+
+    def labelled(self, parameters: Mapping[str, Any]) -> "Model":
+        """Its own parameters already tell it from every other model."""
+        return self
+
     def check_nonnegative(self, needed_by: str) -> None:
         for name, margin in [("x", self.x), ("y", self.y)]:
             if not margin.nonnegative:
@@ -57,6 +104,45 @@ class Model(eqx.Module):
                 return model.x.quantile(u), model.y.quantile(v)
 
             return lowered_in_64_bits(draw)(model, key)
+
+
+class Generated(eqx.Module):
+    """What `Model.from_function` returns."""
+
+    draw: Any = eqx.field(static=True)  # a partial, so that any callable can be hashed
+    truths: tuple[tuple[str, float], ...] = eqx.field(static=True, default=())
+    label: tuple[tuple[str, Any], ...] = eqx.field(static=True, default=())
+
+    def labelled(self, parameters: Mapping[str, Any]) -> "Generated":
+        """Closures of one function look alike, so a study tells them apart by its grid."""
+        label = ((k, str(v) if isinstance(v, list | dict) else v) for k, v in parameters.items())
+        return Generated(self.draw, self.truths, tuple(label))
+
+    def described(self) -> dict[str, Any]:
+        name = getattr(self.draw.func, "__name__", type(self.draw.func).__name__)
+        return {"function": name, "label": dict(self.label)}
+
+    def check_nonnegative(self, needed_by: str) -> None:
+        """Only its samples can tell, and each is checked."""
+
+    def sample(self, key: int | np.random.Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
+        """Draw n pairs in float64, from a seed or a NumPy generator."""
+        drawn = self.draw(np.random.default_rng(key), n)
+        try:
+            pair = np.asarray(drawn, float)
+        except (TypeError, ValueError):
+            pair = np.empty(0)
+        if pair.shape not in [(2, n), (n, 2)]:
+            raise InputError(
+                f"draw(rng, {n}) must give x and y, {n} numbers each; got {drawn!r:.80}"
+            )
+        if np.isnan(pair).any():
+            raise InputError(f"draw(rng, {n}) gave a missing value (NaN)")
+        x, y = pair if len(pair) == 2 else pair.T
+        return x, y
+
+
+AnyModel: TypeAlias = Model | Generated
 
 
 def _as_key(key: Any) -> jax.Array:

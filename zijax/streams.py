@@ -35,14 +35,16 @@ def stream_named(*label: Any) -> np.uint64:
     return np.frombuffer(digest(*label), "<u8", 1)[0]
 
 
-def draw(stream: Numeric, index: Numeric) -> jax.Array:
-    z = stream + jnp.asarray(index, jnp.uint64) * _GAMMA
+def draw(stream: Numeric, index: Numeric) -> Numeric:
+    """In NumPy if both are NumPy's; then one must be an array, whose arithmetic wraps."""
+    xp = np if isinstance(stream, np.ndarray) and not isinstance(index, jax.Array) else jnp
+    z = stream + xp.multiply(xp.asarray(index, xp.uint64), _GAMMA)
     z = (z ^ z >> 30) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ z >> 27) * np.uint64(0x94D049BB133111EB)
     return z ^ z >> 31
 
 
-def branch(stream: Numeric, number: Numeric) -> jax.Array:
+def branch(stream: Numeric, number: Numeric) -> Numeric:
     """The stream of one replication or resample, from its number alone."""
     return draw(draw(stream, 0), number)
 

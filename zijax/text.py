@@ -1,5 +1,7 @@
 """Text for people: numbers with their errors, and a user's words kept as words."""
 
+import csv
+import io
 import math
 import unicodedata
 from collections.abc import Sequence
@@ -51,6 +53,15 @@ def spreadsheet_cell(value: Any) -> Any:
     except ValueError:
         return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
     return text
+
+
+def csv_rows(rows: Sequence[dict[Any, Any]]) -> str:
+    """Without pandas, whose import a short run would notice. NaN is an empty cell."""
+    text = io.StringIO()
+    lines = [*rows[:1], *(row.values() for row in rows)]
+    cells = ([None if v != v else spreadsheet_cell(v) for v in line] for line in lines)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue()
 
 
 def csv_text(frame: Any) -> str:

@@ -9,12 +9,13 @@ import platform
 
 import jax
 
-from experiments.benchmark import costs, peers, processes, switch_points
+from experiments.benchmark import costs, own_functions, peers, processes, switch_points
 
 SECTIONS = {
     "scipy": peers.against_scipy,
     "numba": peers.against_numba,
     "data": peers.on_own_data,
+    "own": own_functions.against_a_loop,
     "costs": costs.relative_costs,
     "processes": processes.whole_processes,
     "switches": switch_points.switch_points,

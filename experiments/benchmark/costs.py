@@ -38,7 +38,7 @@ def relative_costs() -> Iterator[list[str]]:
         sized(engine(MODEL, 150, names))
         for names in (list(zj.ESTIMATORS), ["tau_perrone"], ["tau_a"])
     )
-    yield ratio_row("all 35 estimators / tau_perrone", *interleaved(every, one), "<= 4")
+    yield ratio_row("all estimators / tau_perrone", *interleaved(every, one), "<= 4")
     yield ratio_row("tau_a / tau_perrone", *interleaved(plain, one))
 
     plain_methods = zj.Inference(method="analytic", test="analytic")

@@ -20,14 +20,15 @@ from experiments.benchmark.timing import (
     row,
     sized,
 )
+from zijax.estimators import Recorded
 
 ON_COUNTS, FOOTRULES = ["tau_perrone", "tau_b"], ["footrule", "w_footrule"]
 
 
-class SamplingAlone:
+class SamplingAlone(Recorded):
     """Stands in for an estimator, and reads one value of each drawn array."""
 
-    name, target, min_n, needs_nonnegative, needs_values = "sampling", "tau", 2, False, False
+    name, target = "sampling", "tau"
 
     def on(self, draws):
         return sum(leaf[0] for leaf in jax.tree.leaves(draws.drawn)).astype(float)

@@ -42,6 +42,7 @@ def test_a_dry_run_plans_every_study_and_writes_nothing(zijax, name):
             "did you mean 'Frechet'",
         ),
         ("study=power estimators=[tau_c]", "unknown estimator 'tau_c'"),
+        ("study=power --replications 10", "write replications=10"),
         ("study=power n=2", "rho_unbiased needs n >= 3"),
         ("study=power n=1e12", "n must be a whole number from 2 to 2,000,000,000"),
         ("study=power n=10,20", "n=[10,20]"),
@@ -80,11 +81,14 @@ def test_a_study_file_of_ones_own(zijax, encoding):
     [
         ("grid:", "gird:", "did you mean 'grid'"),
         ("${tau}", "${tao}", "did you mean 'tau'"),
+        ('"${tau}"', "${tau}", 'quote it: "${tau}"'),
+        ("n: 20", "n: " + "[" * 2000 + "]" * 2000, "nested too deeply"),
         ("n: 20", "n: [20", "not valid YAML"),
         ("n: 20", "n: 20\nn: 30", "duplicate key n"),
         ("0.5]}", "0.5], mean: [1]}", "'mean' is a column of the results"),
         ("zijax.copulas.Clayton", "absent.Copula", "cannot make"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_a_mistake_in_a_study_file(zijax, old, new, message):
     Path("study.yaml").write_text(STUDY.replace(old, new), "utf-8")

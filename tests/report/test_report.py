@@ -16,7 +16,7 @@ def test_a_report_is_one_page_and_its_files(zijax):
     assert "o/report/index.html" in zijax("report", "o")
     page = Path("o/report/index.html").read_text()
     assert not re.search(r"""(src|href)=["'](?!data:)""", page)
-    for name in ("boxplots", "lollipop", "zip", "variance"):
+    for name in ("boxplots", "lollipop_bias", "comparison_mse_ratio", "zip", "variance"):
         assert Path(f"o/report/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert Path(f"o/report/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
     rows = [row for row in Path("o/report/tables/mse.md").read_text().splitlines() if "**" in row]
@@ -35,7 +35,7 @@ def test_a_report_is_one_page_and_its_files(zijax):
          {"bounds"}),
         ("quantization study.grid.depth=[{bits:1,levels:2},{bits:2,levels:4}] n=20", {"interval"}),
         ("convergence n=[10,20,40] estimators=tau_a keep=summary",
-         {"convergence", "lollipop", "lollipop_2", "nested_loop"}),
+         {"convergence", "lollipop_bias", "lollipop_rmse", "nested_loop"}),
     ],
     ids=["bounds", "quantization", "convergence"],
 )  # fmt: skip

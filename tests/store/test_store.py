@@ -163,7 +163,7 @@ def test_a_full_disk_leaves_the_folder_usable(zijax, whole, monkeypatch):
     [
         ("seed=1", "seed is 0 there and 1 here"),
         ("study.name=other", "study is 'kendall_counts' there and 'other' here"),
-        ("study.model.x.inflation=0.5", "'inflation': 0.5"),
+        ("study.model.x.inflation=0.5", "x.inflation: 0.2 -> 0.5"),
         ("keep=summary", "keep is 'replications' there"),
     ],
 )

@@ -131,7 +131,8 @@ def test_the_batch_is_halved_when_memory_runs_out(monkeypatch):
         (counts(), {"estimators": "interval_holds"}, "needs a Quantized margin"),
         (zj.Model(W()), {"n": 10**9}, "needs discrete margins"),
         (zj.Model(W(), Normal()), {"estimators": "tau_perrone"}, "needs values >= 0"),
-        (counts(), {"estimators": zj.Estimator(np.corrcoef, "rho")}, "must work under jax.jit"),
+        (counts(), {"estimators": zj.Estimator(np.corrcoef, "rho")}, "must return one number"),
+        (counts(), {"estimators": "kendall"}, "'tau_b', which is SciPy's"),
     ],
 )
 def test_bad_input(model, options, message):

@@ -65,6 +65,8 @@ class Matrix:
             lines += aligned([dict(enumerate(row)) for row in cells], ["", *names])
         else:
             first, second = np.triu_indices(len(names), 1)
+            if not ESTIMATORS[self.estimator].symmetric:
+                first, second = np.r_[first, second], np.r_[second, first]
             order = np.argsort(-np.abs(values[first, second]), stable=True)[:15]
             lines += aligned(
                 [
@@ -104,6 +106,8 @@ def all_pairs(names: list[str], columns: list[Any], estimator: str, notes: list[
             )
     if missing := int(np.sum(keys < 0)):
         notes = [*notes, f"{missing:,} cells are missing; each pair uses its complete rows."]
+    if not formula.symmetric:
+        notes = [*notes, f"{estimator} is not symmetric: x is the row, and y the column."]
     values = _in_blocks(formula, keys, has_zero, bool(missing))
     return Matrix(estimator, rows, missing, pd.DataFrame(values, names, names), notes)
 
@@ -121,16 +125,19 @@ def _in_blocks(formula: Formula, keys: np.ndarray, has_zero: np.ndarray, gaps: b
 
     def fill(pair: tuple[int, int]) -> None:
         first, second = (blocks[index] for index in pair)
-        size = next(s for s in (few, 128, rows + 1) if s >= levels[second].max())
+        size = next(s for s in (few, 128, rows + 1) if s >= levels[[first, second]].max())
         algorithm = Algorithm.choose("auto", Shape(rows, size, size), hardware.on_cpu)
         with jax.enable_x64(True):
             found = np.asarray(_block(formula, algorithm, size, gaps, *(tiles[k] for k in pair)))
-        matrix[np.ix_(first, second)], matrix[np.ix_(second, first)] = found, found.T
+        matrix[np.ix_(first, second)] = found
+        if formula.symmetric:
+            matrix[np.ix_(second, first)] = found.T
 
     fill((0, 0))  # compiles before the threads start
     with ThreadPoolExecutor(hardware.threads) as pool:
-        list(pool.map(fill, itertools.combinations_with_replacement(range(len(blocks)), 2)))
-    return np.triu(matrix) + np.triu(matrix, 1).T
+        pairs = itertools.product(range(len(blocks)), repeat=2)
+        list(pool.map(fill, ((a, b) for a, b in pairs if a <= b or not formula.symmetric)))
+    return np.triu(matrix) + np.triu(matrix, 1).T if formula.symmetric else matrix
 
 
 @jax.jit(static_argnums=(0, 1, 2, 3))

@@ -27,6 +27,10 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see {self.prog} --help")
 
 
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.strip("[]").split(",")]
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="zijax", description=zijax.__doc__)
     parser.add_argument("--version", action="version", version=f"zijax {zijax.__version__}")
@@ -35,6 +39,12 @@ def _parser() -> argparse.ArgumentParser:
         commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
     )
     report.add_argument("folder", metavar="DIR", help="a result folder")
+    add = report.add_argument
+    add("--estimators", type=_names, metavar="A,B", help="show only these, in this order")
+    add("--measures", type=_names, metavar="A,B", help="such as bias,mse,coverage,mse_ratio")
+    add("--reference", metavar="NAME", help="the estimator that the others are compared with")
+    add("--label", action="append", default=[], metavar="NAME=TEXT", help="a name of your own")
+    add("--width", type=float, metavar="INCHES", help="of the figures")
     reproduce.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="as for zijax run")
     add = analyze.add_argument
     add("file", metavar="FILE", help="CSV, TSV, Excel, Parquet, .npy, .mtx, gzip, zip; - for stdin")

@@ -10,6 +10,7 @@ from typing import Any
 import hydra
 import yaml
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
@@ -86,7 +87,11 @@ def _read_study(path: Path) -> dict[str, Any]:
         study: Any = OmegaConf.to_container(OmegaConf.create(text))
     except yaml.YAMLError as error:
         problem = str(error).replace('in "<unicode string>", ', "at ")
+        if unquoted := re.search(r"""[\[{][^#\n]*?(?<=[\s\[,])([^\s"'\[{,]*\$\{[^}]*\})""", text):
+            problem += f'; inside braces or brackets, quote it: "{unquoted[1]}"'
         raise InputError(f"{path} is not valid YAML: {problem}") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply for a study") from None
     if isinstance(study.get("study"), dict):
         raise InputError(f"{path} is the config of a whole run; a study file is its study section")
     defaults = {} if "defaults" in study else _STUDY_DEFAULTS
@@ -113,8 +118,19 @@ def jobs(overrides: list[str], sweeps: dict[str, list[str]]) -> list[list[str]]:
     return [[*fixed, *map("{}={}".format, sweeps, values)] for values in combinations]
 
 
+@contextlib.contextmanager
+def _callers_hydra_aside() -> Iterator[None]:
+    """A study may be opened inside a Hydra application of the user's."""
+    theirs = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra = theirs
+
+
 def compose(overrides: list[str]) -> DictConfig:
-    with hydra.initialize_config_module("zijax.conf", version_base="1.3"):
+    with _callers_hydra_aside(), hydra.initialize_config_module("zijax.conf", version_base="1.3"):
         try:
             return hydra.compose("config", overrides)
         except HydraException as error:

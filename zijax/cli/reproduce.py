@@ -6,18 +6,7 @@ from pathlib import Path
 from zijax.cli import report, run
 from zijax.cli.terminal import say
 from zijax.errors import InputError
-
-STUDIES = (
-    "kendall_counts",
-    "kendall_bounds",
-    "spearman_counts",
-    "spearman_continuous",
-    "spearman_bounds",
-    "bootstrap_variance",
-    "convergence",
-    "quantization",
-    "footrule",
-)
+from zijax.report.notation import PAPERS_STUDIES
 
 
 def main(options: argparse.Namespace) -> int:
@@ -25,8 +14,8 @@ def main(options: argparse.Namespace) -> int:
     if "study" in given:
         raise InputError("reproduce runs every paper's study; for one, use zijax run study=NAME")
     others = [each for each in options.overrides if not each.startswith("out=")]
-    folders = [Path(given.get("out", "results"), name).expanduser() for name in STUDIES]
-    for name, folder in zip(STUDIES, folders, strict=True):
+    folders = [Path(given.get("out", "results"), name).expanduser() for name in PAPERS_STUDIES]
+    for name, folder in zip(PAPERS_STUDIES, folders, strict=True):
         status = run.main([f"study={name}", f"out={folder}", *others])
         if status == 0 and given.get("dry_run", "").lower() != "true":
             status = report.main(argparse.Namespace(folder=folder))

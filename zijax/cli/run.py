@@ -6,6 +6,7 @@ import re
 import shlex
 import sys
 import time
+from importlib.resources import files
 from pathlib import Path
 
 import hydra
@@ -17,12 +18,14 @@ from zijax.cli.cache import use_compilation_cache
 from zijax.errors import InputError, check_name
 
 _MULTIRUN = {"-m", "--multirun"}
+_HOW = ("shard", "shards", "device", "threads", "batch_size", "algorithm")
 
 
 def main(arguments: list[str]) -> int:
     for flag in (each for each in arguments if each.startswith("-")):
         if flag.startswith(("--config-", "-cd", "-cn", "-cp")):
             raise InputError(f"{flag} is not needed; name your study by its path: study=FILE.yaml")
+        _suggest_key(flag, arguments[arguments.index(flag) + 1 :])
         check_name("flag", flag, [*sorted(_MULTIRUN), "--help"])
     with overrides.plain_errors():
         given = overrides.prepare([each for each in arguments if each not in _MULTIRUN])
@@ -37,6 +40,14 @@ def main(arguments: list[str]) -> int:
         return execute(overrides.compose(given))
 
 
+def _suggest_key(flag: str, following: list[str]) -> None:
+    key, _, value = flag.lstrip("-").partition("=")
+    key = key.replace("-", "_")
+    if key in ["study", *yaml.safe_load((files("zijax.conf") / "config.yaml").read_text())]:
+        given = [each for each in following[:1] if "=" not in each and not each.startswith("--")]
+        raise InputError(f"run takes no flag {flag}; write {key}={value or [*given, 'true'][0]}")
+
+
 def _sweep(given: list[str], sweeps: dict[str, list[str]]) -> int:
     from zijax.cli.config import build_study
     from zijax.study.schedule import Shard
@@ -46,7 +57,7 @@ def _sweep(given: list[str], sweeps: dict[str, list[str]]) -> int:
     unsharded = [each for each in given if not each.startswith("shard=") or "shard" not in sweeps]
     for job in overrides.jobs(unsharded, varied):
         config = overrides.compose(job)
-        build_study(config)
+        build_study(config)._checked(config.algorithm)
         for shard in sweeps.get("shard", [config.shard]):
             Shard(yaml.safe_load(str(shard)), config.shards)
     keys = [key.lstrip("+") for key in varied]
@@ -62,23 +73,22 @@ def _job(config: DictConfig) -> None:
 
 
 def execute(config: DictConfig) -> int:
-    from zijax.cli.config import build_study
-    from zijax.engine.runner import Runner
-    from zijax.study.execution import run
-    from zijax.study.forecast import forecast
-    from zijax.study.schedule import Shard
+    from zijax.cli.config import build_study, record
+    from zijax.study.execution import Stopped
 
-    began, study, shard = time.monotonic(), build_study(config), Shard(config.shard, config.shards)
+    began, study = time.monotonic(), build_study(config)
     for key in ("dry_run", "progress"):
         if not isinstance(config[key], bool | None):
             raise InputError(f"{key} must be true or false, got {config[key]!r}")
-    runner, out = Runner(config.device, config.batch_size), _folder(config, study.name)
+    out, options, signal = _folder(config, study.name), {key: config[key] for key in _HOW}, 0
     if config.dry_run:
-        terminal.show_forecast(study, forecast(study, out, runner, shard), runner.hardware)
+        terminal.show_forecast(study.name, study.plan(out, **options))
         return 0
     use_compilation_cache()
     try:
-        result, computed, signal = run(study, out, runner, shard, config.progress)
+        result = study.run(out, **options, progress=config.progress, config=record(config, study))
+    except Stopped as stopped:
+        result, signal = stopped.result, stopped.signal
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         advice = "; the disk is full. What is stored is safe: free space and run again" * full
@@ -86,8 +96,8 @@ def execute(config: DictConfig) -> int:
     if result.complete:
         terminal.show_result(result)
     terminal.say(
-        f"Computed {computed:,} replications in {time.monotonic() - began:.1f} s "
-        f"on {runner.hardware}. Results: {out / 'summary.csv'}"
+        f"Computed {result.computed:,} replications in {time.monotonic() - began:.1f} s "
+        f"on {result.hardware}. Results: {out / 'summary.csv'}"
     )
     terminal.say_if_partial(result)
     if signal:

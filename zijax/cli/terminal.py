@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from zijax.text import aligned, exact_text, printable, with_error
+from zijax.text import aligned, printable, with_error
 
 _MAX_ROWS = 250
 
@@ -23,25 +23,14 @@ def show_table(rows: Sequence[dict[Any, Any]]) -> None:
 
 
 def show_result(result: Any) -> None:
-    summary = result.summary()
-    labels = [*result.parameters, "n", "estimator"]
-    labels += ["replications"] * (summary["replications"].nunique() > 1)
-    scored = "rejection" in summary
-    measures = (
-        ["mean", "sd", "mean_se", "coverage", "rejection"] if scored else ["mean", "bias", "sd"]
-    )
-    rows = []
-    for row in summary.head(_MAX_ROWS).to_dict("records"):
-        shown = {name: row[name] for name in labels}
-        shown |= {name: exact_text(row[name]) for name in ("truth", "limit")}
-        shown |= {name: with_error(row[name], row[f"{name}_mcse"]) for name in measures}
-        if not scored:
-            shown["100 mse"] = with_error(100 * row["mse"], 100 * row["mse_mcse"])
-        rows.append(shown | ({"undefined": row["undefined"]} if summary["undefined"].any() else {}))
+    from zijax.report.glance import ERRORS, glance
+    from zijax.study.result import has_rates
+
+    summary = result._summary
     say(f"{result.name}: {' '.join(result.manifest['description'].split())}".removesuffix(": "))
-    show_table(rows + [{}] * (len(summary) - len(rows)))
-    say("In brackets: the Monte-Carlo standard error, in units of the last digit.")
-    if len(rates := result.rates()):
+    show_table(glance(summary, result.parameters))
+    say(ERRORS)
+    if has_rates(summary) and len(rates := result.rates()):
         say("")
         say("Rates: slopes against log n. A bias that is never clearly off zero has none.")
         show_table(
@@ -62,11 +51,12 @@ def say_if_partial(result: Any) -> None:
         say(f"The summary is partial: {share}% of the replications are in.")
 
 
-def show_forecast(study: Any, forecast: Any, hardware: Any) -> None:
-    say(f"{study.name}: {', '.join(each.name for each in study.estimators)}; on {hardware}")
+def show_forecast(name: str, forecast: Any) -> None:
+    say(f"{name}: {', '.join(forecast.estimators)}; on {forecast.hardware}")
     show_table(forecast.rows)
-    bound = "at most " if study.precision else ""
-    say(f"Estimated time: {bound}{_duration(forecast.seconds)} at the speed of a CPU")
+    bound = "at most " if forecast.at_most else ""
+    without = f", without {', '.join(forecast.untimed)}" * bool(forecast.untimed)
+    say(f"Estimated time: {bound}{_duration(forecast.seconds)} at the speed of a CPU{without}")
     say(f"Estimated memory: {_size(forecast.memory)}; disk: {bound}{_size(forecast.disk)}")
     say("Dry run: nothing was computed or written.")
 

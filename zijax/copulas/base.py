@@ -55,6 +55,10 @@ class Copula(eqx.Module):
         """Weights and copulas that mix to this one. Quadrature takes them one by one."""
         return [(1.0, self)]
 
+    def ridges(self, at: Numeric, axis: int) -> list[Numeric]:
+        """Given u (axis 0) or v, where off the two diagonals the cdf may bend in the other."""
+        return []
+
 
 class Sequential(Copula):
     """A family that draws V given U. The engine can then draw U already sorted."""

@@ -46,8 +46,9 @@ def mass_points(
     The inner integral runs over w = P(V <= v | u), in which even a singular copula is smooth.
     The integrand may bend on both diagonals, at 1/2 and at the given kinks.
     """
-    u, u_weight, _ = nodes(split(*u_range, [0.5, *v_range, *kinks]))
-    v_cuts = split(*v_range, [u, 0.5, *kinks])
+    crossings = [each for v in (*v_range, 0.5) for each in copula.ridges(v, 1)]
+    u, u_weight, _ = nodes(split(*u_range, [0.5, *v_range, *kinks, *crossings]))
+    v_cuts = split(*v_range, [u, 0.5, *kinks, *copula.ridges(u, 0)])
     parts = []
     for share, part in copula.components():
         w_cuts = np.clip(part.given_u(u[:, None], inside(v_cuts)), 0, 1)

@@ -6,9 +6,11 @@ from typing import Any
 
 import jax
 
-from zijax.errors import InputError, check_name
+from zijax.engine.quota import memory_quota, usable_cores
+from zijax.errors import InputError, check_integer, check_name
 
 _CPU_BYTES = 2**31  # for all threads together
+_STARTED: dict[str, int] = {}
 
 
 @dataclass(frozen=True)
@@ -16,9 +18,16 @@ class Hardware:
     devices: tuple[Any, ...]
     on_cpu: bool
     memory: int  # the bytes that one call may use on one device
+    cores: int = 1  # of the CPU, that this process may use
 
     @staticmethod
-    def find(name: str) -> "Hardware":
+    def find(name: str, threads: int | None = None) -> "Hardware":
+        if _STARTED.setdefault("process", os.getpid()) != os.getpid():
+            raise InputError(
+                "this process was forked after JAX had started, and would hang; start yours with "
+                "multiprocessing.get_context('spawn'). zijax already uses every core"
+            )
+        cores = usable_cores() if threads is None else check_integer("threads", threads, 1, 4096)
         check_name("device", name, ["auto", "cpu", "cuda"])
         # Jobs that share a GPU would each claim three quarters of it.
         if not any(key.startswith(("XLA_PYTHON_CLIENT", "XLA_CLIENT_MEM")) for key in os.environ):
@@ -33,17 +42,14 @@ class Hardware:
                 "zijax[cuda12] for an older driver), and check that nvidia-smi lists a GPU"
             ) from None
         if devices[0].platform == "cpu":
-            return Hardware(devices, True, _CPU_BYTES)
+            return Hardware(devices, True, min(_CPU_BYTES, memory_quota() // 4), cores)
         stats = devices[0].memory_stats() or {}
-        return Hardware(devices, False, stats.get("bytes_limit", 2**32) // 4)
+        return Hardware(devices, False, stats.get("bytes_limit", 2**32) // 4, cores)
 
     @property
     def threads(self) -> int:
         """Calls in flight at once. One call keeps about one CPU core busy."""
-        if not self.on_cpu or len(self.devices) > 1:
-            return 1
-        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-        return len(cores) if cores else os.cpu_count() or 1
+        return self.cores if self.on_cpu and len(self.devices) == 1 else 1
 
     def __str__(self) -> str:
         count = f"{self.threads} threads" if self.threads > 1 else f"{len(self.devices)} x"

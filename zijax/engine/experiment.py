@@ -10,11 +10,10 @@ import numpy as np
 from zijax.arrays import Keyed
 from zijax.counting import Algorithm
 from zijax.engine.targets import Unquantized
-from zijax.errors import InputError, check_integer, check_name
+from zijax.errors import InputError, check_integer
 from zijax.estimators.data import check_size
-from zijax.exact.catalogue import TARGETS
 from zijax.inference import Inference
-from zijax.model import Model
+from zijax.model import AnyModel
 from zijax.sampling import MAX_N, Draws, Sampler, sampler_for
 from zijax.sampling.identity import model_id
 from zijax.streams import branch, check_seed, stream_named
@@ -24,7 +23,7 @@ MAX_REPLICATIONS = 4 * 10**9
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    model: Model
+    model: AnyModel
     n: int
     seed: int
     estimators: tuple[Any, ...] = ()
@@ -32,30 +31,35 @@ class Experiment:
     algorithm: str = "auto"
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
+        if not isinstance(self.model, AnyModel):
             raise InputError(f"expected a zijax.Model, got {self.model!r}")
         object.__setattr__(self, "n", check_integer("n", self.n, 2, MAX_N))
         object.__setattr__(self, "seed", check_seed(self.seed))
         check_size(self.estimators, self.n)
+        object.__setattr__(self, "estimators", tuple(e.bound(self.n) for e in self.estimators))
 
     def check(self) -> None:
         """Refuse now whatever would fail once the work has begun."""
-        strict = [each.name for each in self.estimators if each.needs_nonnegative]
-        if strict:
-            self.model.check_nonnegative(strict[0])
+        if self._strict:
+            self.model.check_nonnegative(self._strict)
         self.sampler.algorithm(self.algorithm, on_cpu=True)
         for each in self.estimators:
-            check_name("target", each.target, TARGETS)
             if self.inference:
                 self.inference.check(each)
             if isinstance(each, Unquantized):
                 each.check(self.sampler, self.inference)
         needs_rows = self.inference and self.inference.passes(self.estimators)
-        own = [each for each in self.estimators if each.needs_values]
-        if needs_rows or own:
+        if needs_rows or any(each.needs_values for each in self.estimators):
             self.sampler.check_rows()
-        for each in own:
-            each.check(self.n)
+
+    @property
+    def _strict(self) -> str:
+        """The first estimator that needs values >= 0."""
+        return next((each.name for each in self.estimators if each.needs_nonnegative), "")
+
+    @property
+    def level(self) -> float:
+        return (self.inference or Inference).level
 
     @cached_property
     def scenario(self) -> str:
@@ -73,6 +77,14 @@ class Experiment:
     def stream(self) -> np.uint64:
         return stream_named(self.seed, self.scenario, self.n)
 
+    def streams(self, span: range) -> np.ndarray:
+        return branch(np.array([self.stream]), np.arange(span.start, span.stop))
+
+    def sampler_of(self, span: range, room: int) -> Sampler:
+        """The sampler, ready for these replications."""
+        streams = self.streams(span if self.sampler.on_host else span[:0])
+        return self.sampler.loaded(streams, room, self._strict)
+
     def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
         self.sampler.check_rows()
         x, y = self._replay(replication, "values")
@@ -83,8 +95,9 @@ class Experiment:
 
     def _replay(self, replication: int, form: str) -> Any:
         number = check_integer("replication", replication, 0, MAX_REPLICATIONS - 1)
+        sampler = self.sampler_of(range(number, number + 1), 1)
         with jax.enable_x64(True):
-            return jax.device_get(_replay(self.sampler, self.stream, np.array([number]), form))
+            return jax.device_get(_replay(sampler, self.stream, np.array([number]), form))
 
 
 @lru_cache(maxsize=32)  # a large grid's samplers would not all fit in memory

@@ -18,13 +18,16 @@ from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
 from zijax.inference import Inference, assess
 from zijax.inference.pairings import MAX_ENUMERATED
+from zijax.plain import FIELDS
 from zijax.sampling import Draws, Sampler
 from zijax.streams import branch
 
 Records: TypeAlias = dict[str, dict[str, Any]]  # estimator -> field -> a value by replication
+VALUES = "the samples"  # among the records; no estimator can have this name
 
 _CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop promptly
 _MAX_BATCH = 2**16
+_HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
 _COMPILING = threading.Lock()
 
 
@@ -37,20 +40,26 @@ class Program:
     algorithm: Algorithm
     lanes: int
     tiles: int
+    gives_values: bool = False  # x and y follow the columns, for estimators that run in Python
 
     @staticmethod
     def plan(experiment: Experiment, hardware: Hardware, batch_size: int | None) -> "Program":
         algorithm = experiment.sampler.algorithm(experiment.algorithm, hardware.on_cpu)
-        program = Program(experiment.estimators, experiment.inference, algorithm, 1, 1)
+        compiled = tuple(each for each in experiment.estimators if not each.on_host)
+        gives_values = compiled != experiment.estimators
+        program = Program(compiled, experiment.inference, algorithm, 1, 1, gives_values)
+        most = _MAX_BATCH
+        if gives_values or experiment.sampler.on_host:
+            most = min(max(_HOST_VALUES // experiment.n, 1), 2048)
         if not hardware.on_cpu:
             fits = hardware.memory // program.bytes(experiment.sampler)
-            lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), _MAX_BATCH)))
+            lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), most)))
             return replace(program, lanes=lanes)
         # The lanes ignore the batch size, so that sums of floats keep one order.
         lanes = min(
             algorithm.lanes(experiment.sampler.counted), 4 if program.passes else _MAX_BATCH
         )
-        timely = min(_CALL_NANOSECONDS / program.nanoseconds(experiment.sampler), _MAX_BATCH)
+        timely = min(_CALL_NANOSECONDS / program.nanoseconds(experiment.sampler), most)
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
         return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
 
@@ -70,30 +79,31 @@ class Program:
         one_lane = 128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
         return self.lanes * one_lane
 
-    def tile(self, sampler: Sampler, stream: jax.Array, first: jax.Array) -> Records:
+    def tile(self, sampler: Sampler, stream: jax.Array, first: jax.Array) -> jax.Array:
+        """Shape (columns, lanes)."""
         streams = branch(stream, first + jnp.arange(self.lanes))
-        draws = Draws(sampler, streams, self.algorithm)
+        draws, n = Draws(sampler, streams, self.algorithm), sampler.shape.n
         if self.inference:
-            n = sampler.shape.n
-            return assess(
-                draws, self.estimators, self.inference, streams, n * (n <= MAX_ENUMERATED)
-            )
-        return {each.name: {"estimate": each.on(draws)} for each in self.estimators}
+            enumerated = n * (n <= MAX_ENUMERATED)
+            records = assess(draws, self.estimators, self.inference, streams, enumerated)
+        else:
+            records = {each.name: each.report(draws, Inference.level) for each in self.estimators}
+        rows = [records[name][field][None] for name, field in self.columns]
+        return jnp.concatenate([*rows, *(draws.values if self.gives_values else ())])
 
     def block(self, sampler: Sampler, stream: jax.Array, span: jax.Array) -> jax.Array:
         """Shape (tiles, columns, lanes), for the replications from span[0] up to span[1]."""
 
         def fill(index: jax.Array, block: jax.Array) -> jax.Array:
-            records = self.tile(sampler, stream, span[0] + index * self.lanes)
-            return block.at[index].set(jnp.stack([records[a][b] for a, b in self.columns]))
+            return block.at[index].set(self.tile(sampler, stream, span[0] + index * self.lanes))
 
-        empty = jnp.zeros((self.tiles, len(self.columns), self.lanes), jnp.float64)
+        height = len(self.columns) + 2 * sampler.shape.n * self.gives_values
+        empty = jnp.zeros((self.tiles, height, self.lanes), jnp.float64)
         return jax.lax.fori_loop(0, -(-(span[1] - span[0]) // self.lanes), fill, empty)
 
     @property
     def columns(self) -> list[tuple[str, str]]:
-        fields = ["estimate", "se", "low", "high", "pvalue"][: 5 if self.inference else 1]
-        return [(each.name, field) for each in self.estimators for field in fields]
+        return columns_of(self.estimators, self.inference)
 
     def jitted(self, devices: tuple[Any, ...]) -> Any:
         """`block` on every device, each with a span of its own."""
@@ -114,7 +124,7 @@ class Program:
         size = -(-len(span) // (len(devices) * self.lanes)) * self.lanes
         cuts = np.minimum(span.start + size * np.arange(len(devices) + 1), span.stop)
         arguments = (
-            experiment.sampler,
+            experiment.sampler_of(span, len(devices) * self.lanes * self.tiles),
             experiment.stream,
             np.stack([cuts[:-1], cuts[1:]], 1).ravel(),
         )
@@ -128,7 +138,18 @@ class Program:
         records: Records = {each.name: {} for each in self.estimators}
         for index, (name, field) in enumerate(self.columns):
             records[name][field] = block[:, :, index].ravel()[: len(span)]
+        if self.gives_values:
+            values = block[:, :, len(self.columns) :].swapaxes(2, 3).reshape(-1, 2, experiment.n)
+            records[VALUES] = {"x": values[: len(span), 0], "y": values[: len(span), 1]}
         return records
+
+
+def columns_of(estimators: tuple[Any, ...], inference: Inference | None) -> list[tuple[str, str]]:
+    return [
+        (each.name, field)
+        for each in estimators
+        for field in (FIELDS if inference or each.reports else FIELDS[:1])
+    ]
 
 
 @functools.lru_cache(maxsize=128)

@@ -11,7 +11,7 @@ import jax
 from zijax import exact
 from zijax.counting import Algorithm, Shape
 from zijax.errors import InputError
-from zijax.estimators import ESTIMATORS, Estimator, kendall
+from zijax.estimators import ESTIMATORS, Formula, Recorded, kendall
 from zijax.estimators.definition import real
 from zijax.inference import Inference
 from zijax.margins import Quantized
@@ -23,14 +23,17 @@ log = logging.getLogger("zijax")
 
 
 @dataclass(frozen=True)
-class Unquantized:
+class Unquantized(Recorded):
     """A record that needs the values behind a Quantized margin, which only a simulation has."""
 
     name: str
-    on: Callable[[Draws], jax.Array]
+    of: Callable[[Draws], jax.Array]
     truth: Callable[[Model], float]
 
-    target, min_n, needs_nonnegative, needs_values = "tau", 2, False, False
+    target = "tau"
+
+    def on(self, batch: Draws) -> jax.Array:
+        return self.of(batch)
 
     def check(self, sampler: Sampler, inference: Inference | None) -> None:
         if not sampler.keeps_unbinned:
@@ -65,7 +68,7 @@ RECORDABLE: dict[str, Any] = {
 }
 
 
-def true_values(model: Model, estimator: Any) -> dict[str, float]:
+def true_values(model: Any, estimator: Any) -> dict[str, float]:
     """NaN where the exact module has none, so that the measures which need no truth remain."""
     try:
         return _true_values(model, estimator)
@@ -77,5 +80,5 @@ def true_values(model: Model, estimator: Any) -> dict[str, float]:
 def _true_values(model: Model, estimator: Any) -> dict[str, float]:
     if isinstance(estimator, Unquantized):
         return dict.fromkeys(["truth", "limit"], estimator.truth(model))
-    limit = math.nan if isinstance(estimator, Estimator) else exact.limit(model, estimator)
+    limit = exact.limit(model, estimator) if isinstance(estimator, Formula) else math.nan
     return {"truth": exact.truth(model, estimator), "limit": limit}

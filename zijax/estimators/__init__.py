@@ -1,6 +1,7 @@
 """Estimators: short formulas over counts, one file for each family of measures."""
 
 from zijax.estimators.catalogue import ESTIMATORS, estimate, resolve
-from zijax.estimators.definition import Estimator, Formula
+from zijax.estimators.definition import Formula, Recorded
+from zijax.estimators.own import Estimator
 
-__all__ = ["ESTIMATORS", "Estimator", "Formula", "estimate", "resolve"]
+__all__ = ["ESTIMATORS", "Estimator", "Formula", "Recorded", "estimate", "resolve"]

@@ -1,15 +1,17 @@
 """All built-in estimators by name, and `estimate`."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from zijax.arrays import Numeric
 from zijax.errors import InputError, check_name
 from zijax.estimators import footrule, kendall, kendall_bounds, sharp, spearman, spearman_bounds
 from zijax.estimators.data import Data
-from zijax.estimators.definition import Estimator, Formula
+from zijax.estimators.definition import Formula, Recorded
+from zijax.estimators.own import Estimator
 
-Estimators: TypeAlias = str | Formula | Estimator | Iterable[str | Formula | Estimator]
+Estimators: TypeAlias = str | Recorded | Callable[..., Any] | Iterable[Any]
 
 ESTIMATORS: dict[str, Formula] = {
     name: member
@@ -18,21 +20,38 @@ ESTIMATORS: dict[str, Formula] = {
     if isinstance(member, Formula)
 }
 
+_USUAL_NAMES = {
+    "kendall.*|tau": "'tau_b', which is SciPy's and R's, or 'tau_a', which is unbiased under ties",
+    "spearman.*|rho": (
+        "'rho_midrank', which is SciPy's and R's, or 'rho_unbiased', which is unbiased under ties"
+    ),
+    "pearson.*": "zijax.Estimator(scipy.stats.pearsonr, target='pearson')",
+    "gamma|goodman.*": "'gk_gamma', of Goodman and Kruskal, or 'gini_gamma'",
+}
+
 
 def resolve(estimators: Any, known: dict[str, Any] = ESTIMATORS) -> tuple[Any, ...]:
-    """Turn names into estimators, and drop repeats."""
+    """Turn names and functions into estimators, and drop repeats."""
     listed = isinstance(estimators, Iterable) and not isinstance(estimators, str)
     chosen: dict[str, Any] = {}
     for each in estimators if listed else [estimators]:
-        if callable(each) and not isinstance(each, Formula):
-            raise InputError(f"wrap {each!r} as zijax.Estimator(function, target='tau')")
-        if not hasattr(each, "target"):
-            each = known[check_name("estimator", each, known)]
+        if not isinstance(each, Recorded):
+            each = Estimator(each) if callable(each) else _named(each, known)
         if chosen.setdefault(each.name, each) != each or known.get(each.name, each) != each:
-            raise InputError(f"two different estimators are named {each.name!r}")
+            raise InputError(
+                f"two different estimators are named {each.name!r}; give yours a name, as in "
+                "zijax.Estimator(function, name='mine')"
+            )
     if not chosen:
         raise InputError("name at least one estimator, such as 'tau_a'")
     return tuple(chosen.values())
+
+
+def _named(name: Any, known: dict[str, Any]) -> Any:
+    for words, advice in _USUAL_NAMES.items():
+        if name not in list(known) and re.fullmatch(words, str(name), re.IGNORECASE):
+            raise InputError(f"unknown estimator {name!r}; did you mean {advice}?")
+    return known[check_name("estimator", name, known)]
 
 
 def estimate(

@@ -11,13 +11,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric, is_traced
+from zijax.arrays import Numeric, comparable, is_traced
 from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.errors import InputError, check_name
 from zijax.estimators.batch import Batch, Given
-from zijax.estimators.keys import comparable, concrete_column, numbers, traced_column
+from zijax.estimators.keys import concrete_column, numbers, traced_column
 from zijax.model import MAX_OBSERVATIONS
+from zijax.plain import Call
 
 
 def check_size(estimators: Sequence[Any], n: int) -> None:
@@ -33,8 +34,7 @@ class Data:
         self, x: Any, y: Any, estimators: Sequence[Any], nan_policy: str, algorithm: str
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
-        self.estimators, self._float = tuple(estimators), jnp.result_type(float)
-        self._needs_values = any(each.needs_values for each in estimators)
+        self._float = jnp.result_type(float)
         warn_of_pairing(x, y)
         with jax.enable_x64(True):
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
@@ -42,6 +42,8 @@ class Data:
             self._xp: Any = jnp if self.traced else np
             self.batch, length = _common_shape(x.shape, y.shape)
             check_size(estimators, length)
+            self.estimators = tuple(each.bound(length) for each in estimators)
+            self._needs_values = any(each.needs_values for each in self.estimators)
             x, y, missing = (
                 self._xp.broadcast_to(array, (*self.batch, length)).reshape(-1, length)
                 for array in (x, y, x_missing | y_missing)
@@ -96,7 +98,7 @@ class Data:
             x, y = pool.map(column, (self.x, self.y))
         return Sample(x, y, self.n)
 
-    def _values(self) -> tuple[Numeric, Numeric] | None:
+    def _values(self) -> Any:
         if not self._needs_values:
             return None
         if not self.traced and not self._present.all():
@@ -105,8 +107,19 @@ class Data:
         return self.x.T.astype(np.float64), self.y.T.astype(np.float64)
 
     def estimates(self) -> dict[str, Numeric]:
-        found = self.run(_estimates, self.estimators)
+        compiled = tuple(each for each in self.estimators if not each.on_host)
+        found = self.run(_estimates, compiled) if compiled else {}
+        for each in self.estimators:
+            if each.on_host:
+                found[each.name] = self.call(each.name, Call(each.function, each.takes_rng))[0]
         return {each.name: self.finish(each, found[each.name]) for each in self.estimators}
+
+    def call(self, name: str, call: Call, seed: int = 0) -> np.ndarray:
+        """A plain function's fields, of shape (fields, samples)."""
+        if self.traced:
+            raise InputError(f"{name} is no JAX function, so it cannot run under jit or vmap")
+        xs, ys = self._values()
+        return np.transpose([call(x, y, seed) for x, y in zip(xs.T, ys.T, strict=True)])
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
         """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""

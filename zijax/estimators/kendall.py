@@ -20,6 +20,12 @@ def tau_b(c: Counts) -> jax.Array:
     return ratio(c.score, jnp.sqrt(real(c.pairs - c.x.tied_pairs) * (c.pairs - c.y.tied_pairs)))
 
 
+@formula(symmetric=False)
+def somers_d(c: Counts) -> jax.Array:
+    """(C - D) / (A - U), D of y given x (Somers, 1962). Pairs tied in x are left out."""
+    return ratio(c.score, c.pairs - c.x.tied_pairs)
+
+
 @formula()
 def gk_gamma(c: Counts) -> jax.Array:
     """(C - D) / (C + D) (Goodman and Kruskal, 1954). Pairs with any tie are left out."""

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax import containers
-from zijax.arrays import Numeric
+from zijax.arrays import Numeric, comparable
 from zijax.counting import Column
 from zijax.counting.choice import padded_levels
 from zijax.errors import InputError
@@ -20,7 +20,7 @@ def numbers(name: str, values: Any) -> tuple[Numeric, Numeric]:
         if values.dtype.kind not in "biuf" and values.dtype != jnp.bfloat16:
             raise InputError(f"{name} must hold real numbers, got {values.dtype}")
         values = values[..., 0] if containers.is_column(values) else values
-        missing = jnp.isnan(values)
+        missing: Numeric = jnp.isnan(values)
     else:
         values, missing = containers.numbers(name, values)
     if values.ndim == 0:
@@ -63,11 +63,3 @@ def traced_column(values: jax.Array, present: jax.Array) -> Column:
     rows = values.shape[1]
     key = jnp.where(present, key, rows - 1).astype(jnp.int32)
     return Column(key.T, values.min(-1) == 0, rows)
-
-
-def comparable(values: jax.Array) -> jax.Array:
-    """Integers with the order, signs and zeros of the values; XLA flushes tiny floats to zero."""
-    if not jnp.issubdtype(values.dtype, jnp.floating):
-        return values.astype(jnp.int8) if values.dtype == bool else values
-    bits = jax.lax.bitcast_convert_type(values, jnp.dtype(f"int{8 * values.dtype.itemsize}"))
-    return jnp.where(bits < 0, -(bits & jnp.iinfo(bits.dtype).max), bits)

@@ -5,7 +5,8 @@ from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
 from zijax.exact import footrule, kendall, spearman
-from zijax.exact.population import Population, ratio
+from zijax.exact.pearson import pearson
+from zijax.exact.population import Population, ratio, untied_share
 
 Value: TypeAlias = Callable[[Population], float]
 
@@ -27,6 +28,7 @@ TARGETS = {
     "tau": Target(_tau),
     "tau_a": Target(_tau),
     "tau_b": Target(_tau, kendall.tau_b),
+    "somers_d": Target(lambda p: ratio(p.tau, untied_share(p.x, 2))),
     "gk_gamma": Target(_tau, lambda p: ratio(p.tau, p.untied)),
     "tau_pimentel": Target(_tau, kendall.tau_pimentel, True),
     "tau_perrone": Target(_tau, kendall.tau_perrone, True),
@@ -55,6 +57,7 @@ TARGETS = {
     "rho_continuous_max": Target(_rho_max, lambda p: 1 - max(p.p1, p.p2) ** 3, True),
     "rho_arends_min": Target(_rho_min, lambda p: spearman.rho_arends_bound(p.lower, -1), True),
     "rho_arends_max": Target(_rho_max, lambda p: spearman.rho_arends_bound(p.upper, 1), True),
+    "pearson": Target(pearson),
     "footrule": Target(footrule.footrule, footrule.midrank_footrule),
     "w_footrule": Target(footrule.w_footrule, footrule.midrank_w_footrule),
     "gini_gamma": Target(footrule.gini_gamma, footrule.midrank_gini_gamma),

@@ -79,11 +79,11 @@ def points(copula: Copula, x: Partition, y: Partition) -> Iterator[Points]:
         for v_range in _stretches(y):
             u, v, weight = mass_points(copula, u_range, v_range, kinks[1:])
             yield Points(copula, Span(u, u), Span(v, v), weight)
-        for u, v, weight in _stretch_by_atoms(u_range, y, kinks):
+        for u, v, weight in _stretch_by_atoms(u_range, y, kinks, lambda v: copula.ridges(v, 1)):
             mass = _conditional(copula.given_u, u.low, v)
             yield Points(copula, u, v, weight * mass)
     for v_range in _stretches(y):
-        for v, u, weight in _stretch_by_atoms(v_range, x, kinks):
+        for v, u, weight in _stretch_by_atoms(v_range, x, kinks, lambda u: copula.ridges(u, 0)):
             mass = _conditional(lambda v, u: copula.given_v(u, v), v.low, u)
             yield Points(copula, u, v, weight * mass)
 
@@ -104,13 +104,14 @@ def _atoms_by_atoms(copula: Copula, x: Partition, y: Partition) -> Iterator[Poin
 
 
 def _stretch_by_atoms(
-    stretch: tuple[float, float], other: Partition, kinks: tuple[float, ...]
+    stretch: tuple[float, float], other: Partition, kinks: tuple[float, ...], ridges: Numeric
 ) -> Iterator[tuple[Span, Span, Numeric]]:
     atoms = np.flatnonzero(other.atoms)
     for start in range(0, len(atoms), _ATOMS_AT_ONCE):
         some = atoms[start : start + _ATOMS_AT_ONCE]
         low, high = other.edges[some], other.edges[some + 1]
-        at, weight, row = nodes(split(*stretch, [low, high, (low + high) / 2, *kinks]))
+        bends = [low, high, (low + high) / 2, *kinks, *ridges(low), *ridges(high)]
+        at, weight, row = nodes(split(*stretch, bends))
         yield Span(at, at), Span(low[row], high[row]), weight
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from zijax.arrays import Numeric
 from zijax.copulas import Copula, M, W
 from zijax.exact.points import Points, Span, points
-from zijax.margins.base import Partition
+from zijax.margins.base import Margin, Partition
 
 _KEPT_CELLS = 2**23  # larger tables are made again for each expectation
 
@@ -34,8 +34,10 @@ class Within(NamedTuple):
 class Population:
     """A copula on two partitions. p1 and p2 are the probabilities of zero."""
 
-    def __init__(self, copula: Copula, x: Partition, y: Partition) -> None:
-        self.copula, self.x, self.y = copula, x, y
+    def __init__(
+        self, copula: Copula, x: Partition, y: Partition, margins: tuple[Margin, ...] = ()
+    ) -> None:
+        self.copula, self.x, self.y, self.margins = copula, x, y, margins
         self._cells = len(x.values) * len(y.values)
         self.p1, self.p2 = x.zero_mass, y.zero_mass
         self.p00 = float(copula.cdf(self.p1, self.p2))

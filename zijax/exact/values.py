@@ -1,6 +1,7 @@
 """The public functions of the exact module."""
 
 import functools
+import math
 from typing import Any
 
 from zijax.arrays import Keyed
@@ -8,13 +9,13 @@ from zijax.errors import InputError, Range, check_integer, check_name, check_num
 from zijax.exact.catalogue import TARGETS, Target
 from zijax.exact.merging import within_reach
 from zijax.exact.population import Population, denoised
-from zijax.model import Model
+from zijax.model import AnyModel, Generated, Model
 
 TOLERANCE = 1e-12
 
 
-def truth(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> float:
-    """The measure that an estimator is scored against; "tau" and "rho" are names too.
+def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> float:
+    """The measure that an estimator is scored against; "tau", "rho" and "pearson" are names too.
 
     tau = E sign(X - X') sign(Y - Y') and rho = 3 E sign(X - X') sign(Y - Y''), where a tie
     counts 0 (Perrone et al., section 2; Arends and Perrone, eq. 2). An unbounded count margin is
@@ -25,11 +26,19 @@ def truth(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> floa
     >>> round(truth(Model(Clayton(2.0)), "tau_a"), 9)
     0.5
     """
+    target = getattr(estimator, "target", estimator)
+    if target is not estimator and not isinstance(target, str):  # a user's own
+        return math.nan if target is None else float(target(model) if callable(target) else target)
+    if isinstance(model, Generated):
+        stated = {_target(name).truth: value for name, value in model.truths}
+        return stated.get(_target(estimator).truth, math.nan)
     return denoised(_target(estimator).truth(_population(model, tolerance)))
 
 
-def limit(model: Model, estimator: str, *, tolerance: float = TOLERANCE) -> float:
+def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> float:
     """What an estimator converges to: its formula, with its tie convention, on the population."""
+    if isinstance(model, Generated):
+        return math.nan if _target(estimator).limit else truth(model, estimator)
     target, population = _target(estimator), _population(model, tolerance)
     if target.needs_nonnegative:
         model.check_nonnegative(getattr(estimator, "name", estimator))
@@ -60,6 +69,8 @@ def _target(estimator: Any) -> Target:
 
 
 def _population(model: Model, tolerance: float) -> Population:
+    if isinstance(model, Generated):
+        raise InputError("a model from a function has no exact values")
     if not isinstance(model, Model):
         raise InputError(f"expected a zijax.Model, got {model!r}")
     check_number("tolerance", tolerance, Range(1e-16, 1e-3))
@@ -70,4 +81,4 @@ def _population(model: Model, tolerance: float) -> Population:
 def _recent(keyed: Keyed, tolerance: float) -> Population:
     model = keyed.tree
     margins = within_reach(model.x.partition(tolerance), model.y.partition(tolerance))
-    return Population(model.copula, *margins)
+    return Population(model.copula, *margins, (model.x, model.y))

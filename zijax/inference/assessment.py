@@ -16,6 +16,7 @@ from zijax.inference.doubts import NOTES
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.procedure import assess
 from zijax.inference.settings import Inference
+from zijax.plain import FIELDS
 from zijax.streams import check_seed, stream_named
 
 
@@ -93,13 +94,18 @@ def infer_each(
     seed: int = 0,
     nan_policy: str = "raise",
 ) -> dict[str, Assessment]:
-    for each in estimators:
-        settings.check(each)
     data = Data(x, y, estimators, nan_policy, "auto")
+    for each in data.estimators:
+        settings.check(each)
     stream = stream_named("infer", check_seed(seed))
     sizes = np.array([data.x.shape[1]]) if data.traced else data.n
     enumerated = int(sizes.max(initial=0, where=(sizes <= MAX_ENUMERATED) & (sizes > 1)))
-    found = data.run(_on_one_stream, (estimators, settings, enumerated), stream)
+    compiled = tuple(each for each in data.estimators if not each.on_host)
+    found = data.run(_on_one_stream, (compiled, settings, enumerated), stream) if compiled else {}
+    for each in data.estimators:
+        if each.on_host:
+            values = data.call(each.name, settings.call(each), int(stream))
+            found[each.name] = dict(zip(FIELDS, values, strict=True))
     return {
         e.name: Assessment(
             **{field: data.finish(e, value) for field, value in found[e.name].items()}

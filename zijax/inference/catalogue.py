@@ -1,5 +1,6 @@
 """The estimators that have formulas for their standard error and their test."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ def _footrule(to_m: float, to_w: float, origin: float | None) -> Analytic:
 ANALYTIC = {
     "tau_a": Analytic(influence.tau_a, Kendall()),
     "tau_b": Analytic(influence.tau_b, Kendall()),
+    "somers_d": Analytic(influence.somers_d, Kendall()),
     "gk_gamma": Analytic(influence.gk_gamma, Kendall()),
     "tau_perrone": Analytic(influence.tau_perrone, Kendall(), shortfall=1),
     "rho_midrank": Analytic(influence.rho_midrank, Spearman()),
@@ -49,7 +51,8 @@ _RANGES = {
 
 
 def whole_range(target: str) -> tuple[float, float]:
-    return _RANGES.get(target, (-1.0, 1.0))
+    """Nothing is known of a target that has no name."""
+    return _RANGES.get(target, (-1.0, 1.0)) if target else (-math.inf, math.inf)
 
 
 def has_kink(target: str) -> bool:

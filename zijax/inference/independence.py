@@ -92,7 +92,12 @@ def _mixture(overlap: Overlap, law: GivenOverlap, observed: jax.Array, margin: j
         following = jnp.where(k < last, pmf * overlap.step(k), 0)
         return k + 1, following, reached + pmf * chances[0], passed + pmf * chances[1]
 
-    start = first, jnp.exp(overlap.log_pmf(first)), jnp.zeros_like(first), jnp.zeros_like(first)
+    start: tuple[jax.Array, ...] = (
+        first,
+        jnp.exp(overlap.log_pmf(first)),
+        jnp.zeros_like(first),
+        jnp.zeros_like(first),
+    )
     total = jax.lax.while_loop(lambda state: (state[0] <= last).any(), add_term, start)[2:]
     reached, passed = (
         jnp.where(is_normal, *each) for each in zip(beyond(deviation, variance), total, strict=True)

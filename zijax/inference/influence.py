@@ -50,6 +50,11 @@ def tau_b(c: Counts) -> Influence:
     return influence
 
 
+def somers_d(c: Counts) -> Influence:
+    d, scale = kendall.somers_d.of(c), 2 * c.pairs / _left_out(c, 2) / (c.pairs - c.x.tied_pairs)
+    return lambda at: scale * (at.score_each + d * at.x.ranks.ties)
+
+
 def gk_gamma(c: Counts) -> Influence:
     gamma, scale = kendall.gk_gamma.of(c), 2 * c.pairs / _left_out(c, 2)
 

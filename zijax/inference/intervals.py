@@ -7,12 +7,14 @@ import jax
 import jax.numpy as jnp
 from scipy.special import ndtri
 
+from zijax.arrays import comparable, from_comparable
 from zijax.counting import Corners, Counts
 from zijax.counting.lanes import sort, take
 from zijax.estimators.definition import ratio, real
-from zijax.estimators.keys import comparable
 from zijax.inference.influence import Influence
 from zijax.inference.tails import SAME, Tails, normal_tails
+
+_WEIGHT = 0.6  # Jeffreys' 0.5 covers too seldom where a product of two small counts decides
 
 
 class Interval(abc.ABC):
@@ -91,7 +93,7 @@ class Sparse(Interval):
     """Jeffreys' interval for a proportion, carried over to a rank statistic.
 
     A sample with few rows in a corner cannot show how much such rows move the estimate. So each
-    limit gets half an observation at the two corners that move it outward, less as their
+    limit gets about half an observation at the two corners that move it outward, less as their
     quadrants fill. The limit is a quantile of the Bayesian bootstrap of that weighted sample,
     taken as a gamma law with the first three moments of its influence values.
     """
@@ -103,8 +105,8 @@ class Sparse(Interval):
         self._varies = (corners.x.ranks.ties[0, 0] < spread.n) & (
             corners.y.ranks.ties[0, 0] < spread.n
         )
-        # A corner's half observation is halved again once its quadrant holds 1 + n / 20 rows.
-        weights = 0.5 / (1 + (corners.quadrants / (1 + spread.n / 20)) ** 4)
+        # A corner's weight is halved once its quadrant holds 1 + n / 20 rows.
+        weights = _WEIGHT / (1 + (corners.quadrants / (1 + spread.n / 20)) ** 4)
         effects = influence(corners) - spread.mean
         self._lower, self._upper = (
             self._law(spread, *([each[at] for at in pair] for each in (weights, effects)))
@@ -152,7 +154,7 @@ class Bootstrap(Interval):
         known = jnp.where(jnp.isfinite(resamples), resamples, jnp.nan)
         # Integers sort several times faster than floats.
         bits = sort(comparable(jnp.where(jnp.isnan(known), jnp.inf, known)))
-        self._ordered = jnp.sign(bits) * jax.lax.bitcast_convert_type(jnp.abs(bits), jnp.float64)
+        self._ordered = from_comparable(bits)
         self.centre, self.se = estimate, _denoised(jnp.nanstd(known, axis=0, ddof=1))
 
     def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:

@@ -30,8 +30,12 @@ def assess(
 
     Samples of up to `enumerated` rows get the exact test.
     """
-    procedure = _Procedure(batch, estimators, settings, streams, enumerated)
-    return {each.name: procedure.fields(each) for each in estimators}
+    assessed = tuple(each for each in estimators if not each.reports)
+    procedure = _Procedure(batch, assessed, settings, streams, enumerated)
+    return {
+        each.name: each.report(batch, settings.level) if each.reports else procedure.fields(each)
+        for each in estimators
+    }
 
 
 class _Procedure:
@@ -93,10 +97,12 @@ class _Procedure:
     def _limits(
         self, estimator: Any, estimate: jax.Array, interval: intervals.Interval, exists: jax.Array
     ) -> tuple[jax.Array, jax.Array]:
-        sides, (bottom, top) = self._settings.sides, whole_range(estimator.target)
+        sides, (bottom, top) = self._settings.sides, whole_range(estimator.measure)
         tail = (1 - self._settings.level) / (2 if sides == "two-sided" else 1)
         low, high = (jnp.clip(limit, bottom, top) for limit in interval.limits(tail))
-        if isinstance(interval, intervals.Sparse | intervals.GuardedBootstrap):
+        if estimator.measure and isinstance(
+            interval, intervals.Sparse | intervals.GuardedBootstrap
+        ):
             # Markov's inequality rules out the far end of the range, however small the sample.
             floor, ceiling = bottom + tail * (estimate - bottom), top - tail * (top - estimate)
             high_half, tiny = estimate > (bottom + top) / 2, self._counts.n <= _TINY
@@ -129,7 +135,7 @@ class _Procedure:
             signs[Doubt.FEW_ROWS] = doubts.few_rows(c, self._corners)
         if isinstance(interval, intervals.GuardedBootstrap):
             signs[Doubt.NO_VARIANCE] = ~(interval.se > 0)
-        if has_kink(estimator.target):
+        if has_kink(estimator.measure):
             signs[Doubt.KINK] = doubts.near_kink(c)
         if settings.test_of(estimator) == "sparse" and settings.null is None:
             signs[Doubt.MIDDLE_TIES] = doubts.middle_ties(c)

@@ -1,10 +1,12 @@
 """How to make intervals and tests."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
-from zijax.inference.catalogue import ANALYTIC
+from zijax.inference.catalogue import ANALYTIC, whole_range
+from zijax.plain import Call
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Inference:
     def check(self, estimator: Any) -> None:
         wald = self.test == "analytic" and self.null is not None
         asked = {self.method, "" if wald else self.test} & {"sparse", "analytic"}
-        if asked and estimator.name not in ANALYTIC:
+        if asked and estimator.name not in ANALYTIC and not estimator.reports:
             raise InputError(
                 f"{estimator.name} has no {min(asked)} inference; use method='bootstrap' and "
                 f"test='permutation', or one of {', '.join(ANALYTIC)}"
@@ -75,8 +77,16 @@ class Inference:
 
     def passes(self, estimators: tuple[Any, ...]) -> int:
         """How many resamples each sample needs."""
-        kinds = any(map(self.bootstraps, estimators)) + any(map(self.permutes, estimators))
+        assessed = [each for each in estimators if not each.reports]
+        kinds = any(map(self.bootstraps, assessed)) + any(map(self.permutes, assessed))
         return kinds * self.resamples
+
+    def call(self, estimator: Any) -> Call:
+        """A plain function, resampled in Python unless it reports for itself."""
+        options = self.level, self.resamples, self.test, self.null, self.alternative
+        return Call(
+            estimator.function, estimator.takes_rng, *options, whole_range(estimator.measure)
+        )
 
 
 @dataclass(frozen=True)
@@ -96,6 +106,17 @@ class InferenceVersion1(Inference):
     @property
     def sides(self) -> str:
         return "two-sided"
+
+
+def as_inference(settings: Any) -> Inference | None:
+    """From True, False, None, a mapping of options, or the settings themselves."""
+    if isinstance(settings, Mapping):
+        for key in settings:
+            check_name("inference key", key, [field.name for field in fields(Inference)])
+        return Inference(**settings)
+    if not isinstance(settings, Inference | bool | None):
+        raise InputError(f"inference must be true, or settings such as level; got {settings!r}")
+    return Inference() if settings is True else settings or None
 
 
 def _had_formula(estimator: Any) -> bool:

@@ -20,6 +20,7 @@ INFERENCE_MEASURES = (
     "rejection",
     "whole_range",
 )
+MEASURES = (*POINT_MEASURES, *INFERENCE_MEASURES)
 COLUMNS = ("n", "estimator", "truth", "limit", "replications", "undefined")
 
 
@@ -28,7 +29,7 @@ class Scoring(NamedTuple):
 
     truth: float
     limit: float
-    level: float | None = None  # of the intervals and tests; None without any
+    level: float = 0.95  # of the intervals and tests
     whole_range: tuple[float, float] = (-1.0, 1.0)
 
     @property
@@ -39,30 +40,31 @@ class Scoring(NamedTuple):
 
 def tally(fields: dict[str, Any], scoring: Scoring) -> Tally:
     series = {"estimate": fields["estimate"]}
-    if scoring.level:
-        series |= _of_intervals(fields, scoring)
-        pvalue = fields["pvalue"]
-        series["rejection"] = np.where(
-            np.isnan(pvalue), np.nan, pvalue <= 1 - scoring.level + 1e-12
-        )
+    if "pvalue" in fields:
+        series |= _of_intervals(fields, scoring) | {"rejection": rejects(fields, scoring)}
     return {name: Moments.of(values) for name, values in series.items()}
 
 
+def rejects(fields: dict[str, Any], scoring: Scoring) -> np.ndarray:
+    pvalue = fields["pvalue"]
+    return np.where(np.isnan(pvalue), np.nan, pvalue <= 1 - scoring.level + 1e-12)
+
+
+def covers(fields: dict[str, Any], bottom: float, top: float) -> np.ndarray:
+    """Whether each interval holds both values. As for the bias, an undefined estimate is NaN."""
+    low, high = fields["low"], fields["high"]
+    unknown = ~np.isfinite(fields["estimate"]) | np.isnan(low) | np.isnan(high) | math.isnan(top)
+    # Quadrature may put a true value a rounding error outside the measure's range.
+    return np.where(unknown, np.nan, (low - 1e-12 <= bottom) & (top <= high + 1e-12))
+
+
 def _of_intervals(fields: dict[str, Any], scoring: Scoring) -> dict[str, np.ndarray]:
-    """An undefined estimate is left out, as it is from the bias."""
-    defined = np.isfinite(fields["estimate"])
+    defined, deviation = np.isfinite(fields["estimate"]), fields["estimate"] - scoring.centre
     low, high, se = (np.where(defined, fields[name], np.nan) for name in ("low", "high", "se"))
-
-    def holds(bottom: float, top: float) -> np.ndarray:
-        # Quadrature may put a true value a rounding error outside the measure's range.
-        found = (low - 1e-12 <= bottom) & (top <= high + 1e-12)
-        return np.where(np.isnan(low) | np.isnan(high) | math.isnan(top), np.nan, found)
-
-    deviation = fields["estimate"] - scoring.centre
     return {
-        "coverage": holds(scoring.truth, scoring.truth),
-        "coverage_limit": holds(scoring.limit, scoring.limit),
-        "whole_range": holds(*scoring.whole_range),
+        "coverage": covers(fields, scoring.truth, scoring.truth),
+        "coverage_limit": covers(fields, scoring.limit, scoring.limit),
+        "whole_range": covers(fields, *scoring.whole_range),
         "width": high - low,
         "mean_se": se,
         "mean_variance": se**2,
@@ -90,7 +92,7 @@ def summary_row(
     spread = max(fourths - m.size * mse**2, 0) if m.size and math.isfinite(mse) else math.nan
     found["mse"] = Moments(m.size, mse, spread).average
     found["rmse"] = _root(*found["mse"])
-    if "mean_se" in moments:
+    if any(name in moments and moments[name].size for name in ("mean_se", "width", "rejection")):
         found |= {name: moments.get(name, Moments()).average for name in INFERENCE_MEASURES}
         found["se_ratio"] = _se_ratio(moments, found["sd"], scoring.centre)
     head = n, estimator, truth, scoring.limit, replications, replications - m.size

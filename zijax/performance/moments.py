@@ -17,7 +17,7 @@ class Moments(NamedTuple):
 
     @staticmethod
     def of(values: np.ndarray) -> "Moments":
-        if not np.isfinite(values.sum()):
+        if not np.isfinite(values).all():
             values = values[np.isfinite(values)]
         if not len(values):
             return Moments()

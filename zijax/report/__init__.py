@@ -1,5 +1,1 @@
-"""Tables, figures and the HTML page, from a stored result."""
-
-from zijax.report.page import write_report
-
-__all__ = ["write_report"]
+"""Tables, figures and the HTML page, from a result's data frames."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from zijax.report.notation import SYMBOLS, value_text
+from zijax.report.notation import MEASURE_NAMES, look, value_text, with_mathematics
 from zijax.text import csv_text, exact_text, with_error
 
 _LATEX = {c: f"\\{c}" for c in "#$%&_{}"} | {
@@ -81,7 +81,10 @@ class Table:
             ["--:" if each.is_number else ":--" for each in rows[0]],
             *(map(cell, row) for row in rows),
         ]
-        return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{self.caption}\n"
+        return (
+            "".join(f"| {' | '.join(line)} |\n" for line in lines)
+            + f"\n{_markdown(self.caption)}\n"
+        )
 
     def latex(self) -> str:
         def cell(each: Cell) -> str:
@@ -103,23 +106,32 @@ class Table:
                 rf"\cmidrule(lr){{{r.index[0] + 1}-{r.index[-1] + 1}}}" for r in runs if r.iloc[0]
             )
             head = [line(spans), "".join(rules), *head]
-        long = len(rows) > _ROWS_ON_A_PAGE
-        kind = "longtable" if long else "tabular"
         layout = "".join("r" if each.is_number else "l" for each in rows[0])
-        return "\n".join(
-            [
-                f"% {self.caption}",
-                rf"% Needs \usepackage{{booktabs{',longtable' * long}}}",
-                rf"\begin{{{kind}}}{{{layout}}}",
-                r"\toprule",
-                *head,
-                *[r"\endhead"] * long,
-                *(line(map(cell, row)) for row in rows),
-                r"\bottomrule",
-                rf"\end{{{kind}}}",
-                "",
+        caption = rf"\caption{{{_escaped(self.caption)}}}\label{{tab:{self.name}}}"
+        body = [*(line(map(cell, row)) for row in rows), r"\bottomrule"]
+        if len(rows) > _ROWS_ON_A_PAGE:  # such a table breaks across pages, and cannot be scaled
+            size = "tiny" if len(layout) > 10 else "scriptsize" if len(layout) > 6 else "small"
+            lines = [
+                r"% Needs \usepackage{booktabs,longtable}",
+                rf"{{\{size}\setlength{{\tabcolsep}}{{2pt}}",
+                rf"\begin{{longtable}}{{{layout}}}",
+                rf"{caption} \\",
+                *[r"\toprule", *head, r"\endfirsthead", r"\toprule", *head, r"\endhead"],
+                *body,
+                r"\end{longtable}}",
             ]
-        )
+        else:
+            lines = [
+                r"% Needs \usepackage{booktabs,graphicx}",
+                r"\begin{table}\centering\small",
+                caption,
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+                rf"\begin{{tabular}}{{{layout}}}",
+                *[r"\toprule", *head, *body],
+                r"\end{tabular}}",
+                r"\end{table}",
+            ]
+        return "\n".join([*lines, ""])
 
 
 def _markdown(text: str) -> str:
@@ -127,4 +139,10 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    return SYMBOLS.get(text) or "".join(_LATEX.get(c, c) for c in value_text(text))
+    if text in look().labels:
+        return with_mathematics(look().labels[text], _escaped)
+    return look().symbols.get(text) or MEASURE_NAMES.get(text) or _escaped(text)
+
+
+def _escaped(text: str) -> str:
+    return "".join(_LATEX.get(c, c) for c in value_text(text))

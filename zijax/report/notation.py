@@ -1,8 +1,11 @@
-"""The papers' symbols, as TeX that Matplotlib and LaTeX both read."""
+"""What things are called in tables and figures, as TeX that Matplotlib and LaTeX both read."""
 
+import contextlib
 import numbers
 import re
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 from zijax.text import printable
 
@@ -52,7 +55,69 @@ _ESTIMATORS |= {
     for stem, source in BOUNDS.items()
     for end in ("min", "max")
 }
-SYMBOLS = {name: f"${tex}$" for name, tex in _PARAMETERS.items()} | _ESTIMATORS
+_PAPERS = {name: f"${tex}$" for name, tex in _PARAMETERS.items()}
+PAPERS_STUDIES = (
+    "kendall_counts",
+    "kendall_bounds",
+    "spearman_counts",
+    "spearman_continuous",
+    "spearman_bounds",
+    "bootstrap_variance",
+    "convergence",
+    "quantization",
+    "footrule",
+)
+MEASURE_NAMES = {
+    "mean": "Mean",
+    "bias": "Bias",
+    "sd": "SD",
+    "mse": "MSE",
+    "rmse": "RMSE",
+    "coverage": "Coverage",
+    "coverage_limit": "Coverage of the limit",
+    "width": "Width",
+    "mean_se": "Mean SE",
+    "se_ratio": "SE / SD",
+    "mean_variance": "Mean variance",
+    "rejection": "Rejection rate",
+    "whole_range": "Whole range",
+    "mse_ratio": "Relative MSE",
+    "mse_difference": "Difference in MSE",
+    "relative_precision": "Relative precision",
+    "bias_difference": "Difference in bias",
+    "coverage_difference": "Difference in coverage",
+    "rejection_difference": "Difference in rejection rate",
+}
+
+
+class Look(NamedTuple):
+    symbols: dict[str, str] = _ESTIMATORS | {"n": "$n$"}
+    labels: Mapping[str, str] = {}  # the user's
+    width: float = 7.0  # inches: a journal's text width
+
+
+_LOOK = ContextVar("look", default=Look())  # noqa: B039
+
+
+def look() -> Look:
+    return _LOOK.get()
+
+
+@contextlib.contextmanager
+def using(study: str, labels: Mapping[str, str], width: float | None) -> Iterator[None]:
+    """Only the papers' own studies write parameters as the papers do."""
+    symbols = Look().symbols | (_PAPERS if study in PAPERS_STUDIES else {})
+    token = _LOOK.set(Look(symbols, labels, width or Look().width))
+    try:
+        yield
+    finally:
+        _LOOK.reset(token)
+
+
+def with_mathematics(label: str, escape: Callable[[str], str]) -> str:
+    """A user's label: text, but for what stands between two dollar signs."""
+    parts = re.split(r"(\$[^$]+\$)", printable(label))
+    return "".join(part if index % 2 else escape(part) for index, part in enumerate(parts))
 
 
 def value_text(value: Any) -> str:
@@ -69,7 +134,9 @@ def plot_text(text: Any, length: int = 40) -> str:
 
 
 def plot_symbol(name: str) -> str:
-    return SYMBOLS.get(name) or plot_text(name)
+    if name in look().labels:
+        return with_mathematics(look().labels[name], lambda text: text.replace("$", r"\$"))
+    return look().symbols.get(name) or MEASURE_NAMES.get(name) or plot_text(name)
 
 
 def plot_label(parameters: dict[str, Any]) -> str:

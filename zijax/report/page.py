@@ -2,6 +2,7 @@
 
 import base64
 import itertools
+from collections import Counter
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,6 @@ from typing import Any
 import jinja2
 import yaml
 
-from zijax.errors import InputError
 from zijax.report.comparison import comparisons
 from zijax.report.figures import KINDS
 from zijax.report.figures.style import rendered, styled
@@ -23,17 +23,15 @@ _MAX_PAGES = 16  # of one kind of figure
 _MAX_ROWS = 2000  # of a table on the page; its files have all
 
 
-def write_report(result: Any) -> Path:
-    view, folder = View(result), result.path / "report"
-    if view.summary.empty:
-        raise InputError(f"{result.path} holds no replications yet; run the study first")
-    with styled():
+def write_report(view: View, folder: Path) -> Path:
+    result = view.result
+    with view.presented(), styled():
         figures = [
             each for name, kind in KINDS.items() for each in _figures(view, name, kind, folder)
         ]
-    own, published = list(tables(view)), list(comparisons(view))
-    for table in own + published:
-        _write_table(table, folder / "tables")
+        own, published = list(tables(view)), list(comparisons(view))
+        for table in own + published:
+            _write_table(table, folder / "tables")
     template = files("zijax.report").joinpath("page.html").read_text()
     page = jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
         result=result,
@@ -49,9 +47,11 @@ def write_report(result: Any) -> Path:
 
 
 def _figures(view: View, name: str, kind: Any, folder: Path) -> list[dict[str, str]]:
-    found, pages = [], kind(view)
-    for number, (figure, caption) in enumerate(itertools.islice(pages, _MAX_PAGES), start=1):
-        stem = name if number == 1 else f"{name}_{number}"
+    found, pages, seen = [], kind(view), Counter[str]()
+    for figure, caption in itertools.islice(pages, _MAX_PAGES):
+        stem = "_".join(filter(None, [name, figure.get_label()]))
+        seen[stem] += 1
+        stem += f"_page{seen[stem]}" * (seen[stem] > 1)
         images = {form: rendered(figure, form) for form in ("pdf", "png")}
         for form, content in images.items():
             write_atomically(folder / "figures" / f"{stem}.{form}", content)

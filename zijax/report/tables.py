@@ -1,27 +1,28 @@
 """The tables of a report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
+from zijax.performance.comparison import COMPARISONS
 from zijax.report.formats import Table
+from zijax.report.glance import ERRORS
+from zijax.report.notation import MEASURE_NAMES, look, value_text
 from zijax.report.view import View, batches, groups
 
-_ERRORS = "In brackets: the Monte-Carlo standard error, in units of the last digit."
-_BOLD = "Bold: the lowest MSE among the estimators of one true value."
+_BOLD = "Bold: the lowest MSE among the estimators of one true value, where that is beyond noise."
+_MAX_NUMBERS = 8  # side by side on a page
 
 
 def tables(view: View) -> Iterator[Table]:
-    summary = view.summary.assign(
-        **{f"100 MSE{end}": 100 * view.summary[f"mse{end}"] for end in ("", "_mcse")}
-    )
-    lowest = _lowest_mse(view)
-    yield from _side_by_side(view, summary, lowest)
+    summary, lowest = _scaled(view.summary), view.winners
+    yield from chosen(view) if view.measures else _as_in_the_papers(view)
     labels = [*view.keys, "estimator", "truth", "limit", "replications"]
     labels += ["undefined"] * bool(summary["undefined"].any())
     yield Table(
         "performance",
-        f"Performance. The limit is what an estimator converges to. {_BOLD} {_ERRORS}",
+        f"Performance. The limit is what an estimator converges to. {_BOLD} {ERRORS}",
         summary[labels + _with_errors("mean", "bias", "sd", "100 MSE")],
         bold=frozenset((row, "100 MSE") for row in lowest),
     )
@@ -31,40 +32,77 @@ def tables(view: View) -> Iterator[Table]:
         yield Table(
             "inference",
             f"Intervals and tests at level {view.inference['level']:g}: coverage of the truth and "
-            f"of the limit, width, standard errors against the sd, and rejection rate. {_ERRORS}",
+            f"of the limit, width, standard errors against the sd, and rejection rate. {ERRORS}",
             summary[[*view.keys, "estimator", *_with_errors(*measures)]],
         )
     if len(rates := view.result.rates()):
         caption = "Slopes of log sd and of log absolute bias on log n; a bias has one only where"
-        yield Table("rates", f"{caption} it is clearly off zero at three sizes. {_ERRORS}", rates)
+        yield Table("rates", f"{caption} it is clearly off zero at three sizes. {ERRORS}", rates)
 
 
 def _with_errors(*measures: str) -> list[str]:
     return [f"{name}{end}" for name in measures for end in ("", "_mcse")]
 
 
-def _lowest_mse(view: View) -> set[int]:
-    frame = view.summary.dropna(subset="mse")
-    frame = frame.assign(truth=frame["truth"].round(12))
-    rivals = (rows["mse"] for _, rows in groups(frame, [*view.keys, "truth"]) if len(rows) > 1)
-    return {row for mse in rivals for row in mse.index[mse <= mse.min() * (1 + 1e-12)]}
+def _scaled(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(**{f"100 MSE{end}": 100 * frame[f"mse{end}"] for end in ("", "_mcse")})
 
 
-def _side_by_side(view: View, summary: pd.DataFrame, lowest: set[int]) -> Iterator[Table]:
-    """The papers' layout: a row for each scenario, and the estimators of one truth beside it."""
+def chosen(view: View) -> Iterator[Table]:
+    """The user's measures, or the usual ones, in as many tables as a page's width needs."""
+    usual = [
+        m for m in ("bias", "mse", "coverage") if view.summary.get(m, pd.Series()).notna().any()
+    ]
+    measures = view.measures or usual or ["mean", "sd"]
+    parts = list(batches(view.estimators, max(_MAX_NUMBERS // len(measures), 1)))
+    for names in parts:
+        name = "results" if len(parts) == 1 else f"results_{names[0]}"
+        yield _side_by_side(view, name, names, measures)
+
+
+def _as_in_the_papers(view: View) -> Iterator[Table]:
+    """The estimators of one truth side by side."""
     families: dict[bytes, list[str]] = {}
-    for name, rows in summary.groupby("estimator", sort=False):
+    for name, rows in view.summary.groupby("estimator", sort=False):
         families.setdefault((rows["truth"].to_numpy().round(12) + 0.0).tobytes(), []).append(name)
     shared = [part for names in families.values() if len(names) > 1 for part in batches(names, 4)]
-    for number, names in enumerate(shared, start=1):
-        wide: list[dict] = []
-        bold = set()
-        for labels, rows in groups(summary[summary["estimator"].isin(names)], view.varied):
-            line = labels | {"truth": rows["truth"].iloc[0]}
-            for index, row in rows.to_dict("index").items():
-                line |= {f"{row['estimator']}|{c}": row[c] for c in _with_errors("mean", "100 MSE")}
-                bold |= {(len(wide), f"{row['estimator']}|100 MSE")} if index in lowest else set()
-            wide.append(line)
-        name = "mse" if len(shared) == 1 else f"mse_{number}"
-        caption = f"Mean and MSE. {_BOLD} {_ERRORS}"
-        yield Table(name, caption, pd.DataFrame(wide), bold=frozenset(bold))
+    for names in shared:
+        name = "mse" if len(shared) == 1 else f"mse_{names[0]}"
+        yield _side_by_side(view, name, names, ["mean", "mse"])
+
+
+def _side_by_side(view: View, name: str, names: Sequence[str], measures: Sequence[str]) -> Table:
+    """A row for each scenario. A measure that an estimator never has is left out."""
+    frame, wide, bold = _scaled(view.frame_with(measures)), list[dict[str, Any]](), set()
+    frame = frame[frame["estimator"].isin(names)]
+    shown = ["100 MSE" if m == "mse" and m not in look().labels else m for m in measures]
+    columns = [
+        (estimator, measure)
+        for estimator in names
+        for measure in shown
+        if frame.loc[frame["estimator"] == estimator, measure].notna().any()
+        and not (estimator == view.reference and measure in COMPARISONS)
+    ]
+    scenarios = groups(frame, view.varied)
+    one_truth = all(rows["truth"].round(12).nunique() == 1 for _, rows in scenarios)
+    for labels, rows in scenarios:
+        line = labels | ({"truth": rows["truth"].max()} if one_truth else {})
+        for estimator, measure in columns:
+            for index in rows.index[rows["estimator"] == estimator]:
+                line |= {f"{estimator}|{c}": rows.at[index, c] for c in _with_errors(measure)}
+                if measure in ("100 MSE", "mse", "rmse", "mse_ratio") and index in view.winners:
+                    bold.add((len(wide), f"{estimator}|{measure}"))
+        wide.append(line)
+    caption = ", ".join(MEASURE_NAMES[each] for each in measures)
+    caption += f", against {view.reference}" * (not set(measures).isdisjoint(COMPARISONS))
+    caption += f"; {_setting(view)}. {_BOLD + ' ' if bold else ''}{ERRORS}"
+    return Table(name, caption, pd.DataFrame(wide), bold=frozenset(bold))
+
+
+def _setting(view: View) -> str:
+    """What all rows share."""
+    constant = (key for key in view.keys if key not in view.varied)
+    fewest, most = (f"{count:,}" for count in view.summary["replications"].agg(["min", "max"]))
+    counts = fewest + f" to {most}" * (most != fewest)
+    shared = (f"{key} = {value_text(view.summary[key].iloc[0])}" for key in constant)
+    return ", ".join([*shared, f"{counts} replications"])

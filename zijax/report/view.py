@@ -1,23 +1,78 @@
-"""A stored study, arranged for tables and figures."""
+"""A result, arranged for tables and figures."""
 
-from collections.abc import Iterator, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from zijax.errors import InputError, Range, check_name, check_number
+from zijax.performance.comparison import COMPARISONS
+from zijax.performance.measures import MEASURES
+from zijax.report import notation
+
 SHOWN_REPLICATIONS = 10_000
 
 
 class View:
-    def __init__(self, result: Any) -> None:
+    """`measures` is None unless the user chose some. Rows keep their numbers in the summary."""
+
+    def __init__(
+        self,
+        result: Any,
+        estimators: Sequence[Any] | None = None,
+        measures: Sequence[str] | None = None,
+        reference: Any = None,
+        labels: Mapping[str, str] | None = None,
+        width: float | None = None,
+    ) -> None:
         self.result, summary = result, result.summary()
-        self.summary = summary[summary["replications"] > 0]
+        summary = summary[summary["replications"] > 0] if len(summary) else summary
+        if summary.empty:
+            raise InputError(f"{result.name} holds no replications yet; run the study first")
+        known = list(summary["estimator"].unique())
+        self.estimators = _chosen("estimator", estimators, known) or known
+        self.summary = summary[summary["estimator"].isin(self.estimators)]
         self.keys = [*result.parameters, "n"]
-        self.estimators: list[str] = list(self.summary["estimator"].unique())
         self.varied = self.varying(self.keys) or ["n"]
-        self.inference: dict[str, Any] | None = result.manifest["inference"]
         self.has_replications = result.manifest["keep"] == "replications"
+        self.inference: dict[str, Any] | None = None
+        if "coverage" in summary:
+            self.inference = result.manifest["inference"] or {"level": 0.95, "method": "own"}
+        self.measures = _chosen(
+            "measure", measures, [*filter(summary.__contains__, MEASURES), *COMPARISONS]
+        )
+        scored = [name for name in self.estimators if self.rows_of(name)["mse"].notna().any()]
+        usual = [name for name in ("tau_a", "rho_unbiased") if name in scored]
+        self.reference = (_chosen("reference", reference, known) or usual or scored or known)[0]
+        for name in labels or ():
+            check_name(
+                "name to label", name, [*known, *self.keys, *MEASURES, *COMPARISONS, "truth"]
+            )
+        self._labels = dict(labels or {})
+        self._width = None if width is None else check_number("width", width, Range(2, 30))
+
+    def presented(self) -> contextlib.AbstractContextManager[None]:
+        return notation.using(self.result.name, self._labels, self._width)
+
+    def rows_of(self, estimator: str) -> pd.DataFrame:
+        return self.summary[self.summary["estimator"] == estimator]
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        """The summary, and beside it the paired comparisons with the reference."""
+        paired = self.result.compare(self.reference)
+        columns = [f"{name}{end}" for name in COMPARISONS for end in ("", "_mcse")]
+        return self.summary.join(paired.reindex(columns=columns))
+
+    def frame_with(self, measures: Sequence[str]) -> pd.DataFrame:
+        return self.summary if set(measures).isdisjoint(COMPARISONS) else self.compared
+
+    @cached_property
+    def winners(self) -> set[int]:
+        return self.result._winners(self.summary.index)
 
     def varying(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if self.summary[name].nunique(dropna=False) > 1]
@@ -25,6 +80,14 @@ class View:
     def values(self, row: Any) -> dict[str, np.ndarray]:
         """The first replications behind a row of the summary."""
         return self.result.leading(row, SHOWN_REPLICATIONS)
+
+
+def _chosen(what: str, given: Any, known: Sequence[str]) -> list[str] | None:
+    if given is None:
+        return None
+    listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    names = (getattr(each, "name", getattr(each, "__name__", each)) for each in listed)
+    return list(dict.fromkeys(check_name(what, name, known) for name in names)) or None
 
 
 def groups(frame: pd.DataFrame, by: Sequence[str]) -> list[tuple[dict[str, Any], pd.DataFrame]]:

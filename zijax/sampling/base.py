@@ -22,6 +22,8 @@ class Sampler(eqx.Module):
     """Its parameters are arrays of few shapes, so that a whole grid shares one compilation."""
 
     name: ClassVar[str]
+    on_host: ClassVar[bool] = False  # whether Python draws, and not the program
+    rounding: ClassVar[float] = 0  # by how much another processor's values may differ
     keeps_unbinned: ClassVar[bool] = False  # whether it has the values behind a Quantized margin
 
     @property
@@ -32,6 +34,10 @@ class Sampler(eqx.Module):
     def counted(self) -> Shape:
         """The shape that the costs of counting follow."""
         return self.shape
+
+    def loaded(self, streams: np.ndarray, room: int, nonnegative_for: str) -> "Sampler":
+        """Ready to draw these streams, in a program that has room for that many."""
+        return self
 
     @abc.abstractmethod
     def draw(self, streams: jax.Array) -> Any:

@@ -2,12 +2,13 @@
 
 from zijax.copulas.base import Sequential
 from zijax.counting.choice import MAX_CELLS, padded_levels
-from zijax.errors import InputError
+from zijax.errors import InputError, check_integer
 from zijax.margins import Quantized
-from zijax.model import Model
+from zijax.model import AnyModel, Generated
 from zijax.sampling.base import MAX_ROWS, Sampler
 from zijax.sampling.cells import CellSampler
 from zijax.sampling.copula import CopulaSampler
+from zijax.sampling.function import FunctionSampler
 from zijax.sampling.presorted import PresortedSampler
 from zijax.sampling.table import TableSampler
 
@@ -16,7 +17,11 @@ _TAIL_IN_32_BITS, _TAIL_IN_64_BITS = 1e-9, 1e-15
 _MAX_ALIAS_CELLS = 2**16
 
 
-def sampler_for(model: Model, n: int) -> Sampler:
+def sampler_for(model: AnyModel, n: int) -> Sampler:
+    if isinstance(model, Generated):
+        return FunctionSampler(
+            check_integer("n, for a model from a function,", n, 2, MAX_ROWS), model
+        )
     x, y = model.x.partition(_TAIL_IN_32_BITS), model.y.partition(_TAIL_IN_32_BITS)
     cells = len(x.values) * len(y.values)
     discrete = x.atoms.all() and y.atoms.all()

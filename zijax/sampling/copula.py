@@ -94,7 +94,7 @@ def continuous_column(draw: jax.Array) -> Column:
 class CopulaSampler(Sampler):
     """A draw's low bits are its row number, so that rounding never ties two continuous values."""
 
-    name, keeps_unbinned = "copula", True
+    name, keeps_unbinned, rounding = "copula", True, 1e-5
     n: int = eqx.field(static=True)
     copula: Copula
     axes: tuple[Axis, Axis]

@@ -8,16 +8,17 @@ import numpy as np
 
 import zijax.copulas
 import zijax.margins
+from zijax.copulas.two_part import TwoPart
 from zijax.errors import InputError
-from zijax.model import Model
+from zijax.margins.wrapped import Other, SciPy
+from zijax.model import AnyModel, Generated, Model
 from zijax.streams import digest
 
 
 def describe(part: Any, digits: int = 17) -> Any:
     """A model, or any part of one, as JSON values."""
     if isinstance(part, eqx.Module):
-        fields = {f.name: describe(getattr(part, f.name), digits) for f in dataclasses.fields(part)}
-        return {"class": type(part).__name__, **fields}
+        return {"class": type(part).__name__, **describe(_fields(part), digits)}
     if part is None or isinstance(part, str | bool):
         return part
     if isinstance(part, dict):
@@ -26,11 +27,40 @@ def describe(part: Any, digits: int = 17) -> Any:
         return getattr(part, "__qualname__", type(part).__name__)
     if isinstance(part, list | tuple) or np.ndim(part):
         return [describe(each, digits) for each in part]
+    if not hasattr(part, "__float__"):
+        return type(part).__name__
     number = float(f"{float(part):.{digits}g}")
     return int(number) if number.is_integer() else number
 
 
-def model_id(model: Model) -> str:
+def _fields(part: Any) -> dict[str, Any]:
+    if isinstance(part, Generated | Other):
+        return part.described()
+    return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+
+
+def own_classes(description: Any) -> list[str]:
+    """The names of the user's own classes and functions in a described model."""
+    own: list[Any] = []
+    if isinstance(description, dict):
+        if "class" in description and not _built_in_class(description):
+            own = [description.get("function", description["class"])]
+        description = list(description.values())
+    parts = description if isinstance(description, list) else []
+    return list(dict.fromkeys(own + [name for part in parts for name in own_classes(part)]))
+
+
+def _built_in_class(description: dict[str, Any]) -> Any:
+    """By name and fields, since copulas and margins both have a Mixture."""
+    exported: list[Any] = [*vars(zijax.copulas).values(), *vars(zijax.margins).values()]
+    for kind in [*exported, Model, TwoPart, SciPy]:
+        named = isinstance(kind, type) and kind.__name__ == description.get("class")
+        if named and description.keys() == {"class", *(f.name for f in dataclasses.fields(kind))}:
+            return kind
+    return None
+
+
+def model_id(model: AnyModel) -> str:
     """Rounded, so that inflation 1 - 0.8 and 0.2 are one scenario. It never reads as a number."""
     return "s" + digest(describe(model, digits=12)).hex()[:15]
 
@@ -41,11 +71,10 @@ def rebuild(description: Any) -> Any:
         return tuple(map(rebuild, description))
     if not isinstance(description, dict):
         return description
-    fields = dict(description)
+    fields, kind = dict(description), _built_in_class(description)
     name = fields.pop("class")
-    kind = {"Model": Model, **vars(zijax.copulas), **vars(zijax.margins)}.get(name)
-    if not (isinstance(kind, type) and issubclass(kind, eqx.Module)):
-        raise InputError(f"the model holds your own class {name}; pass it to zijax.simulate")
+    if not kind:
+        raise InputError(f"the model holds code of your own ({name}); use the study's own sample()")
     if fields.get("edges"):
         del fields["levels"]
     return kind(**{field: rebuild(value) for field, value in fields.items()})

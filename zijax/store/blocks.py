@@ -10,23 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from zijax.performance.joint import CoMoments, Joint
 from zijax.performance.measures import Tally
 from zijax.performance.moments import Moments
 from zijax.store.files import write_atomically
 
+WITNESSES = 16  # replications of each block that are always kept, to check a later run against
 _NAME = re.compile(r"(\d{10})-(\d{10})-([0-9a-f]{8})\.parquet")
-
-
-class Series(NamedTuple):
-    """All replications of one estimator, in one scenario at one sample size."""
-
-    scenario: str
-    n: int
-    estimator: str
-
-    @property
-    def path(self) -> Path:
-        return Path("replications", *(f"{name}={value}" for name, value in self._asdict().items()))
 
 
 class Block(NamedTuple):
@@ -34,9 +24,29 @@ class Block(NamedTuple):
     span: range
     tally: Tally
 
+    def _table(self) -> pa.Table:
+        return pq.ParquetFile(pa.BufferReader(self.path.read_bytes())).read(use_threads=False)
+
     def values(self) -> dict[str, np.ndarray]:
-        table = pq.read_table(pa.BufferReader(self.path.read_bytes()))
+        table = self._table()
         return {name: table[name].to_numpy() for name in table.column_names}
+
+    def first(self) -> dict[str, np.ndarray]:
+        """Its first few replications, by field. Format 1 with keep=summary has none."""
+        table = self._table()
+        kept = {name: table[name][:WITNESSES].to_numpy() for name in table.column_names[1:]}
+        kept |= json.loads(table.schema.metadata.get(b"first", "{}"))
+        return {name: np.asarray(values, float) for name, values in kept.items()}
+
+    def joint(self) -> Joint:
+        table = self._table()
+        features = tuple(map(tuple, json.loads(table.schema.metadata[b"features"])))
+        shape = len(features), len(features)
+        folds = (
+            CoMoments(row["size"], np.array(row["mean"]), np.reshape(row["products"], shape))
+            for row in table.to_pylist()
+        )
+        return Joint(features, tuple(folds))
 
 
 def write_block(
@@ -46,9 +56,23 @@ def write_block(
     rows = slice(None if keep else 0)
     columns = {"replication": np.arange(span[rows].start, span[rows].stop)}
     columns |= {name: values[rows] for name, values in fields.items()}
+    footer: dict[str, Any] = {"moments": tally}
+    if not keep:
+        footer["first"] = {name: values[:WITNESSES].tolist() for name, values in fields.items()}
+    return Block(_write(folder, span, columns, footer), span, tally)
+
+
+def write_joint(folder: Path, span: range, joint: Joint) -> Block:
+    """A row for each fold."""
+    sizes, means, products = zip(*joint.folds, strict=True)
+    columns = {"size": sizes, "mean": list(means), "products": [each.ravel() for each in products]}
+    return Block(_write(folder, span, columns, {"features": joint.features}), span, {})
+
+
+def _write(folder: Path, span: range, columns: dict[str, Any], footer: dict[str, Any]) -> Path:
     sink = pa.BufferOutputStream()
     pq.write_table(
-        pa.table(columns, metadata={"moments": json.dumps(tally)}),
+        pa.table(columns, metadata={key: json.dumps(each) for key, each in footer.items()}),
         sink,
         compression="none",
         use_dictionary=False,
@@ -58,7 +82,7 @@ def write_block(
     content = sink.getvalue()
     path = folder / f"{span.start:010}-{span.stop:010}-{zlib.crc32(content):08x}.parquet"
     write_atomically(path, content)
-    return Block(path, span, tally)
+    return path
 
 
 def is_block(path: Path) -> bool:
@@ -71,7 +95,7 @@ def read_block(path: Path) -> Block | None:
     content = path.read_bytes()
     if not content or zlib.crc32(content) != int(checksum, 16):
         return None
-    moments = json.loads(pq.read_schema(pa.BufferReader(content)).metadata[b"moments"])
+    moments = json.loads(pq.read_schema(pa.BufferReader(content)).metadata.get(b"moments", "{}"))
     tally = {name: Moments(*values) for name, values in moments.items()}
     return Block(path, range(int(start), int(stop)), tally)
 

@@ -1,8 +1,10 @@
 """A result folder that several processes may add to at once."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
@@ -10,9 +12,11 @@ from filelock import FileLock
 
 from zijax.errors import InputError
 from zijax.performance import measures
-from zijax.store.blocks import Block, Series, gaps, is_block, read_block, write_block
+from zijax.performance.joint import Joint
+from zijax.store.blocks import Block, gaps, is_block, read_block, write_block, write_joint
 from zijax.store.files import write_atomically
 from zijax.store.manifest import Manifest
+from zijax.store.series import JointSeries, Series
 from zijax.store.upgrade import upgraded
 
 log = logging.getLogger("zijax")
@@ -75,7 +79,7 @@ class Folder:
             self.manifest.want(series, count)
         write_atomically(self._manifest_path, self.manifest.text())
 
-    def blocks(self, series: Series) -> list[Block]:
+    def blocks(self, series: Series | JointSeries) -> list[Block]:
         """The sound blocks, in order and without overlap."""
         found: list[Block] = []
         for path in sorted(filter(is_block, (self.path / series.path).glob("*.parquet"))):
@@ -84,7 +88,7 @@ class Folder:
                 found.append(block)
         return found
 
-    def _read(self, path: Path, series: Series) -> Block | None:
+    def _read(self, path: Path, series: Series | JointSeries) -> Block | None:
         try:
             block = read_block(path)
         except FileNotFoundError:  # another process has just set it aside
@@ -98,8 +102,10 @@ class Folder:
             log.warning("%s is damaged; it moves to damaged/ and is computed again", path)
         elif block is None and path not in self._checked:
             log.warning("%s is damaged and is left out; run the study again to mend it", path)
-        self._checked[path] = block and upgraded(block, self.manifest.scoring(series))
-        return self._checked[path]
+        if block and isinstance(series, Series):
+            block = upgraded(block, self.manifest.scoring(series))
+        self._checked[path] = block
+        return block
 
     def add(self, series: Series, span: range, fields: dict[str, np.ndarray]) -> None:
         """Store whichever of these replications no other process has stored meanwhile."""
@@ -108,13 +114,48 @@ class Folder:
             for draft in place.glob(".*.draft"):  # left by a process that was killed
                 draft.unlink()
             for gap in gaps(self.blocks(series), span):
-                rows = slice(gap.start - span.start, gap.stop - span.start)
-                part = {name: values[rows] for name, values in fields.items()}
+                part = _within(fields, span, gap)
                 tally = measures.tally(part, manifest.scoring(series))
                 block = write_block(place, gap, part, tally, manifest.keep == "replications")
                 self._checked[block.path] = block
+
+    def add_joint(self, scenario: str, n: int, span: range, records: dict[str, Any]) -> None:
+        series, scorings = JointSeries.of(scenario, n, records), self.manifest.scorings(scenario)
+        with self.lock:
+            for gap in gaps(self.blocks(series), span):
+                part = {name: _within(fields, span, gap) for name, fields in records.items()}
+                block = write_joint(
+                    self.path / series.path, gap, Joint.of(part, scorings, gap.start)
+                )
+                self._checked[block.path] = block
+
+    def joints(self, scenario: str, n: int) -> list[Joint]:
+        """One for each set of estimators that was computed together."""
+        place = self.path / JointSeries(scenario, n, "").path.parent
+        names = sorted(path.name.partition("=")[2] for path in place.glob("members=*"))
+        stored = (self.blocks(JointSeries(scenario, n, name)) for name in names)
+        return [reduce(Joint.merged, map(Block.joint, blocks)) for blocks in stored if blocks]
+
+    def values(self, series: Series, span: range) -> Iterator[tuple[range, dict[str, np.ndarray]]]:
+        """The kept replications within the span, in runs."""
+        for block in self.blocks(series):
+            if run := range(max(span.start, block.span.start), min(span.stop, block.span.stop)):
+                fields = _within(block.values(), block.span, run)
+                del fields["replication"]
+                yield run, fields
+
+    def forget(self, estimator: str) -> None:
+        """Withdraw an estimator of which nothing is stored."""
+        with self.lock:
+            self.read().forget(estimator)
+            self._save({})
 
     def tally(self, series: Series) -> tuple[int, measures.Tally]:
         """The number of replications stored, and their moments."""
         blocks = self.blocks(series)
         return sum(len(b.span) for b in blocks), measures.merged([b.tally for b in blocks])
+
+
+def _within(fields: dict[str, np.ndarray], span: range, part: range) -> dict[str, np.ndarray]:
+    rows = slice(part.start - span.start, part.stop - span.start)
+    return {name: values[rows] for name, values in fields.items()}

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from zijax.errors import InputError
+from zijax.inference import Inference
 from zijax.inference.catalogue import whole_range
 from zijax.performance.measures import Scoring
-from zijax.sampling.identity import describe
-from zijax.store.blocks import Series
+from zijax.sampling.identity import describe, own_classes
+from zijax.store.series import Series
 
 FORMAT_VERSION = 2
 
@@ -58,23 +59,34 @@ class Manifest:
         """Whatever forbids adding the new run to this folder."""
         fixed = {"name": "study", "stream_version": "stream version"}
         for name in [*fixed, "seed", "inference", "keep"]:
-            if (old := getattr(self, name)) != getattr(new, name):
-                yield f"{fixed.get(name, name)} is {old!r} there and {getattr(new, name)!r} here"
+            old, here = getattr(self, name), getattr(new, name)
+            if old != here and isinstance(old, dict) and isinstance(here, dict):
+                yield f"{name} has changed, {_changes(old, here)}"
+            elif old != here:
+                yield f"{fixed.get(name, name)} is {old!r} there and {here!r} here"
         if self.inference and new.inference and self.inference_version != new.inference_version:
             yield "its intervals and tests come from another version of the methods"
         if self.name != new.name:
             return
         for name, text in new.estimators.items():
             if self.estimators.get(name, text) != text:
-                yield f"estimator {name} is ({self.estimators[name]}) there and ({text}) here"
+                yield f"the code or the target of the estimator {name} has changed"
         if set(self.parameters) != set(new.parameters):
             yield f"the grid has the parameters {self.parameters} there and {new.parameters} here"
         stored = {_label(each): each for each in self.scenarios}
         for each in new.scenarios:
-            if (old := stored.get(_label(each), each))["id"] != each["id"]:
-                models = f"{old['model']} there and {each['model']} here"
-                yield f"scenario {each['parameters']} is {models}"
+            old, where = stored.get(_label(each), each), _where(each["parameters"])
+            if old["id"] != each["id"]:
+                yield f"the model{where} has changed, {_changes(old['model'], each['model'])}"
                 return
+            for name, values in new.values[each["id"]].items():
+                before = self.values.get(each["id"], {}).get(name, values)["truth"]
+                truths: Any = before, values["truth"]
+                if None not in truths and not math.isclose(*truths, rel_tol=1e-7, abs_tol=1e-7):
+                    own = ", ".join(own_classes(each["model"]))
+                    cause = f"{name}'s target" + f", or the code of {own}," * bool(own)
+                    yield f"{cause} has changed: the truth{where} is {_changes(*truths)}"
+                    return
 
     def absorb(self, new: "Manifest") -> None:
         self.format_version = new.format_version
@@ -97,6 +109,15 @@ class Manifest:
                 for estimator, count in sizes[n].items():
                     yield Series(key, int(n), estimator), count
 
+    def forget(self, estimator: str) -> None:
+        by_size = (counts for sizes in self.wanted.values() for counts in sizes.values())
+        holders: list[dict[str, Any]] = [self.estimators, *self.values.values(), *by_size]
+        for entries in holders:
+            entries.pop(estimator, None)
+
+    def scorings(self, scenario: str) -> dict[str, Scoring]:
+        return {name: self.scoring(Series(scenario, 0, name)) for name in self.values[scenario]}
+
     @property
     def parameters(self) -> list[str]:
         return list(self.scenarios[0]["parameters"]) if self.scenarios else []
@@ -106,8 +127,24 @@ class Manifest:
         truth, limit = (math.nan if values[k] is None else values[k] for k in ("truth", "limit"))
         stated = self.estimators[series.estimator]
         target = series.estimator if stated == "built in" else stated.partition(",")[0]
-        level = self.inference["level"] if self.inference else None
+        level = self.inference["level"] if self.inference else Inference.level
         return Scoring(truth, limit, level, whole_range(target))  # type: ignore[arg-type]
+
+
+def _where(parameters: dict[str, Any]) -> str:
+    return " at " + ", ".join(f"{k}={v}" for k, v in parameters.items()) if parameters else ""
+
+
+def _changes(old: Any, new: Any, path: str = "") -> str:
+    """Such as "copula.rho: 0.5 -> 0.7"."""
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new) < 10:
+        old, new = dict(enumerate(old)), dict(enumerate(new))
+    if isinstance(old, dict) and isinstance(new, dict):
+        if old.get("class") == new.get("class") and old.keys() == new.keys():
+            changed = [key for key in old if old[key] != new[key]]
+            return ", ".join(_changes(old[key], new[key], f"{path}.{key}") for key in changed)
+        old, new = old.get("class", old), new.get("class", new)
+    return f"{path[1:]}{': ' * bool(path)}{old!s:.40} -> {new!s:.40}"
 
 
 def _label(scenario: dict[str, Any]) -> str:

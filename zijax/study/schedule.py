@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from zijax.engine.experiment import Experiment
 from zijax.errors import check_integer
 from zijax.performance import measures
-from zijax.store import Folder
-from zijax.store.blocks import Series, gaps
-from zijax.study.definition import Study
+from zijax.store.blocks import gaps
+from zijax.store.folder import Folder
+from zijax.store.series import Series
+from zijax.study.design import Design
 
 _STAGE = 1000  # a run to a precision starts here, and grows in multiples of it
 _MAX_GROWTH = 100  # an early estimate of the error is rough
@@ -25,9 +26,9 @@ class Shard:
         object.__setattr__(self, "count", check_integer("shards", self.count, 1, 10**5))
         object.__setattr__(self, "index", check_integer("shard", self.index, 0, self.count - 1))
 
-    def share(self, study: Study, cell: int, replications: int) -> range:
+    def share(self, design: Design, cell: int, replications: int) -> range:
         """A slice of every cell; with a precision, whole cells, since each decides its size."""
-        if study.precision:
+        if design.precision:
             return range(replications if cell % self.count == self.index else 0)
         start, stop = (replications * k // self.count for k in (self.index, self.index + 1))
         return range(start, stop)
@@ -37,19 +38,24 @@ def series_of(experiment: Experiment) -> list[Series]:
     return [Series(experiment.scenario, experiment.n, each.name) for each in experiment.estimators]
 
 
-def first_count(study: Study) -> int:
-    return min(_STAGE, study.replications) if study.precision else study.replications
+def first_count(design: Design) -> int:
+    return min(_STAGE, design.replications) if design.precision else design.replications
 
 
 def missing(
-    folder: Folder, experiment: Experiment, span: range
+    folder: Folder, design: Design, experiment: Experiment, span: range
 ) -> Iterator[tuple[Experiment, range]]:
-    """Spans, each with just the estimators that it lacks."""
+    """Spans, each with just the estimators that it lacks.
+
+    Without kept replications, it takes all of them to know how they move together.
+    """
     open_spans = [gaps(folder.blocks(series), span) for series in series_of(experiment)]
     cuts = sorted({end for spans in open_spans for gap in spans for end in (gap.start, gap.stop)})
     for start, stop in itertools.pairwise(cuts):
         lacking = [any(start in gap for gap in spans) for spans in open_spans]
-        if estimators := tuple(itertools.compress(experiment.estimators, lacking)):
+        if design.keep == "summary" and any(lacking):
+            yield experiment, range(start, stop)
+        elif estimators := tuple(itertools.compress(experiment.estimators, lacking)):
             yield replace(experiment, estimators=estimators), range(start, stop)
 
 
@@ -62,10 +68,10 @@ def largest_error(folder: Folder, experiment: Experiment, measure: str) -> float
     return max((error for error in errors if math.isfinite(error)), default=0.0)
 
 
-def next_count(study: Study, count: int, error: float) -> int:
+def next_count(design: Design, count: int, error: float) -> int:
     """The size of the next stage, from the replications so far and nothing else."""
-    assert study.precision
-    if error <= study.precision.mcse or count >= study.replications:
+    assert design.precision
+    if error <= design.precision.mcse or count >= design.replications:
         return count
-    growth = min(1.05 * min(error / study.precision.mcse, 1e3) ** 2, _MAX_GROWTH)
-    return min(math.ceil(count * growth / _STAGE) * _STAGE, study.replications)
+    growth = min(1.05 * min(error / design.precision.mcse, 1e3) ** 2, _MAX_GROWTH)
+    return min(math.ceil(count * growth / _STAGE) * _STAGE, design.replications)

@@ -1,12 +1,14 @@
 """One scenario, simulated in memory."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
-from zijax.engine.program import Records
+from zijax.engine.failures import Failures
+from zijax.engine.program import Records, columns_of
 from zijax.engine.progress import progress_bar
 from zijax.engine.runner import Runner
 from zijax.engine.targets import RECORDABLE, true_values
@@ -16,19 +18,29 @@ from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
 from zijax.inference.catalogue import whole_range
 from zijax.inference.doubts import Doubt
-from zijax.model import Model
+from zijax.inference.settings import as_inference
+from zijax.model import AnyModel
 from zijax.performance import measures
+from zijax.performance.joint import Joint
+from zijax.performance.measures import Scoring
+from zijax.sampling.identity import describe
+from zijax.store.series import Series
+from zijax.study.results import Results, Row
 
 MAX_VALUES = 10**9  # held in memory
 
 
-@dataclass(frozen=True)
-class Simulation:
+class Simulation(Results):
     """What `simulate` returns."""
 
-    _experiment: Experiment = field(repr=False)
-    _records: Records = field(repr=False)
-    replications: int
+    name = "simulation"
+
+    def __init__(self, experiment: Experiment, records: Records, replications: int) -> None:
+        self._experiment, self._records, self.replications = experiment, records, replications
+        self.parameters = []
+
+    def __repr__(self) -> str:
+        return f"Simulation(replications={self.replications})"
 
     @property
     def estimates(self) -> dict[str, np.ndarray]:
@@ -38,31 +50,52 @@ class Simulation:
     @property
     def inference(self) -> dict[str, Assessment]:
         """By estimator: each replication's standard error, interval and p-value."""
-        if not self._experiment.inference:
-            raise InputError("pass inference=zijax.Inference() to simulate for intervals and tests")
         found = {}
         for each in self._experiment.estimators:
-            fields, (bottom, top) = self._records[each.name], whole_range(each.target)
-            whole = (fields["low"] <= bottom) & (fields["high"] >= top)
-            found[each.name] = Assessment(**fields, _doubts=whole * int(Doubt.WHOLE_RANGE))
+            fields, (bottom, top) = self._records[each.name], whole_range(each.measure)
+            if "low" in fields:
+                whole = (fields["low"] <= bottom) & (fields["high"] >= top)
+                found[each.name] = Assessment(**fields, _doubts=whole * int(Doubt.WHOLE_RANGE))
+        if not found:
+            raise InputError("pass inference=zijax.Inference() to simulate for intervals and tests")
         return found
 
-    def summary(self) -> Any:
-        """A pandas DataFrame of the performance measures, with the columns of summary.csv."""
-        import pandas as pd
+    @property
+    def manifest(self) -> dict[str, Any]:
+        inference, seed = self._experiment.inference, self._experiment.seed
+        return {
+            "description": "",
+            "seed": seed,
+            "inference": inference and asdict(inference),
+            "keep": "replications",
+            "scenarios": [{"parameters": {}, "model": describe(self._experiment.model)}],
+            "config": {"n": self._experiment.n, "replications": self.replications, "seed": seed},
+            "environments": [],
+        }
 
+    @cached_property
+    def _rows(self) -> list[Row]:
         experiment, rows = self._experiment, []
         for each in experiment.estimators:
-            level = experiment.inference.level if experiment.inference else None
-            values = true_values(experiment.model, each)
-            true = measures.Scoring(
-                values["truth"], values["limit"], level, whole_range(each.target)
-            )
-            tally = measures.tally(self._records[each.name], true)
-            rows.append(
-                measures.summary_row(experiment.n, each.name, true, self.replications, tally)
-            )
-        return pd.DataFrame(rows)
+            true = true_values(experiment.model, each).values()
+            scoring = Scoring(*true, experiment.level, whole_range(each.measure))  # type: ignore
+            rows.append(Row({}, Series(experiment.scenario, experiment.n, each.name), scoring))
+        return rows
+
+    @cached_property
+    def _scorings(self) -> dict[str, Scoring]:
+        return {row.series.estimator: row.scoring for row in self._rows}
+
+    def _tally(self, series: Series) -> tuple[int, measures.Tally]:
+        name = series.estimator
+        return self.replications, measures.tally(self._records[name], self._scorings[name])
+
+    def _joint(self, *series: Series) -> Joint:
+        return Joint.of({s.estimator: self._records[s.estimator] for s in series}, self._scorings)
+
+    def leading(self, row: int, count: int) -> dict[str, np.ndarray]:
+        fields = self._records[self._rows[row].series.estimator]
+        return {name: values[:count] for name, values in fields.items()}
 
     def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
         """Draw one replication's x and y again."""
@@ -77,7 +110,7 @@ class Simulation:
 
 
 def simulate(
-    model: Model,
+    model: AnyModel,
     n: int,
     replications: int = 1000,
     estimators: Estimators = ("tau_a",),
@@ -85,6 +118,7 @@ def simulate(
     *,
     inference: Inference | bool | None = None,
     device: str = "auto",
+    threads: int | None = None,
     batch_size: int | None = None,
     algorithm: str = "auto",
     progress: bool | None = None,
@@ -95,18 +129,17 @@ def simulate(
     alone, and equals replication r of a study with that scenario. With `inference`, each
     replication also gets an interval and a test, and the summary scores them.
 
+    >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
     >>> simulate(Model(Gaussian(0.5)), n=50, replications=200).estimates["tau_a"].shape
     (200,)
     """
-    if not isinstance(inference, Inference | bool | None):
-        raise InputError(f"inference must be a zijax.Inference or True, got {inference!r}")
-    settings = Inference() if inference is True else inference or None
+    settings = as_inference(inference)
     experiment = Experiment(model, n, seed, resolve(estimators, RECORDABLE), settings, algorithm)
     experiment.check()
     count = check_integer("replications", replications, 1, MAX_REPLICATIONS)
-    runner = Runner(device, batch_size)
-    columns = runner.plan(experiment).columns
+    runner = Runner(device, batch_size, threads)
+    columns = columns_of(experiment.estimators, settings)
     if count * len(columns) > MAX_VALUES:
         raise InputError(
             f"simulate holds up to {MAX_VALUES:,} values, got {count * len(columns):,}; "
@@ -115,9 +148,13 @@ def simulate(
     records: Records = {each.name: {} for each in experiment.estimators}
     for name, column in columns:
         records[name][column] = np.empty(count)
+    failures = Failures(
+        lambda e, r: f"zijax.simulate(model, {e.n}, {r + 1}, seed={e.seed}).sample({r})"
+    )
     with progress_bar(count, progress) as advance:
-        for _, span, found in runner.compute([(experiment, range(count))]):
+        for _, span, found in runner.compute([(experiment, range(count))], failures):
             for name, column in columns:
                 records[name][column][span.start : span.stop] = found[name][column]
             advance(len(span))
+    failures.report()
     return Simulation(experiment, records, count)

@@ -4,6 +4,7 @@ from zijax.report.figures import (
     bounds,
     boxplots,
     calibration,
+    comparison,
     convergence,
     lollipop,
     nested_loop,
@@ -13,6 +14,7 @@ from zijax.report.figures import (
 KINDS = {
     "bounds": bounds.against_inflation,
     "interval": bounds.against_bits,
+    "comparison": comparison.against_reference,
     "convergence": convergence.log_log,
     "variance": convergence.variances,
     "coverage": calibration.coverage_strips,

@@ -23,7 +23,7 @@ def boxplots(view: View) -> style.Pages:
         scenarios = groups(view.summary[view.summary["estimator"].isin(names)], view.varied)
         for page in batches(scenarios, min(_BOXES_ON_A_PAGE // len(names), 45)):
             height = len(page) * (0.085 * len(names) + 0.09) + 1.1
-            figure = Figure((style.WIDTH, max(height, 2)), layout="constrained")
+            figure = Figure((style.width(), max(height, 2)), layout="constrained")
             axis = figure.subplots()
             for index, name in enumerate(names):
                 step = 0.84 / len(names)

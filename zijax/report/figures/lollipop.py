@@ -1,5 +1,6 @@
 """Lollipop plots, after Morris, White and Crowther (2019) and R's rsimsum."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,25 +8,28 @@ from matplotlib.ticker import MaxNLocator
 
 from zijax.report.figures import style
 from zijax.report.figures.bounds import has_own_figure
-from zijax.report.notation import plot_symbol
+from zijax.report.notation import MEASURE_NAMES, plot_symbol
 from zijax.report.view import View, batches, groups
 
 
 def measures(view: View) -> dict[str, tuple[str, float]]:
     """The measures to draw, each with its label and its reference value."""
-    chosen = {"bias": ("Bias", 0.0), "rmse": ("Root mean squared error", 0.0)}
-    if view.inference:
-        level = view.inference["level"]
-        chosen |= {"coverage": ("Coverage", level), "rejection": ("Rejection rate", 1 - level)}
-    return {name: each for name, each in chosen.items() if view.summary[name].notna().any()}
+    level = view.inference["level"] if view.inference else math.nan
+    references = {"coverage": level, "coverage_limit": level, "rejection": 1 - level}
+    references |= dict.fromkeys(["se_ratio", "mse_ratio", "relative_precision"], 1.0)
+    names = view.measures or ["bias", "rmse", "coverage", "rejection"]
+    frame = view.frame_with(names)
+    known = [name for name in names if name in frame and frame[name].notna().any()] or ["mean"]
+    return {name: (plot_symbol(name), references.get(name, 0.0)) for name in known}
 
 
 def lollipops(view: View) -> style.Pages:
     if has_own_figure(view):
         return
     for measure, (label, reference) in measures(view).items():
+        frame = view.frame_with([measure])
         for names in batches(view.estimators, 4):
-            scenarios = groups(view.summary[view.summary["estimator"].isin(names)], view.varied)
+            scenarios = groups(frame[frame["estimator"].isin(names)], view.varied)
             for page in batches(scenarios, 50):
                 height = max(0.15 * len(page) + 0.2, 1)
                 # A shared scale would hide the coverage of one estimator behind another's failure.
@@ -37,7 +41,8 @@ def lollipops(view: View) -> style.Pages:
                     style.scenario_axis(axis, [labels for labels, _ in page])
                     axis.set_title(plot_symbol(name))
                 figure.supxlabel(label, fontsize=8)
-                yield figure, f"{label}; the bars mark 95% Monte-Carlo intervals."
+                figure.set_label(measure)
+                yield figure, f"{MEASURE_NAMES[measure]}; the bars mark 95% Monte-Carlo intervals."
 
 
 def _stems(axis: Any, page: Any, name: str, measure: str, reference: float, colour: str) -> None:

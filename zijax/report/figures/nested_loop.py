@@ -19,7 +19,7 @@ def nested_loops(view: View) -> style.Pages:
     edges, chosen = np.arange(len(scenarios) + 1), measures(view)
     for names in batches(view.estimators, 4):
         heights = [1.5] * len(chosen) + [0.42 * len(view.varied)]
-        figure = Figure((style.WIDTH, sum(heights) + 0.7), layout="constrained")
+        figure = Figure((style.width(), sum(heights) + 0.7), layout="constrained")
         *axes, loops = figure.subplots(
             len(heights), sharex=True, height_ratios=heights, squeeze=False
         ).flat
@@ -28,7 +28,7 @@ def nested_loops(view: View) -> style.Pages:
             for index, name in enumerate(names):
                 own = view.summary["estimator"] == name
                 values = np.full(len(scenarios), np.nan)
-                values[place[own]] = view.summary.loc[own, measure]
+                values[place[own]] = view.frame_with([measure]).loc[own, measure]
                 look = style.look(index)
                 del look["marker"]
                 axis.stairs(values, edges, baseline=None, label=plot_symbol(name), lw=1, **look)

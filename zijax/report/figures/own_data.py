@@ -25,7 +25,7 @@ def draw(make: Callable[..., Figure], path: str | Path | None, *arguments: Any) 
 
 
 def pair(analysis: Any, x: np.ndarray, y: np.ndarray, recommended: dict[str, str]) -> Figure:
-    figure = Figure((style.WIDTH, 3.7), layout="constrained")
+    figure = Figure((style.width(), 3.7), layout="constrained")
     data, ranges = figure.subplots(1, 2, width_ratios=[3, 2])
     _scatter(data, x.astype(float), y.astype(float))
     data.set(xlabel=plot_text(analysis.x), ylabel=plot_text(analysis.y))
@@ -65,7 +65,7 @@ def _scatter(axis: Any, x: np.ndarray, y: np.ndarray) -> None:
 
 
 def heat_map(matrix: Any, estimator: str) -> Figure:
-    figure = Figure((style.WIDTH, 6.1), layout="constrained")
+    figure = Figure((style.width(), 6.1), layout="constrained")
     axis, values = figure.subplots(), matrix.to_numpy(copy=True)
     np.fill_diagonal(values, np.nan)
     reach = np.nanmax(np.abs(values), initial=1e-9)

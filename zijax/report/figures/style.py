@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from zijax.report import notation
 from zijax.report.notation import plot_label
 
 Pages: TypeAlias = Iterator[tuple[Figure, str]]
 
-WIDTH = 7.0  # inches: a journal's text width
 # Okabe and Ito's palette. Markers and dashes repeat the distinction, for print in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 _MARKERS, _DASHES = "os^Dv<P>X", ("-", "--", "-.", ":")
@@ -37,6 +37,10 @@ def styled() -> Iterator[None]:
         yield
 
 
+def width() -> float:
+    return notation.look().width
+
+
 def rendered(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=form, dpi=200)
@@ -57,8 +61,10 @@ def panels(count: int, columns: int, height: float, **shared: Any) -> tuple[Figu
     """`height` is that of one row of panels."""
     columns = min(columns, count)
     rows = -(-count // columns)
-    width = WIDTH if columns > 1 or height > 3 else WIDTH * 0.8
-    figure = Figure((width, rows * height + 0.7), layout="constrained")
+    figure = Figure(
+        (width() * (1 if columns > 1 or height > 3 else 0.8), rows * height + 0.7),
+        layout="constrained",
+    )
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in range(count, len(axes)):
         axes[spare].remove()

@@ -15,7 +15,8 @@ _DRAWN = 400  # intervals in a panel, evenly spread over the ranking
 def zip_plots(view: View) -> style.Pages:
     if not (view.inference and view.has_replications):
         return
-    for names in batches(view.estimators, 4):
+    scored = [name for name in view.estimators if view.rows_of(name)["coverage"].notna().any()]
+    for names in batches(scored, 4):
         scenarios = groups(view.summary[view.summary["estimator"].isin(names)], view.varied)
         cells = [(labels, row) for labels, frame in scenarios for row in frame.index]
         columns = len(names) if len(names) > 2 else 4
@@ -44,7 +45,11 @@ def _zip(axis: Any, view: View, row: int) -> None:
     values, truth = view.values(row), view.summary.at[row, "truth"]
     with np.errstate(divide="ignore", invalid="ignore"):
         distance = np.abs(values["estimate"] - truth) / values["se"]
-    order = np.argsort(np.where(values["se"] > 0, distance, 0))
+        # An interval without a standard error is measured by its own width.
+        reach = np.abs(values["estimate"] - truth) / (values["high"] - values["low"])
+    order = np.argsort(
+        np.where(values["se"] > 0, distance, np.where(np.isnan(values["se"]), reach, 0))
+    )
     order = order[np.isfinite(values["estimate"][order])]
     centile = (np.arange(min(_DRAWN, len(order))) + 0.5) / min(_DRAWN, len(order))
     low, high = (values[end][order[(centile * len(order)).astype(int)]] for end in ("low", "high"))

@@ -1,0 +1,61 @@
+"""What happens when a user's function raises."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from zijax.engine.experiment import Experiment
+from zijax.errors import InputError
+from zijax.plain import Applied
+
+log = logging.getLogger("zijax")
+
+_PATIENCE = 100
+
+
+class NeverWorks(InputError):
+    def __init__(self, estimator: str, cause: str) -> None:
+        super().__init__(f"{estimator} failed on each of its first {_PATIENCE} samples: {cause}")
+        self.estimator = estimator
+
+
+class Failures:
+    """Counts them in the order of the replications.
+
+    `replay` gives the call that draws a replication again. `proven` names the estimators that
+    are known to work on some sample.
+    """
+
+    def __init__(
+        self, replay: Callable[[Experiment, int], str], proven: Iterable[str] = ()
+    ) -> None:
+        self._replay, self._proven = replay, set(proven)
+        self._counts, self._causes = Counter[str](), dict[str, str]()
+
+    @property
+    def undecided(self) -> bool:
+        """Whether an estimator has only failed so far, so that the run may yet be given up."""
+        return not self._proven.issuperset(self._counts)
+
+    def note(self, experiment: Experiment, span: range, name: str, applied: Applied) -> None:
+        if applied.failed and name not in self._counts:
+            self._causes[name] = applied.first_traceback.splitlines()[-1]
+            log.warning(
+                "%s failed, so this replication is undefined. To draw its sample again:\n"
+                "    x, y = %s\n%s",
+                name,
+                self._replay(experiment, span[applied.failed[0]]),
+                applied.first_traceback,
+            )
+        leading = next((k for k, row in enumerate(applied.failed) if k != row), len(applied.failed))
+        if name not in self._proven and self._counts[name] + leading >= _PATIENCE:
+            raise NeverWorks(name, self._causes[name])
+        if leading < len(span):
+            self._proven.add(name)
+        self._counts += Counter({name: len(applied.failed)})
+
+    def report(self) -> None:
+        for name, count in self._counts.items():
+            log.warning(
+                "%s failed in %s replication(s), which count as undefined", name, f"{count:,}"
+            )

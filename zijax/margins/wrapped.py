@@ -1,0 +1,118 @@
+"""Any of SciPy's distributions as a margin."""
+
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric, is_traced
+from zijax.errors import InputError
+from zijax.margins.base import MAX_LEVELS, Margin, Partition
+from zijax.margins.empirical import Empirical
+
+
+def from_scipy(distribution: Any) -> Margin:
+    """A margin from a frozen SciPy distribution, continuous or discrete, or from a random variable.
+
+    Rank estimators need only its atoms. For the values themselves, compiled code calls SciPy.
+
+    >>> from scipy import stats
+    >>> float(from_scipy(stats.weibull_min(0.7)).cdf(0.0))
+    0.0
+    """
+    from scipy import stats
+
+    family: Any = getattr(distribution, "dist", distribution)
+    is_family = isinstance(family, stats.rv_continuous | stats.rv_discrete)
+    if not (is_family or hasattr(distribution, "icdf")) or isinstance(distribution, type):
+        raise InputError(f"from_scipy needs a distribution, as stats.t(5), got {distribution!r}")
+    if distribution is family and is_family and family.numargs:
+        raise InputError(f"give {family.name} its parameters: stats.{family.name}({family.shapes})")
+    margin: Margin = Other(distribution)
+    if np.shape(median := margin.quantile(0.5)) or np.isnan(median):
+        raise InputError("from_scipy needs one distribution, with parameters that SciPy accepts")
+    if hasattr(family, "xk"):
+        return Empirical(distribution.ppf(np.cumsum(family.pk) - family.pk / 2), family.pk)
+    if is_family and family.__class__ is getattr(stats, family.name, None).__class__:
+        frozen = family() if distribution is family else distribution
+        names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        given = {"loc": 0.0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+        if not any(np.ndim(value) for value in given.values()):
+            return SciPy(family.name, tuple(float(given[name]) for name in names if name in given))
+    return margin
+
+
+class _Wrapped(Margin):
+    def frozen(self) -> Any:
+        raise NotImplementedError
+
+    def cdf(self, x: Numeric) -> Numeric:
+        return _on_host(self, "cdf", x) if is_traced(self, x) else self.frozen().cdf(x)
+
+    def quantile(self, u: Numeric) -> Numeric:
+        if is_traced(self, u):
+            return _on_host(self, "quantile", u)
+        frozen = self.frozen()
+        return frozen.ppf(u) if hasattr(frozen, "ppf") else frozen.icdf(u)
+
+    def partition(self, tail: float) -> Partition:
+        frozen = self.frozen()
+        if not (hasattr(frozen, "pmf") and frozen.pmf(self.quantile(0.5)) > 0):
+            return super().partition(tail)
+        first, last = self.quantile(np.array([tail, 1 - max(tail, 1e-15)]))
+        if not last - first <= MAX_LEVELS:
+            raise InputError(f"{self} spreads over more than {MAX_LEVELS:,} values, the limit")
+        values = np.arange(first, last + 2)
+        return Partition.of(self.cdf(values), values)
+
+    @property
+    def nonnegative(self) -> bool:
+        return bool(self.frozen().support()[0] >= 0)
+
+
+class SciPy(_Wrapped):
+    """By name and parameters, so that a grid shares one compilation and a folder can rebuild it."""
+
+    family: str = eqx.field(static=True)
+    parameters: tuple[Numeric, ...]
+
+    def frozen(self) -> Any:
+        from scipy import stats
+
+        family = getattr(stats, self.family, None)
+        if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+            raise InputError(f"SciPy has no distribution {self.family!r}")
+        return family(*map(float, self.parameters))
+
+
+class Other(_Wrapped):
+    """A distribution without such a name is known by its quantiles."""
+
+    distribution: Any = eqx.field(static=True)
+
+    def frozen(self) -> Any:
+        return self.distribution
+
+    def described(self) -> dict[str, Any]:
+        levels = np.r_[1e-6, 1e-3, np.arange(1, 20) / 20, 1 - 1e-3, 1 - 1e-6]
+        quantiles = [float(f"{each:.7g}") for each in self.quantile(levels)]
+        return {"quantiles": quantiles, "cdf": self.cdf(np.array(quantiles)).round(7)}
+
+
+def _on_host(margin: Margin, method: str, at: Numeric) -> jax.Array:
+    """Floats travel as pairs of words, since the callback's thread may have 64-bit types off."""
+
+    def to_words(value: Numeric) -> jax.Array:
+        return jax.lax.bitcast_convert_type(jnp.asarray(value, jnp.float64), jnp.uint32)
+
+    def call(*words: Any) -> np.ndarray:
+        own, points = jax.tree.map(lambda w: np.ascontiguousarray(w).view(float)[..., 0], words)
+        found = getattr(jax.tree.map(float, own), method)(points)
+        return np.ascontiguousarray(np.asarray(found, float)[..., None]).view(np.uint32)
+
+    own, points = jax.tree.map(to_words, (margin, at))
+    shape = jax.ShapeDtypeStruct(points.shape, jnp.uint32)
+    found = jax.pure_callback(call, shape, own, points, vmap_method="sequential")
+    return jax.lax.bitcast_convert_type(found, jnp.float64)

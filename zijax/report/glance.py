@@ -1,0 +1,44 @@
+"""A summary to read at once, in a terminal or a notebook."""
+
+import html
+import math
+from typing import Any
+
+from zijax.text import exact_text, printable, with_error
+
+ERRORS = "In brackets: the Monte-Carlo standard error, in units of the last digit."
+_HTML_ROWS = 60
+
+
+def glance(summary: list[dict[str, Any]], parameters: list[str]) -> list[dict[str, Any]]:
+    def known(name: str) -> bool:
+        return any(math.isfinite(row.get(name, math.nan)) for row in summary)
+
+    labels = [*parameters, "n", "estimator"]
+    labels += ["replications"] * (len({row["replications"] for row in summary}) > 1)
+    scored = list(filter(known, ["mean_se", "coverage", "width", "rejection"]))
+    counts = ["undefined"] * any(row["undefined"] for row in summary)
+    return [
+        {name: row[name] for name in labels}
+        | {name: exact_text(row[name]) for name in ("truth", "limit")}
+        | {name: with_error(row[name], row[f"{name}_mcse"]) for name in ("mean", "bias", "sd")}
+        | {"100 mse": with_error(100 * row["mse"], 100 * row["mse_mcse"])}
+        | {name: with_error(row[name], row[f"{name}_mcse"]) for name in scored}
+        | {name: row[name] for name in counts}
+        for row in summary
+    ]
+
+
+def as_html(name: str, summary: list[dict[str, Any]], parameters: list[str], share: float) -> str:
+    def line(cells: Any, tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(printable(c))}</{tag}>' for c in cells)}</tr>"
+
+    rows = glance(summary[:_HTML_ROWS], parameters)
+    table = "".join(
+        [*(line(row, "th") for row in rows[:1]), *(line(r.values(), "td") for r in rows)]
+    )
+    notes = ERRORS + f" Partial: {share:.0%} of the replications are in." * (share < 1)
+    if len(summary) > len(rows):
+        notes += f" summary() has {len(summary) - len(rows):,} more rows."
+    content = f"<p><b>{html.escape(printable(name))}</b></p><table>{table}</table><p>{notes}</p>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'

@@ -1,0 +1,59 @@
+"""A user's generator: it draws in Python, and its samples enter the program as arguments."""
+
+import threading
+from dataclasses import replace
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from zijax.arrays import Numeric
+from zijax.counting import Column, Sample, Shape
+from zijax.errors import InputError
+from zijax.estimators.keys import concrete_column
+from zijax.sampling.base import Sampler
+
+_DRAWING = threading.Lock()  # a user's function need not be safe in threads
+
+
+class FunctionSampler(Sampler):
+    name, on_host = "function", True
+    n: int = eqx.field(static=True)
+    model: Any = eqx.field(static=True)  # None once loaded, so that all models share a program
+    streams: Numeric = None
+    keys: Numeric = None  # of shape (2, n, streams), as are the samples
+    samples: Numeric = None
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.n, self.n, self.n)
+
+    def loaded(self, streams: np.ndarray, room: int, nonnegative_for: str) -> Sampler:
+        with _DRAWING:
+            samples = np.stack([self.model.sample(s, self.n) for s in streams.tolist()], 1)
+        if nonnegative_for and samples.min() < 0:
+            raise InputError(f"{nonnegative_for} needs values >= 0, but draw gave {samples.min()}")
+        present = np.ones(samples.shape[1:], bool)
+        keys = np.stack([concrete_column(each, present, self.n).key for each in samples])
+        rows = np.minimum(np.arange(room), len(streams) - 1)
+        padded: dict[str, Any] = {
+            "keys": keys[..., rows],
+            "samples": samples.swapaxes(1, 2)[..., rows],
+        }
+        return replace(self, model=None, streams=streams[rows], **padded)
+
+    def draw(self, streams: jax.Array) -> Any:
+        place = jnp.argmax(self.streams[:, None] == streams, 0)
+        return self.keys[..., place], self.samples[..., place]
+
+    def sample(self, drawn: Any) -> Sample:
+        pairs = zip(*drawn, strict=True)
+        return Sample(*(Column(key, values.min(0) == 0, self.n) for key, values in pairs))
+
+    def values(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        return drawn[1][0], drawn[1][1]
+
+    def nanoseconds(self) -> float:
+        return 30_000 + 100.0 * self.n
