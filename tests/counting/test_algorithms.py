@@ -12,18 +12,21 @@ from scipy import stats
 
 import zijax as zj
 from tests import brute
+from zijax import native
 from zijax.counting import ALGORITHMS, Algorithm, Column, Sample
 from zijax.counting.ordering import Ordering
 from zijax.counting.pairs import TiledPairs
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "data/estimators.json").read_text())
 ROWS = max(len(case["x"]) for case in REFERENCE.values()) + 3
+EVERY = [(name, False) for name in ALGORITHMS]
+EVERY += [("table", True), ("ordering", True)] * native.available()
 VALUES = st.sampled_from([0, 0, 0, 1, 1, 2, 3]) | st.floats(0, 9)
 
 
 @jax.jit(static_argnums=1)
 def _all_estimators(sample, algorithm):
-    counts = Algorithm(algorithm, True).count(sample)
+    counts = Algorithm(algorithm[0], True, algorithm[1]).count(sample)
     return {name: each.of(counts)[0] for name, each in zj.ESTIMATORS.items()}
 
 
@@ -40,16 +43,19 @@ def estimate(x, y, algorithm):
         return jax.device_get(_all_estimators(sample, algorithm))
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", EVERY, ids=str)
 @pytest.mark.parametrize("case", REFERENCE)
 def test_reference_values(case, algorithm):
     x, y, expected = (REFERENCE[case][key] for key in ("x", "y", "expected"))
     expected = {name: np.nan if value is None else value for name, value in expected.items()}
     assert len(expected) == 35
-    assert estimate(x, y, algorithm) == pytest.approx(expected, abs=1e-12, nan_ok=True)
+    found = estimate(x, y, algorithm)
+    assert {name: found[name] for name in expected} == pytest.approx(
+        expected, abs=1e-12, nan_ok=True
+    )
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", EVERY, ids=str)
 @given(st.lists(st.tuples(VALUES, VALUES), min_size=2, max_size=40))
 def test_brute_force(algorithm, pairs):
     x, y = zip(*pairs, strict=True)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
+from zijax import native
 from zijax.counting.counts import Counts
+from zijax.counting.kernels import KernelObservations, Kernels, KernelTable
 from zijax.counting.lanes import positions, tally
 from zijax.counting.observations import Method, ObservationCounts, ranked
 from zijax.counting.ordering import Ordering
@@ -18,6 +20,7 @@ from zijax.errors import InputError, check_name
 
 ALGORITHMS = ("pairs", "tiled", "table", "ordering")
 MAX_CELLS = 2**24
+_MAX_KERNEL_CELLS = 2**18  # eight such tables still fit a cache
 
 
 class Shape(NamedTuple):
@@ -46,12 +49,15 @@ def padded_levels(levels: int) -> int:
 class Algorithm:
     name: str
     on_cpu: bool
+    native: bool = False  # "table" and "ordering" also exist as kernels
 
     @staticmethod
     def choose(name: str, shape: Shape, on_cpu: bool) -> "Algorithm":
-        """The named algorithm, or for "auto" the one with the lowest estimated cost."""
+        """The named algorithm in JAX, or for "auto" the one with the lowest estimated cost."""
         check_name("algorithm", name, ["auto", *ALGORITHMS])
         allowed = [Algorithm(each, on_cpu) for each in ALGORITHMS if name in ("auto", each)]
+        if name == "auto" and on_cpu and native.available():
+            allowed = [Algorithm(each, on_cpu, native=True) for each in ("table", "ordering")]
         best = min(allowed, key=lambda algorithm: algorithm.nanoseconds(shape))
         if math.isinf(best.nanoseconds(shape)):
             raise InputError(f"n = {shape.n:,} is too large for algorithm {name!r}; use 'auto'")
@@ -60,6 +66,9 @@ class Algorithm:
     def nanoseconds(self, shape: Shape) -> float:
         """A sample's rough cost on one CPU core, fitted to experiments/benchmark's timings."""
         n, ties = shape.n, 2.5 if shape.tied else 1
+        if self.native:
+            by_table = 2 * n + 1.5 * shape.cells if shape.cells <= _MAX_KERNEL_CELLS else math.inf
+            return by_table if self.name == "table" else 100 + n * ties * (8 + math.log2(n) / 2)
         if self.name == "table":
             cost = 4 * n + shape.cells * (4 if n <= 1024 else 8)
             return cost if shape.cells <= MAX_CELLS else math.inf
@@ -81,15 +90,23 @@ class Algorithm:
         # A table is read across its rows, and a stride of 2^k would crowd one part of the cache.
         most = 80 if self.name == "table" else 64
         fitting = 2 ** int(math.log2(max(2**18 // self.words(shape), 1)))
+        if self.native and self.name == "table":  # it takes eight at a time, whatever is asked
+            return min(most, max(2**18 // shape.cells // 8, 1) * 8, max(2**23 // shape.n, 1))
+        if self.native:
+            return 16 if 256 < shape.n <= 2**17 else 64 if shape.n <= 256 else 1
         return min(most, fitting) if fitting >= 16 else 1  # a few lanes fill no vector
 
     @property
     def method(self) -> Method:
+        if self.native:
+            return Kernels()
         if self.name in ("pairs", "tiled"):
             return TiledPairs() if self.name == "tiled" else Pairs()
         return Ordering(TiledPairs() if self.on_cpu else Pairs())
 
     def count(self, sample: Sample) -> Counts:
+        if self.native:
+            return KernelTable.of(sample) if self.name == "table" else KernelObservations(sample)
         if self.name != "table":
             return ObservationCounts(sample, self.method)
         x, y = ranked(sample.x, self.method), ranked(sample.y, self.method)

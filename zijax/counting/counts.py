@@ -92,10 +92,13 @@ class Counts(abc.ABC):
         return pairs_among(self.n)
 
     @cached_property
+    def tied_in_both(self) -> jax.Array:
+        return self.cells.sum(self.cell_sizes - 1) // 2
+
+    @cached_property
     def untied(self) -> jax.Array:
         """C + D, the pairs tied in neither variable."""
-        tied_in_both = self.cells.sum(self.cell_sizes - 1) // 2
-        return self.pairs - self.x.tied_pairs - self.y.tied_pairs + tied_in_both
+        return self.pairs - self.x.tied_pairs - self.y.tied_pairs + self.tied_in_both
 
     @cached_property
     def score(self) -> jax.Array:

@@ -1,14 +1,17 @@
 """Gather, scatter and running sum along the first axis, for all lanes at once."""
 
 import math
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 
+from zijax import native
 from zijax.arrays import Numeric
 
 _SHORT = 64
+_KERNEL_TYPES = (jnp.int32, jnp.int64, jnp.float64)
 _UNCHECKED: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 
 
@@ -17,32 +20,66 @@ def positions(like: jax.Array) -> jax.Array:
     return jax.lax.broadcasted_iota(jnp.int32, like.shape, 0)
 
 
-def _flat(index: jax.Array) -> jax.Array:
+def _flat(index: jax.Array, length: int) -> jax.Array:
+    """Places in an array of shape (length, lanes), in 64 bits where 32 would wrap."""
+    index = index.astype(jnp.int32 if length * index.shape[1] < 2**31 else jnp.int64)
     return (index * index.shape[1] + jax.lax.broadcasted_iota(index.dtype, index.shape, 1)).ravel()
 
 
 def take(values: jax.Array, index: jax.Array) -> jax.Array:
     """values[index[i, lane], lane]. A single lane of values serves every lane."""
-    flat = index.ravel() if values.shape[1] == 1 else _flat(index)
-    return values.ravel().at[flat].get(**_UNCHECKED).reshape(index.shape)
+
+    def gather(values: jax.Array, index: jax.Array) -> jax.Array:
+        flat = index.ravel() if values.shape[1] == 1 else _flat(index, len(values))
+        return values.ravel().at[flat].get(**_UNCHECKED).reshape(index.shape)
+
+    def kernel(values: jax.Array, index: jax.Array) -> jax.Array:
+        return native.call("take", (index.shape, values.dtype), values, index.astype(jnp.int32))
+
+    if values.shape[1] == 1 or values.dtype not in _KERNEL_TYPES:
+        return gather(values, index)
+    return native.on_cpu(kernel, gather, values, index)
 
 
 def tally(index: jax.Array, weights: Numeric, length: int, dtype: Any) -> jax.Array:
     """The sum of the weights at each index from 0 to length - 1."""
-    weights = jnp.broadcast_to(jnp.asarray(weights, dtype), index.shape).ravel()
-    sums = jnp.zeros(length * index.shape[1], dtype).at[_flat(index)].add(weights, **_UNCHECKED)
-    return sums.reshape(length, -1)
+
+    def scatter(weights: jax.Array, index: jax.Array) -> jax.Array:
+        sums = jnp.zeros(length * index.shape[1], dtype).at[_flat(index, length)]
+        return sums.add(weights.ravel(), **_UNCHECKED).reshape(length, -1)
+
+    def kernel(weights: jax.Array, index: jax.Array) -> jax.Array:
+        result = (length, index.shape[1]), dtype
+        return native.call("tally", result, weights, index.astype(jnp.int32))
+
+    weights = jnp.broadcast_to(jnp.asarray(weights, dtype), index.shape)
+    return native.on_cpu(
+        kernel if weights.dtype in _KERNEL_TYPES else scatter, scatter, weights, index
+    )
 
 
 def invert(permutation: jax.Array) -> jax.Array:
     return tally(permutation, positions(permutation), len(permutation), jnp.int32)
 
 
-def running_sum(values: jax.Array) -> jax.Array:
-    if len(values) <= _SHORT and values.size < 16 * len(values):
-        return jax.lax.cumsum(values)
+def running_sum(values: jax.Array, axis: int = 0) -> jax.Array:
+    def kernel(values: jax.Array) -> jax.Array:
+        shape = math.prod(values.shape[:axis]), values.shape[axis], -1
+        stacked = values.reshape(shape)
+        return native.call("running_sum", (stacked.shape, values.dtype), stacked).reshape(
+            values.shape
+        )
+
+    def in_blocks(values: jax.Array) -> jax.Array:
+        return _in_blocks(values.swapaxes(0, axis)).swapaxes(0, axis)
+
+    plain = partial(jax.lax.cumsum, axis=axis)
+    if native.available() and values.dtype in _KERNEL_TYPES:
+        return native.on_cpu(kernel, plain, values)
+    if values.shape[axis] <= _SHORT and values.size < 16 * values.shape[axis]:
+        return plain(values)
     # XLA's own running sum is not vectorised across lanes on a CPU.
-    return jax.lax.platform_dependent(values, cpu=_in_blocks, default=jax.lax.cumsum)
+    return jax.lax.platform_dependent(values, cpu=in_blocks, default=plain)
 
 
 def _in_blocks(values: jax.Array) -> jax.Array:

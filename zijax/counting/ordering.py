@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import jax
 import jax.numpy as jnp
 
+from zijax import native
 from zijax.counting.lanes import invert, positions, running_sum, sort, take, tally
 from zijax.counting.pairs import Pairs, inversions
 from zijax.counting.sample import Column, Sample
@@ -13,8 +14,14 @@ from zijax.counting.sample import Column, Sample
 
 def untie(key: jax.Array, tiebreak: jax.Array) -> jax.Array:
     """Ranks 0 to n - 1 by key and then by `tiebreak`, a permutation."""
-    packed = sort(key.astype(jnp.int64) << 32 | tiebreak)
-    return take(invert(packed.astype(jnp.int32)), tiebreak)
+
+    def by_sorting(packed: jax.Array) -> jax.Array:
+        return take(invert(sort(packed).astype(jnp.int32)), tiebreak)
+
+    def by_kernel(packed: jax.Array) -> jax.Array:
+        return native.call("ranks", (packed.shape, jnp.int32), packed)
+
+    return native.on_cpu(by_kernel, by_sorting, key.astype(jnp.int64) << 32 | tiebreak)
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,7 @@ class Ordering:
         cell = strip(position) * (strips + 1) + strip(rank)
         table = tally(cell + strips + 2, 1, (strips + 1) ** 2, jnp.int32)
         table = running_sum(table.reshape(strips + 1, strips + 1, lanes))
-        table = running_sum(table.swapaxes(0, 1)).swapaxes(0, 1).reshape(-1, lanes)
+        table = running_sum(table, axis=1).reshape(-1, lanes)
         same_rank_strip = take(within_strips(strip(invert(rank))), rank)
         return (take(table, cell) + within_strips(rank) + same_rank_strip)[:rows]
 

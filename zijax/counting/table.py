@@ -60,7 +60,7 @@ class TableCounts(Counts):
     @cached_property
     def discordant_each(self) -> jax.Array:
         above = running_sum(self.weight)
-        corner = running_sum(above.swapaxes(0, 1)).swapaxes(0, 1)  # x_j <= x and y_j <= y
+        corner = running_sum(above, axis=1)  # x_j <= x and y_j <= y
         left = corner - jnp.pad(corner[:-1], ((1, 0), (0, 0), (0, 0)))
         upper_left = self.x.ranks.below - (corner - left)
         lower_right = self.y.ranks.below - (corner - above)

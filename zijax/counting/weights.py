@@ -99,11 +99,13 @@ class Cells(Weighted):
 
     x: Ranks
     y: Ranks
+    counted_sign_products: jax.Array | None = None
 
     @cached_property
     def sign_products(self) -> jax.Array:
         """sum_i a_i b_i."""
-        return self.dot(self.x.signs, self.y.signs)
+        counted = self.counted_sign_products
+        return self.dot(self.x.signs, self.y.signs) if counted is None else counted
 
     def crossed(self, xs: Sequence[jax.Array], ys: Sequence[jax.Array]) -> jax.Array:
         """The weighted sum of each function of x times each function of y."""

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zijax import containers
+from zijax import containers, native
 from zijax.arrays import Numeric, comparable
 from zijax.counting import Column
 from zijax.counting.choice import padded_levels
@@ -35,24 +35,31 @@ def _top_leaves(values: Any) -> Any:
 
 
 def concrete_column(values: Numeric, present: Numeric, rows: int) -> Column:
-    """Dense ranks of (samples, observations), by NumPy. Absent and padded rows rank last."""
+    """Dense ranks of (samples, observations). Absent and padded rows rank last."""
     samples, length = values.shape
-    complete = present.all()
-    order = np.argsort(values) if complete else np.lexsort((values, ~present))
-    # Sorting again is quicker than gathering, which misses the cache.
-    ordered = np.sort(values) if complete else np.take_along_axis(values, order, -1)
-    rises = ordered[:, 1:] != ordered[:, :-1]
-    distinct = bool(complete and rises.all())
-    key = np.broadcast_to(np.arange(rows, dtype=np.int32), (samples, rows)).copy()
-    dense, levels = key[:, :length].copy(), rows
-    if not distinct:
-        np.cumsum(rises, -1, out=dense[:, 1:])
-        top = dense.max(initial=0, where=np.arange(length) < present.sum(-1, keepdims=True))
-        levels = padded_levels(int(top) + 2)
-        key[:] = levels - 1
-    np.put_along_axis(key, order, dense, -1)
-    key[:, :length][~present] = levels - 1
-    return Column(key.T, ordered[:, 0] == 0, levels, distinct)
+    key, complete = np.empty((samples, rows), np.int32), present.all()
+    if not complete:  # an absent row repeats the first, and so adds no level
+        values = np.where(present, values, values[:, :1])
+    fill_levels(values, key)
+    tops = key[:, :length].max(1)
+    distinct = bool(complete and tops.min() == length - 1)
+    levels = rows if distinct else padded_levels(int(tops.max()) + 2)
+    key[:, length:] = np.arange(length, rows) if distinct else levels - 1
+    if not complete:
+        key[:, :length][~present] = levels - 1
+    return Column(key.T, values.min(1) == 0, levels, distinct)
+
+
+def fill_levels(values: np.ndarray, out: np.ndarray) -> None:
+    """Each row's values as levels 0, 1, ..., into the start of that row of `out`."""
+    fits = values.dtype.isnative and values.itemsize <= (4 if values.dtype.kind == "u" else 8)
+    if fits and native.available():
+        return native.levels(comparable(values), out)
+    order = np.argsort(values)
+    ordered = np.sort(values)  # sorting again is quicker than gathering, which misses the cache
+    dense = np.zeros(values.shape, np.int32)
+    np.cumsum(ordered[:, 1:] != ordered[:, :-1], -1, out=dense[:, 1:])
+    return np.put_along_axis(out, order, dense, -1)
 
 
 def traced_column(values: jax.Array, present: jax.Array) -> Column:

@@ -82,8 +82,11 @@ class Draws(Batch):
     """Replications in lanes. Each form of them is made on first use."""
 
     def __init__(self, sampler: Sampler, streams: jax.Array, algorithm: Algorithm) -> None:
-        self.sampler, self.algorithm = sampler, algorithm
-        self.drawn = once(lambda streams: sampler.draw(streams), streams)
+        self.sampler, self.streams, self.algorithm = sampler, streams, algorithm
+
+    @cached_property
+    def drawn(self) -> Any:
+        return once(lambda streams: self.sampler.draw(streams), self.streams)
 
     @cached_property
     def sample(self) -> Sample:  # type: ignore[override]

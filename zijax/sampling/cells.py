@@ -8,13 +8,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from zijax import native
 from zijax.arrays import Numeric
 from zijax.copulas import Copula
-from zijax.counting import Column, Sample, Shape
+from zijax.counting import Column, Counts, Sample, Shape
 from zijax.counting.choice import padded_levels
+from zijax.counting.kernels import KernelTable
 from zijax.counting.lanes import take
 from zijax.margins.base import Partition
-from zijax.sampling.base import Sampler, padded
+from zijax.sampling.base import Draws, Sampler, padded
 from zijax.streams import words
 
 
@@ -70,6 +72,20 @@ class CellSampler(OnCells):
         word, mask = words(streams, self.n), np.uint32(len(self.aliases) - 1)
         entry = take(self.aliases[:, None], (word & mask).astype(jnp.int32))
         return (jnp.where(word < (entry & ~mask), word, entry) & mask).astype(jnp.int32)
+
+    def counts(self, draws: Draws) -> Counts:
+        if not (draws.algorithm.native and draws.algorithm.name == "table"):
+            return super().counts(draws)
+
+        def tabulate(results: Any) -> Any:  # the kernel draws as it counts
+            numbers = self.n, self.column_bits
+            return native.call(
+                "drawn_tables", results, draws.streams, self.aliases, numbers=numbers
+            )
+
+        x, y = self.supports
+        shape = len(x), len(y), len(draws.streams)
+        return KernelTable(tabulate, shape, self.n, (x[0] == 0, y[0] == 0))
 
     def levels(self, drawn: jax.Array) -> tuple[jax.Array, jax.Array]:
         return drawn >> self.column_bits, drawn & (2**self.column_bits - 1)

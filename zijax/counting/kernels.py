@@ -1,0 +1,134 @@
+"""The same counts from the native kernels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from zijax import native
+from zijax.arrays import Numeric
+from zijax.counting.lanes import tally
+from zijax.counting.observations import ObservationCounts, ranked
+from zijax.counting.sample import Sample
+from zijax.counting.table import TableCounts
+from zijax.counting.weights import Cells, count_type
+
+
+@dataclass(frozen=True)
+class Kernels:
+    """For samples whose keys are levels; see `ranked`."""
+
+    def ranks(self, key: jax.Array) -> jax.Array:
+        return native.call("ranks", (key.shape, jnp.int32), key)
+
+    def totals(self, sample: Sample) -> Any:
+        """The discordant pairs, and the pairs tied in both variables."""
+        x, y = sample.x, sample.y
+        if x.distinct and y.distinct:  # padding rows then rise together
+            in_order = y.key if x.ascending else tally(x.key, y.key, sample.rows, jnp.int32)
+            return native.call("inversions", (y.key.shape[1:], jnp.int64), in_order), 0
+        return self._discordance(sample, [])[0]
+
+    def discordant(self, sample: Sample) -> jax.Array:
+        return self.totals(sample)[0]
+
+    def discordant_each(self, sample: Sample) -> jax.Array:
+        return self._each(sample)[0]
+
+    def cell_sizes(self, sample: Sample) -> jax.Array:
+        return self._each(sample)[1]
+
+    def _each(self, sample: Sample) -> Any:
+        return self._discordance(sample, [(sample.x.key.shape, jnp.int32)] * 2)[1:]
+
+    def _discordance(self, sample: Sample, further: list[Any]) -> Any:
+        x, y = sample.x, sample.y
+        assert x.levels and y.levels
+        results = [((2, x.key.shape[1]), jnp.int64), *further]
+        arrays = x.key, y.key, _sizes(sample)
+        return native.call("discordance", results, *arrays, numbers=(x.levels, y.levels))
+
+
+def _sizes(sample: Sample) -> jax.Array:
+    return jnp.full(sample.x.key.shape[1], sample.rows if sample.n is None else sample.n, jnp.int32)
+
+
+class KernelObservations(ObservationCounts):
+    def __init__(self, sample: Sample) -> None:
+        self._kernels = Kernels()
+        x, y = (ranked(column, self._kernels) for column in (sample.x, sample.y))
+        super().__init__(Sample(x, y, sample.n), self._kernels)
+
+    @cached_property
+    def tied_in_both(self) -> jax.Array:
+        return jnp.asarray(self._totals[1], self._type)
+
+    @cached_property
+    def discordant(self) -> jax.Array:
+        return self._totals[0].astype(self._type)
+
+    @cached_property
+    def _totals(self) -> Any:
+        return self._kernels.totals(self._sample)
+
+
+class _Summary(NamedTuple):
+    x_sizes: jax.Array
+    y_sizes: jax.Array
+    x_beside_first: jax.Array
+    y_beside_first: jax.Array
+    discordant: jax.Array
+    tied_in_both: jax.Array
+    sign_products: jax.Array
+
+
+class KernelTable(TableCounts):
+    """Most estimators need only a table's summary, and then XLA never makes the table itself.
+
+    `tabulate` calls a kernel for the given results. `shape` is that of the table, with its lanes.
+    """
+
+    def __init__(
+        self,
+        tabulate: Callable[[Any], Any],
+        shape: tuple[int, int, int],
+        n: int,
+        has_zero: tuple[Numeric, Numeric],
+    ) -> None:
+        (height, width, lanes), kind = shape, count_type(n)
+        super().__init__(tabulate((shape, kind)), has_zero)
+        sides = [((side, lanes), kind) for side in (height, width)]
+        totals = [((lanes,), each) for each in (kind, kind, jnp.float64)]
+        self._summary = _Summary(*tabulate([*sides, *sides, *totals]))
+
+    @staticmethod
+    def of(sample: Sample) -> "KernelTable":
+        x, y = (ranked(column, Kernels()) for column in (sample.x, sample.y))
+        assert x.levels and y.levels
+        rows, lanes = x.key.shape
+
+        def tabulate(results: Any) -> Any:
+            return native.call("given_tables", results, x.key, y.key, _sizes(sample))
+
+        return KernelTable(tabulate, (x.levels, y.levels, lanes), rows, (x.has_zero, y.has_zero))
+
+    def level_weights(self, axis: int) -> jax.Array:
+        return self._summary[axis]
+
+    def beside_zero(self, axis: int) -> jax.Array:
+        return jnp.where(self._has_zero[1 - axis], self._summary[2 + axis], 0)
+
+    @cached_property
+    def discordant(self) -> jax.Array:
+        return self._summary.discordant
+
+    @cached_property
+    def tied_in_both(self) -> jax.Array:
+        return self._summary.tied_in_both
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(self.weight, self.x.ranks, self.y.ranks, self._summary.sign_products)

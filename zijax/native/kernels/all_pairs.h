@@ -1,0 +1,67 @@
+// Discordant pairs for every column of one set against every column of another.
+//
+// A row is *active* in a column if it lies above level 0, which holds the zeros. Only the rows
+// that are active in both columns, group 11, are counted one by one. Groups 10, 01 and 00 follow
+// from each column's own counts, so the cost follows the non-zeros.
+#pragma once
+
+#include <vector>
+
+#include "discordance.h"
+
+namespace zijax {
+
+struct Variable {
+  std::vector<int32_t> level;  // by row
+  Sorted sorted;
+  int64_t active = 0, tied_active = 0;
+
+  Variable(const int32_t* keys, int64_t n) : level(n) {
+    for (int64_t i = 0; i < n; ++i) level[i] = clamped(keys[i], n);
+    sorted.sort(level.data(), n, *std::max_element(level.begin(), level.end()) + 1);
+    active = n - sorted.below[1];
+    for (size_t k = 1; k + 1 < sorted.below.size(); ++k) tied_active += pairs_among(ties(k));
+  }
+
+  static int64_t pairs_among(int64_t count) { return count * (count - 1) / 2; }
+  [[nodiscard]] int64_t ties(size_t k) const { return sorted.below[k + 1] - sorted.below[k]; }
+  [[nodiscard]] int64_t above(size_t k) const { return sorted.below.back() - sorted.below[k + 1]; }
+};
+
+// Here a Grid's row is one column of the data. The results have shape (columns of x, of y).
+inline void all_pairs(Grid<const int32_t> xs, Grid<const int32_t> ys, Grid<int64_t> discordant,
+                      Grid<int64_t> tied_both) {
+  const int64_t n = xs.lanes;
+  std::vector<Variable> others;
+  for (int64_t j = 0; j < ys.rows; ++j) others.emplace_back(ys.row(j), n);
+  const auto x11 = scratch<int32_t>(n), y11 = scratch<int32_t>(n);
+  Discordance counter(n);
+  for (int64_t i = 0; i < xs.rows; ++i) {
+    const Variable x(xs.row(i), n);
+    for (int64_t j = 0; j < ys.rows; ++j) {
+      const Variable& y = others[j];
+      int64_t n11 = 0;
+      for (int64_t k = n - x.active; k < n; ++k) {
+        x11[n11] = x.level[x.sorted.rows[k]];
+        y11[n11] = y.level[x.sorted.rows[k]];
+        n11 += y11[n11] > 0;
+      }
+      int64_t above = 0, tied = 0;  // rows of any group above, and tied with, a row of group 11
+      for (int64_t k = 0; k < n11; ++k) {
+        above += x.above(x11[k]) + y.above(y11[k]);
+        tied += x.ties(x11[k]) + y.ties(y11[k]) - 2;
+      }
+      const Pairs inside = counter.pairs<false>(x11.get(), y11.get(), n11, y.sorted.below,
+                                                [](int64_t, int64_t, int32_t) {});
+      const int64_t n10 = x.active - n11, n01 = y.active - n11, n00 = n - x.active - n01;
+      // A row of group 11 is discordant with those of 10 above it in x, and of 01 above it in y.
+      const int64_t above_inside = 2 * Variable::pairs_among(n11) - inside.tied_x - inside.tied_y;
+      discordant.row(i)[j] = inside.discordant + above - above_inside + n10 * n01;
+      const int64_t tied_alone =
+          x.tied_active + y.tied_active - tied + inside.tied_x + inside.tied_y;
+      tied_both.row(i)[j] = inside.tied_both + tied_alone + Variable::pairs_among(n00);
+    }
+  }
+}
+
+}  // namespace zijax

@@ -1,0 +1,69 @@
+// Where the observations of eight samples come from. Each source gives the row and the column of
+// the contingency table for a run of observations, as arrays of shape (observations, 8).
+#pragma once
+
+#include "lanes.h"
+
+namespace zijax {
+
+constexpr int64_t kGroup = 8;  // samples side by side: one vector of 32-bit integers
+constexpr int64_t kRun = 64;   // observations at a time
+
+// Walker's alias method on SplitMix64, draw for draw as zijax.sampling.cells has it.
+struct DrawnCells {
+  const uint64_t* streams;
+  int64_t lanes, n;
+  const uint32_t* aliases;  // by slot: a threshold in the high bits, another slot in the low bits
+  uint32_t slots, column_bits;
+
+  void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
+             int32_t* __restrict y, int32_t* __restrict weight) const {
+    constexpr uint64_t kGamma = 0x9E3779B97F4A7C15;
+    uint64_t state[kGroup];
+    uint32_t words[kRun * kGroup], entries[kRun * kGroup];
+    for (int64_t lane = 0; lane < kGroup; ++lane) {
+      state[lane] = streams[std::min(first_lane + lane, lanes - 1)] + kGamma * first;
+    }
+    // Separate loops, since the look-ups would keep the others from using vectors.
+    for (int64_t k = 0; k < count; ++k) {
+#pragma omp simd
+      for (int64_t lane = 0; lane < kGroup; ++lane) {
+        uint64_t z = state[lane] += kGamma;
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
+        z = (z ^ z >> 27) * 0x94D049BB133111EB;
+        words[k * kGroup + lane] = static_cast<uint32_t>((z ^ z >> 31) >> 32);
+      }
+    }
+    const uint32_t mask = slots - 1, bits = column_bits;
+    for (int64_t k = 0; k < count * kGroup; ++k) entries[k] = aliases[words[k] & mask];
+    for (int64_t k = 0; k < count * kGroup; ++k) {
+      const uint32_t slot = (words[k] < (entries[k] & ~mask) ? words[k] : entries[k]) & mask;
+      x[k] = static_cast<int32_t>(slot >> bits);
+      y[k] = static_cast<int32_t>(slot & ((1U << bits) - 1));
+      weight[k] = 1;
+    }
+  }
+};
+
+// Levels that are given. A lane's rows from its size on are padding.
+struct GivenCells {
+  Grid<const int32_t> xs, ys;
+  const int32_t* sizes;
+  int64_t lanes, n;
+
+  void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
+             int32_t* __restrict y, int32_t* __restrict weight) const {
+    const int64_t held = std::min(kGroup, lanes - first_lane);
+    for (int32_t* array : {x, y, weight}) std::fill_n(array, (held < kGroup) * count * kGroup, 0);
+    for (int64_t k = 0; k < count; ++k) {
+#pragma omp simd
+      for (int64_t lane = 0; lane < held; ++lane) {
+        x[k * kGroup + lane] = xs.row(first + k)[first_lane + lane];
+        y[k * kGroup + lane] = ys.row(first + k)[first_lane + lane];
+        weight[k * kGroup + lane] = first + k < sizes[first_lane + lane];
+      }
+    }
+  }
+};
+
+}  // namespace zijax

@@ -1,0 +1,147 @@
+// Discordant pairs of a sample whose values are levels 0, 1, 2, ...
+//
+// Take the rows in order of x. A row is discordant with each earlier row of a smaller x and a
+// greater y, and a RankSet of the earlier rows' y counts those.
+#pragma once
+
+#include <vector>
+
+#include "rank_set.h"
+
+namespace zijax {
+
+// One variable, with its rows sorted by level.
+struct Sorted {
+  std::vector<int32_t> below;  // by level, and one past the last: the rows at lower levels
+  std::vector<int32_t> rows;
+
+  void count(const int32_t* level, int64_t n, int64_t levels) {
+    below.assign(levels + 1, 0);
+    for (int64_t i = 0; i < n; ++i) ++below[level[i] + 1];
+    for (int64_t k = 0; k < levels; ++k) below[k + 1] += below[k];
+  }
+
+  void sort(const int32_t* level, int64_t n, int64_t levels) {
+    count(level, n, levels);
+    std::vector<int32_t> next = below;
+    rows.resize(n);
+    for (int64_t i = 0; i < n; ++i) rows[next[level[i]]++] = static_cast<int32_t>(i);
+  }
+};
+
+struct Pairs {
+  int64_t discordant = 0, tied_x = 0, tied_y = 0, tied_both = 0;
+};
+
+class Discordance {
+ public:
+  explicit Discordance(int64_t y_levels) : seen_(y_levels), in_run_(y_levels) {}
+
+  // Without ties, and with y's ranks in order of x.
+  int64_t inversions(const int32_t* y, int64_t n) {
+    earlier_.reset(n);
+    int64_t concordant = 0;
+    for (int64_t k = 0; k < n; ++k) {
+      concordant += earlier_.smaller(y[k]);
+      earlier_.insert(y[k]);
+    }
+    return n * (n - 1) / 2 - concordant;
+  }
+
+  // x and y are in order of x, and may be a part of the sample that `y_below` describes. For the
+  // whole sample, `each(k, discordant, equal)` gets the rows discordant with row k and equal to it.
+  template <bool kEach, class Each>
+  Pairs pairs(const int32_t* x, const int32_t* y, int64_t n, const std::vector<int32_t>& y_below,
+              Each each) {
+    earlier_.reset(y_below.back());
+    Pairs found;
+    for (int64_t first = 0, last = 0; first < n; first = last) {  // a run of equal x
+      for (last = first; last < n && x[last] == x[first]; ++last) {
+        const int64_t greater = first - earlier_.smaller(y_below[y[last] + 1]);
+        found.discordant += greater;
+        found.tied_x += last - first;
+        if constexpr (kEach) each(last, greater, 0);
+      }
+      for (int64_t k = first; k < last; ++k) {
+        found.tied_y += seen_[y[k]];
+        found.tied_both += in_run_[y[k]]++;
+        earlier_.insert(y_below[y[k]] + seen_[y[k]]++);  // tied rows take successive ranks
+      }
+      for (int64_t k = first; kEach && k < last; ++k) {
+        each(k, y_below[y[k]] - earlier_.smaller(y_below[y[k]]), in_run_[y[k]]);
+      }
+      for (int64_t k = first; k < last; ++k) in_run_[y[k]] = 0;
+    }
+    for (int64_t k = 0; k < n; ++k) seen_[y[k]] = 0;
+    return found;
+  }
+
+ private:
+  RankSet earlier_;
+  std::vector<int32_t> seen_, in_run_;  // by level of y: the rows so far, and those of this run
+};
+
+struct Keys {
+  Grid<const int32_t> grid;
+  int64_t levels;
+
+  void load(Samples<int32_t>& samples, int64_t first) const {
+    samples.load(grid, first);
+    for (int64_t lane = first; lane < std::min(first + samples.kAtOnce, grid.lanes); ++lane) {
+      int32_t* key = samples[lane];
+      for (int64_t i = 0; i < grid.rows; ++i) key[i] = clamped(key[i], levels);
+    }
+  }
+};
+
+// By lane, for ranks that are in order of x already.
+inline void inversions(Grid<const int32_t> ranks, int64_t* found) {
+  Samples<int32_t> y(ranks.rows, ranks.lanes);
+  Discordance counter(0);
+  for (int64_t lane = 0; lane < ranks.lanes; ++lane) {
+    if (lane % y.kAtOnce == 0) Keys{ranks, ranks.rows}.load(y, lane);
+    found[lane] = counter.inversions(y[lane], ranks.rows);
+  }
+}
+
+// `totals` has a row for the discordant pairs and one for those tied in both variables. With
+// kEach, every observation also gets the number discordant with it, and the number equal to it.
+// A lane's rows from its size on are padding.
+template <bool kEach>
+void discordance(Keys xs, Keys ys, const int32_t* sizes, Grid<int64_t> totals,
+                 Grid<int32_t> discordant, Grid<int32_t> equal) {
+  const int64_t rows = xs.grid.rows, lanes = xs.grid.lanes, own_rows = kEach ? rows : 0;
+  Samples<int32_t> x(rows, lanes), y(rows, lanes), against(own_rows, lanes), same(own_rows, lanes);
+  const auto x_sorted = scratch<int32_t>(rows), y_sorted = scratch<int32_t>(rows);
+  Sorted by_x, by_y;
+  Discordance counter(ys.levels);
+  for (int64_t first = 0; first < lanes; first += x.kAtOnce) {
+    xs.load(x, first);
+    ys.load(y, first);
+    for (int64_t lane = first; lane < std::min(first + x.kAtOnce, lanes); ++lane) {
+      const int64_t n = clamped(sizes[lane], rows + 1);
+      const int32_t *x_level = x[lane], *y_level = y[lane];
+      by_x.sort(x_level, n, xs.levels);
+      by_y.count(y_level, n, ys.levels);
+      for (int64_t k = 0; k < n; ++k) {
+        x_sorted[k] = x_level[by_x.rows[k]];
+        y_sorted[k] = y_level[by_x.rows[k]];
+      }
+      int32_t *own_against = against[lane], *own_same = same[lane];
+      for (int32_t* own : {own_against, own_same}) std::fill_n(own, own_rows, 0);
+      const auto each = [&](int64_t k, int64_t more, int32_t ties) {
+        own_against[by_x.rows[k]] += static_cast<int32_t>(more);
+        own_same[by_x.rows[k]] = ties;
+      };
+      const Pairs found = counter.pairs<kEach>(x_sorted.get(), y_sorted.get(), n, by_y.below, each);
+      totals.row(0)[lane] = found.discordant;
+      totals.row(1)[lane] = found.tied_both;
+    }
+    if constexpr (kEach) {
+      against.store(discordant, first);
+      same.store(equal, first);
+    }
+  }
+}
+
+}  // namespace zijax

@@ -1,0 +1,99 @@
+// Arrays of shape (rows, lanes), with a lane for each sample: running sum, gather and scatter.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+
+namespace zijax {
+
+template <class T>
+struct Grid {
+  T* data;
+  int64_t rows, lanes;
+
+  [[nodiscard]] T* row(int64_t i) const { return data + i * lanes; }
+};
+
+// Memory without initial values.
+template <class T>
+std::unique_ptr<T[]> scratch(int64_t size) {
+  return std::unique_ptr<T[]>(new T[size]);
+}
+
+// An index that is out of range becomes the last one, so that no input can reach other memory.
+inline int32_t clamped(int32_t index, int64_t length) {
+  return static_cast<int32_t>(
+      std::min(static_cast<uint32_t>(index), static_cast<uint32_t>(length - 1)));
+}
+
+template <class T>
+void running_sum(Grid<const T> values, Grid<T> sums) {
+  std::copy_n(values.data, values.lanes, sums.data);
+  for (int64_t k = values.lanes; k < values.rows * values.lanes; k += values.lanes) {
+    const T* __restrict before = sums.data + k - values.lanes;
+    T* __restrict now = sums.data + k;
+    for (int64_t lane = 0; lane < values.lanes; ++lane) {
+      now[lane] = before[lane] + values.data[k + lane];
+    }
+  }
+}
+
+// found[i, lane] = values[index[i, lane], lane]
+template <class T>
+void take(Grid<const T> values, Grid<const int32_t> index, Grid<T> found) {
+  for (int64_t i = 0; i < index.rows; ++i) {
+    for (int64_t lane = 0; lane < index.lanes; ++lane) {
+      found.row(i)[lane] = values.row(clamped(index.row(i)[lane], values.rows))[lane];
+    }
+  }
+}
+
+// sums[k, lane] = the sum of the lane's weights whose index is k
+template <class T>
+void tally(Grid<const T> weights, Grid<const int32_t> index, Grid<T> sums) {
+  std::fill_n(sums.data, sums.rows * sums.lanes, T{0});
+  for (int64_t i = 0; i < index.rows; ++i) {
+    for (int64_t lane = 0; lane < index.lanes; ++lane) {
+      sums.row(clamped(index.row(i)[lane], sums.rows))[lane] += weights.row(i)[lane];
+    }
+  }
+}
+
+// Some neighbouring lanes, copied so that each sample lies in one piece.
+template <class T>
+class Samples {
+ public:
+  static constexpr int64_t kAtOnce = 16;
+
+  Samples(int64_t rows, int64_t lanes)
+      : stride_(rows | 16), values_(scratch<T>(stride_ * std::min(lanes, kAtOnce))) {}
+
+  T* operator[](int64_t lane) { return values_.get() + lane % kAtOnce * stride_; }
+
+  void load(Grid<const T> grid, int64_t first) {
+    each_value(grid, first, [](T& own, const T& theirs) { own = theirs; });
+  }
+
+  void store(Grid<T> grid, int64_t first) {
+    each_value(grid, first, [](const T& own, T& theirs) { theirs = own; });
+  }
+
+ private:
+  // In squares that fit the fastest cache.
+  template <class U, class Copy>
+  void each_value(Grid<U> grid, int64_t first, Copy copy) {
+    for (int64_t top = 0; top < grid.rows; top += 64) {
+      const int64_t bottom = std::min(top + 64, grid.rows);
+      for (int64_t lane = first; lane < std::min(first + kAtOnce, grid.lanes); ++lane) {
+        T* own = (*this)[lane];
+        for (int64_t i = top; i < bottom; ++i) copy(own[i], grid.row(i)[lane]);
+      }
+    }
+  }
+
+  int64_t stride_;
+  std::unique_ptr<T[]> values_;
+};
+
+}  // namespace zijax

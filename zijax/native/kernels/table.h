@@ -1,0 +1,169 @@
+// Contingency tables of eight samples side by side, and the sums that most estimators need.
+#pragma once
+
+#include <vector>
+
+#include "cells.h"
+
+namespace zijax {
+
+// Each has a row for each level of its variable, or one row in all.
+template <class Count>
+struct Summary {
+  Grid<Count> x_sizes, y_sizes;
+  Grid<Count> x_beside_first, y_beside_first;  // the table's column 0, and its row 0
+  Count *discordant, *tied_both;
+  double* sign_products;
+};
+
+class Tables {
+ public:
+  Tables(int64_t height, int64_t width)
+      : height_(height), width_(width), counts_(height * width * kGroup) {}
+
+  template <class Source>
+  void fill(const Source& source, int64_t first_lane) {
+    for (int64_t i = 0; i < rows_; ++i) std::fill_n(cell(i, 0), columns_ * kGroup, 0);
+    int32_t x[kRun * kGroup], y[kRun * kGroup], weight[kRun * kGroup], place[kRun * kGroup];
+    int32_t last_row = 0, last_column = 0;
+    const auto width = static_cast<int32_t>(width_);
+    for (int64_t first = 0; first < source.n; first += kRun) {
+      const auto count = static_cast<int32_t>(std::min(kRun, source.n - first) * kGroup);
+      source.cells(first_lane, first, count / kGroup, x, y, weight);
+      for (int32_t k = 0; k < count; ++k) {
+        const int32_t i = clamped(x[k], height_), j = clamped(y[k], width_);
+        last_row = std::max(last_row, i);
+        last_column = std::max(last_column, j);
+        place[k] = (i * width + j) * int32_t{kGroup} + (k & int32_t{kGroup - 1});
+      }
+      int32_t* counts = counts_.data();
+#pragma GCC unroll 8
+      for (int32_t k = 0; k < count; ++k) counts[place[k]] += weight[k];
+    }
+    rows_ = last_row + 1;  // nothing lies beyond, so no pass goes there
+    columns_ = last_column + 1;
+  }
+
+  // Into a table of shape (height * width, lanes) that starts as zeros.
+  template <class Count>
+  void copy(Grid<Count> table, int64_t first_lane) {
+    for (int64_t i = 0; i < rows_; ++i) {
+      for (int64_t j = 0; j < columns_; ++j) put(cell(i, j), table, i * width_ + j, first_lane);
+    }
+  }
+
+  template <class Count>
+  void summarise(const Summary<Count>& out, int64_t first_lane) {
+    Count discordant[kGroup] = {}, tied[kGroup] = {};
+    x_sizes_.resize(rows_ * kGroup);
+    y_sizes_.assign(columns_ * kGroup, 0);
+    for (int64_t i = 0; i < rows_; ++i) {
+      // A discordant pair is a cell to the left in this row, and a cell above in that column.
+      int32_t left[kGroup] = {};
+      for (int64_t j = 0; j < columns_; ++j) {
+        const int32_t* count = cell(i, j);
+        int32_t* above = &y_sizes_[j * kGroup];
+#pragma omp simd
+        for (int64_t lane = 0; lane < kGroup; ++lane) {
+          discordant[lane] += Count{above[lane]} * left[lane];
+          tied[lane] += Count{count[lane]} * (count[lane] - 1);
+          left[lane] += count[lane];
+          above[lane] += count[lane];
+        }
+      }
+      std::copy_n(left, kGroup, &x_sizes_[i * kGroup]);
+      put(left, out.x_sizes, i, first_lane);
+      put(cell(i, 0), out.x_beside_first, i, first_lane);
+    }
+    for (int64_t j = 0; j < columns_; ++j) {
+      put(&y_sizes_[j * kGroup], out.y_sizes, j, first_lane);
+      put(cell(0, j), out.y_beside_first, j, first_lane);
+    }
+    for (Count& twice : tied) twice /= 2;
+    const int64_t lanes = out.x_sizes.lanes;
+    put(discordant, Grid<Count>{out.discordant, 1, lanes}, 0, first_lane);
+    put(tied, Grid<Count>{out.tied_both, 1, lanes}, 0, first_lane);
+    sign_products<Count>({out.sign_products, 1, lanes}, first_lane);
+  }
+
+ private:
+  int32_t* cell(int64_t i, int64_t j) { return &counts_[(i * width_ + j) * kGroup]; }
+
+  template <class From, class To>
+  static void put(const From* values, Grid<To> grid, int64_t row, int64_t first_lane) {
+    To* place = grid.row(row) + first_lane;
+    if (first_lane + kGroup <= grid.lanes) {
+#pragma omp simd
+      for (int64_t lane = 0; lane < kGroup; ++lane) place[lane] = values[lane];
+    } else {
+      std::copy_n(values, grid.lanes - first_lane, place);
+    }
+  }
+
+  // Each level's size becomes its sign sum: the observations below it, less those above.
+  static void to_signs(std::vector<int32_t>& sizes) {
+    int32_t above[kGroup] = {}, below[kGroup] = {};
+    for (size_t k = 0; k < sizes.size(); k += kGroup) {
+#pragma omp simd
+      for (int64_t lane = 0; lane < kGroup; ++lane) above[lane] += sizes[k + lane];
+    }
+    for (size_t k = 0; k < sizes.size(); k += kGroup) {
+#pragma omp simd
+      for (int64_t lane = 0; lane < kGroup; ++lane) {
+        const int32_t size = sizes[k + lane];
+        above[lane] -= size;
+        sizes[k + lane] = below[lane] - above[lane];
+        below[lane] += size;
+      }
+    }
+  }
+
+  // The sum over the observations of the sign sum of x times that of y.
+  template <class Count>
+  void sign_products(Grid<double> out, int64_t first_lane) {
+    to_signs(x_sizes_);
+    to_signs(y_sizes_);
+    double total[kGroup] = {};
+    for (int64_t i = 0; i < rows_; ++i) {
+      Count in_row[kGroup] = {};
+      for (int64_t j = 0; j < columns_; ++j) {
+        const int32_t *count = cell(i, j), *sign = &y_sizes_[j * kGroup];
+#pragma omp simd
+        for (int64_t lane = 0; lane < kGroup; ++lane)
+          in_row[lane] += Count{count[lane]} * sign[lane];
+      }
+#pragma omp simd
+      for (int64_t lane = 0; lane < kGroup; ++lane) {
+        total[lane] += static_cast<double>(in_row[lane]) * x_sizes_[i * kGroup + lane];
+      }
+    }
+    put(total, out, 0, first_lane);
+  }
+
+  int64_t height_, width_, rows_ = 0, columns_ = 0;
+  std::vector<int32_t> counts_, x_sizes_, y_sizes_;  // each with the eight samples last
+};
+
+template <class Count, class Source>
+void tables(const Source& source, int64_t height, int64_t width, Grid<Count> out) {
+  Tables group(height, width);
+  std::fill_n(out.data, out.rows * out.lanes, 0);
+  for (int64_t first = 0; first < source.lanes; first += kGroup) {
+    group.fill(source, first);
+    group.copy(out, first);
+  }
+}
+
+template <class Count, class Source>
+void summaries(const Source& source, const Summary<Count>& out) {
+  Tables group(out.x_sizes.rows, out.y_sizes.rows);
+  for (Grid<Count> each : {out.x_sizes, out.y_sizes, out.x_beside_first, out.y_beside_first}) {
+    std::fill_n(each.data, each.rows * each.lanes, 0);
+  }
+  for (int64_t first = 0; first < source.lanes; first += kGroup) {
+    group.fill(source, first);
+    group.summarise(out, first);
+  }
+}
+
+}  // namespace zijax
