@@ -16,6 +16,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+KERNELS = ROOT / "zijax/native/kernels"
 TASKS = {  # by the extra that each needs
     "test": [["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
     "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
@@ -26,15 +27,24 @@ TASKS = {  # by the extra that each needs
 def prepared_python(extra: str) -> str:
     folder = Path(os.environ.get("ZIJAX_VENV", ROOT / ".venv")).resolve()
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()[:16]
+    # Installing compiles the kernels, so it is done again when their source changes.
+    inputs = [ROOT / "pyproject.toml", *sorted(KERNELS.glob("*.[ch]*"))]
+    wanted = hashlib.sha256(b"".join(map(Path.read_bytes, inputs)) + bytes(ROOT)).hexdigest()[:16]
     if not any(folder.glob(f"installed-{wanted}-{extra or '*'}")):
-        print(f"Installing zijax into {folder}; this happens once.", file=sys.stderr, flush=True)
+        print(
+            f"Installing zijax into {folder}; this takes a minute or two, once.",
+            file=sys.stderr,
+            flush=True,
+        )
         if not any(folder.glob("installed-*")):
             venv.create(folder, with_pip=True)
         project = f"{ROOT}[{extra}]" if extra else str(ROOT)
         # Compiling modules on first use is quicker, where Python may keep the result.
         lazily = [] if sys.dont_write_bytecode else ["--no-compile"]
         subprocess.run([python, "-m", "pip", "install", "-q", *lazily, "-e", project], check=True)
+        for old in folder.glob("installed-*"):
+            if wanted not in old.name:
+                old.unlink()
         (folder / f"installed-{wanted}-{extra}").touch()
     return str(python)
 

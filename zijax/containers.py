@@ -26,12 +26,12 @@ class Numbers(NamedTuple):
 def numbers(name: str, held: Any) -> Numbers:
     """The values in their own precision, and where they are missing. A column becomes a vector."""
     values, missing = _numbers(name, held)
-    if values.dtype.name == "bfloat16":
+    if values.dtype.kind == "V" and values.dtype.name == "bfloat16":
         values = values.astype(np.float32)
     if values.dtype.kind not in "biuf":
         raise InputError(f"{name} must hold real numbers, got {values.dtype}")
-    missing = missing | (np.isnan(values) if values.dtype.kind == "f" else False)
-    found = Numbers(values, np.broadcast_to(missing, values.shape))
+    nan = np.isnan(values) if values.dtype.kind == "f" else np.zeros(values.shape, bool)
+    found = Numbers(values, nan | missing)
     return Numbers(*(each[..., 0] for each in found)) if is_column(values) else found
 
 
@@ -43,9 +43,15 @@ def _numbers(name: str, held: Any) -> tuple[np.ndarray, Any]:
     if isinstance(held, np.ndarray):
         array, masked = np.asarray(held), np.ma.getmask(held)
         return _from_objects(name, array, masked) if array.dtype == object else (array, masked)
-    if hasattr(held, "toarray"):
+    if hasattr(type(held), "toarray"):
         array = held.toarray()
         return array[0] if array.ndim == 2 and len(array) == 1 else array, False
+    if (
+        _is_pandas(held, "Series")
+        and isinstance(held.dtype, np.dtype)
+        and held.dtype.kind in "biuf"
+    ):
+        return held.to_numpy(), False
     if isinstance(held, list | tuple):
         return _from_list(name, held)
     held = as_pandas(held)

@@ -9,12 +9,24 @@ import platform
 
 import jax
 
-from experiments.benchmark import costs, own_functions, peers, processes, switch_points
+from experiments.benchmark import (
+    costs,
+    kernels,
+    own_functions,
+    peers,
+    processes,
+    r_matrix,
+    switch_points,
+)
+from zijax.native.library import status
 
 SECTIONS = {
     "scipy": peers.against_scipy,
     "numba": peers.against_numba,
     "data": peers.on_own_data,
+    "r": r_matrix.against_r,
+    "kernels": kernels.against_the_jax_path,
+    "waiting": processes.waiting,
     "own": own_functions.against_a_loop,
     "costs": costs.relative_costs,
     "processes": processes.whole_processes,
@@ -27,7 +39,7 @@ chosen = parser.parse_args().sections or list(SECTIONS)
 if not SECTIONS.keys() >= set(chosen):
     parser.error(f"the sections are {', '.join(SECTIONS)}")
 print(f"{jax.devices()[0].device_kind}, {os.cpu_count()} cores", end="; ")
-print(f"Python {platform.python_version()}, JAX {jax.__version__}")
+print(f"Python {platform.python_version()}, JAX {jax.__version__}; kernels: {status().text}")
 for name in chosen:
     print(
         f"\n## {name}\n\n| Job | Measured | Ratio (range) | Target | Met |\n|---|---|---|---|---|"

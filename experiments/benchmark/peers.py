@@ -17,21 +17,12 @@ from experiments.benchmark.timing import (
     engine,
     interleaved,
     ratio_row,
+    repeated,
     row,
     sized,
 )
-from zijax.estimators import Recorded
 
 ON_COUNTS, FOOTRULES = ["tau_perrone", "tau_b"], ["footrule", "w_footrule"]
-
-
-class SamplingAlone(Recorded):
-    """Stands in for an estimator, and reads one value of each drawn array."""
-
-    name, target = "sampling", "tau"
-
-    def on(self, draws):
-        return sum(leaf[0] for leaf in jax.tree.leaves(draws.drawn)).astype(float)
 
 
 def check_agreement(*jobs: Job) -> None:
@@ -61,33 +52,29 @@ def against_scipy() -> Iterator[list[str]]:
 def against_numba() -> Iterator[list[str]]:
     from experiments.benchmark.numba_jobs import counts_job, footrule_kernel, tau_kernel
 
-    def on_counts(rate: float) -> dict:
-        return {": cdf search": counts_job(rate, False), ": alias table": counts_job(rate, True)}
+    def on_ranks(kernel: object, n: int) -> object:
+        return partial(kernel, n=n, presorted=True)
 
-    def on_ranks(kernel: object, n: int) -> dict:
-        kinds = {": two sorts": False, ": x drawn sorted": True}
-        return {kind: partial(kernel, n=n, presorted=value) for kind, value in kinds.items()}
-
-    for job, model, n, estimators, peers, target in [
-        ("Poisson(2) counts", counts(2.0), 150, ON_COUNTS, on_counts(2.0), 2),
-        ("Poisson(8) counts", counts(8.0), 150, ON_COUNTS, on_counts(8.0), 2),
-        ("Gaussian, tau_a", NORMAL, 150, ["tau_a"], on_ranks(tau_kernel, 150), 2),
-        ("Gaussian, tau_a", NORMAL, 1000, ["tau_a"], on_ranks(tau_kernel, 1000), 3),
+    for job, model, n, estimators, peer, target in [
+        ("Poisson(2) counts", counts(2.0), 150, ON_COUNTS, counts_job(2.0, True), 2),
+        ("Poisson(8) counts", counts(8.0), 150, ON_COUNTS, counts_job(8.0, True), 3),
+        ("Gaussian, tau_a", NORMAL, 150, ["tau_a"], on_ranks(tau_kernel, 150), 4),
+        ("Gaussian, tau_a", NORMAL, 1000, ["tau_a"], on_ranks(tau_kernel, 1000), 4),
         ("Gaussian, footrules", NORMAL, 500, FOOTRULES, on_ranks(footrule_kernel, 500), 4),
-        ("Gaussian, tau_a", NORMAL, 10**5, ["tau_a"], on_ranks(tau_kernel, 10**5), 1.25),
+        ("Gaussian, tau_a", NORMAL, 10**5, ["tau_a"], on_ranks(tau_kernel, 10**5), 4),
     ]:
         ours = sized(engine(model, n, estimators))
-        for kind, peer in peers.items():
-            yield race(f"{job}, n = {n:,}{kind}", sized(peer), ours, f">= {target}")
-        floor = sized(engine(model, n, [SamplingAlone()]))
-        yield ratio_row("... zijax against its sampling alone", *interleaved(ours, floor, rounds=3))
+        yield race(f"{job}, n = {n:,}", sized(peer), ours, f">= {target}")
 
 
 def on_own_data() -> Iterator[list[str]]:
     x, y = (each[0] for each in scipy_jobs.normal_samples(10**6, 1))
     np.testing.assert_allclose(zj.tau_b(x, y), stats.kendalltau(x, y).statistic, atol=1e-12)
     times = interleaved((lambda _: stats.kendalltau(x, y), 1), (lambda _: zj.tau_b(x, y), 1))
-    yield ratio_row("tau_b of 10^6 float64 pairs: kendalltau", *times, ">= 1")
+    yield ratio_row("tau_b of 10^6 float64 pairs: kendalltau", *times, ">= 4")
+    few = x[:150], y[:150]
+    jobs = (sized(repeated(f, *few)) for f in (stats.kendalltau, zj.tau_b))
+    yield ratio_row("tau_b of 150 pairs, one call: kendalltau", *interleaved(*jobs), ">= 2")
 
     compiled = []
     jax.monitoring.register_event_duration_secs_listener(

@@ -34,6 +34,30 @@ def measured(*arguments: str, cache: str | None = None) -> tuple[float, float]:
         ) / 1e9
 
 
+def waiting() -> Iterator[list[str]]:
+    study = "-m", "zijax", "run", "study=kendall_counts"
+    with tempfile.TemporaryDirectory() as cache:
+        small, large = (f"{cache}/{rows}.csv" for rows in (5000, 50_000))
+        for path, rows in [(small, 5000), (large, 50_000)]:
+            rng = np.random.default_rng(0)
+            rain = rng.exponential(size=(rows, 2)) * (rng.random((rows, 2)) < 0.4)
+            np.savetxt(path, rain, "%.2f", ",", header="a,b", comments="")
+        analyses = [
+            ("-m", "zijax", "analyze", path, "--x", "a", "--y", "b") for path in (small, large)
+        ]
+        measured(*study, cache=cache)
+        rounds = [
+            [measured(*job) for job in [("-c", "import jax"), study, *analyses]]
+            + [measured(*study, cache=cache)]
+            for _ in range(3)
+        ]
+    unit, cold, analysis, tenfold, warm = np.array(rounds)[..., 0].T
+    yield ratio_row("kendall_counts, no cache / import jax", cold, unit, "<= 3.5")
+    yield ratio_row("kendall_counts, with the cache / import jax", warm, unit, "<= 2.5")
+    yield ratio_row("analyze of 5,000 rows, no cache / import jax", analysis, unit, "<= 2.5")
+    yield ratio_row("analyze of 50,000 / 5,000 rows", tenfold, analysis, "<= 10")
+
+
 def whole_processes() -> Iterator[list[str]]:
     run = "-m", "zijax", "run"
     study = *run, "study=kendall_counts"

@@ -26,6 +26,10 @@ def engine(model: zj.Model, n: int, estimators: list, **options: object) -> Call
     return work
 
 
+def repeated(function: Callable[..., object], *arguments: object) -> Callable:
+    return lambda count: [function(*arguments) for _ in range(count)]
+
+
 def seconds(work: Callable[..., object], *arguments: object) -> float:
     began = time.perf_counter()
     work(*arguments)

@@ -111,7 +111,11 @@ def test_inversions_past_32_bits(n):
 def test_all_pairs_of_columns(n, x_pattern, y_pattern, seed):
     xs, ys = keys(x_pattern, seed, (n, 2), n).T, keys(y_pattern, seed + 1, (n, 3), n // 2 + 1).T
     with jax.enable_x64(True):
-        found = native.call("all_pairs", [((2, 3), np.int64)] * 2, *map(np.int32, (xs, ys)))
+        found = native.call(
+            "all_pairs",
+            [(s, np.int64) for s in [(2, 3), (2, 3), (2,), (3,)]],
+            *map(np.int32, (xs, ys)),
+        )
     signs = [[(brute.signs(x), brute.signs(y)) for y in ys] for x in xs]
     np.testing.assert_array_equal(
         found[0], [[(a * b < 0).sum() / 2 for a, b in row] for row in signs]

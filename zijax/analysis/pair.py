@@ -4,6 +4,7 @@ import html
 import json
 import math
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -149,9 +150,11 @@ def one_pair(names: list[str], columns: list[Any], level: float, notes: list[str
         for name, each in ESTIMATORS.items()
         if n >= each.min_n and not (negative and each.needs_nonnegative)
     ]
-    estimates = {name: float(value) for name, value in estimate(x, y, usable).items()}
     recommended = tuple(ESTIMATORS[name] for name in RECOMMENDED.values() if name in usable)
-    intervals = infer_each(x, y, recommended, settings)
+    with ThreadPoolExecutor(1) as beside:  # most of the time goes into compiling the two
+        assessed = beside.submit(infer_each, x, y, recommended, settings)
+        estimates = {name: float(value) for name, value in estimate(x, y, usable).items()}
+    intervals = assessed.result()
     notes = notes + [f"{name}: {each.note}." for name, each in intervals.items() if each.note]
     zeros = {"x": x == 0, "y": y == 0, "both": (x == 0) & (y == 0)}
     x_codes, y_codes = (np.unique(values, return_inverse=True)[1] for values in (x, y))

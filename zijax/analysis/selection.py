@@ -61,7 +61,11 @@ def analyze(
     chosen = _numeric_columns(table) if x is None else [table.find(x), table.find(y)]
     names = [table.names[index] for index in chosen]
     columns = [_zeroed(table.numbers(index), zero_below) for index in chosen]
-    negative = [name for name, column in zip(names, columns, strict=True) if (column < 0).sum()]
+    negative = [
+        name
+        for name, column in zip(names, columns, strict=True)
+        if column.filled(0).min(initial=0) < 0
+    ]
     if negative:
         table.notes.append(
             f"{negative[0]} has negative values, so the estimators for zero-inflated data do not "

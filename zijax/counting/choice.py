@@ -1,5 +1,6 @@
 """Which algorithm counts a sample, and how many samples it takes at once."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -29,6 +30,7 @@ class Shape(NamedTuple):
     n: int
     x_levels: int | None = None
     y_levels: int | None = None
+    sweeps: int = 0  # passes in floating point over all cells, as inference makes
 
     @property
     def cells(self) -> int:
@@ -52,9 +54,8 @@ class Algorithm:
     native: bool = False  # "table" and "ordering" also exist as kernels
 
     @staticmethod
-    def choose(name: str, shape: Shape, on_cpu: bool) -> "Algorithm":
-        """The named algorithm in JAX, or for "auto" the one with the lowest estimated cost."""
-        check_name("algorithm", name, ["auto", *ALGORITHMS])
+    @functools.lru_cache(maxsize=256)
+    def _cheapest(name: str, shape: Shape, on_cpu: bool) -> "Algorithm":
         allowed = [Algorithm(each, on_cpu) for each in ALGORITHMS if name in ("auto", each)]
         if name == "auto" and on_cpu and native.available():
             allowed = [Algorithm(each, on_cpu, native=True) for each in ("table", "ordering")]
@@ -63,12 +64,20 @@ class Algorithm:
             raise InputError(f"n = {shape.n:,} is too large for algorithm {name!r}; use 'auto'")
         return best
 
+    @staticmethod
+    def choose(name: str, shape: Shape, on_cpu: bool) -> "Algorithm":
+        """The named algorithm in JAX, or for "auto" the one with the lowest estimated cost."""
+        check_name("algorithm", name, ["auto", *ALGORITHMS])
+        return Algorithm._cheapest(name, shape, on_cpu)
+
     def nanoseconds(self, shape: Shape) -> float:
         """A sample's rough cost on one CPU core, fitted to experiments/benchmark's timings."""
         n, ties = shape.n, 2.5 if shape.tied else 1
         if self.native:
-            by_table = 2 * n + 1.5 * shape.cells if shape.cells <= _MAX_KERNEL_CELLS else math.inf
-            return by_table if self.name == "table" else 100 + n * ties * (8 + math.log2(n) / 2)
+            if self.name == "ordering":
+                return 100 + n * (ties * (8 + math.log2(n) / 2) + shape.sweeps)
+            fits = shape.cells <= _MAX_KERNEL_CELLS
+            return 2 * n + shape.cells * (1.5 + shape.sweeps) if fits else math.inf
         if self.name == "table":
             cost = 4 * n + shape.cells * (4 if n <= 1024 else 8)
             return cost if shape.cells <= MAX_CELLS else math.inf
@@ -93,7 +102,9 @@ class Algorithm:
         if self.native and self.name == "table":  # it takes eight at a time, whatever is asked
             return min(most, max(2**18 // shape.cells // 8, 1) * 8, max(2**23 // shape.n, 1))
         if self.native:
-            return 16 if 256 < shape.n <= 2**17 else 64 if shape.n <= 256 else 1
+            return next(
+                (lanes for top, lanes in [(256, 64), (2**13, 16), (2**17, 8)] if shape.n <= top), 1
+            )
         return min(most, fitting) if fitting >= 16 else 1  # a few lanes fill no vector
 
     @property

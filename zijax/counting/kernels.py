@@ -115,6 +115,18 @@ class KernelTable(TableCounts):
 
         return KernelTable(tabulate, (x.levels, y.levels, lanes), rows, (x.has_zero, y.has_zero))
 
+    @staticmethod
+    def resampled(sample: Sample, streams: jax.Array) -> "KernelTable":
+        """Bootstrap samples of a sample in one lane, with a lane for each stream."""
+        x, y = sample.x, sample.y
+        assert x.levels and y.levels
+
+        def tabulate(results: Any) -> Any:
+            return native.call("resampled_tables", results, streams, x.key, y.key, _sizes(sample))
+
+        shape = x.levels, y.levels, len(streams)
+        return KernelTable(tabulate, shape, sample.rows, (x.has_zero, y.has_zero))
+
     def level_weights(self, axis: int) -> jax.Array:
         return self._summary[axis]
 

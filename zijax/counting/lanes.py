@@ -26,6 +26,7 @@ def _flat(index: jax.Array, length: int) -> jax.Array:
     return (index * index.shape[1] + jax.lax.broadcasted_iota(index.dtype, index.shape, 1)).ravel()
 
 
+@jax.jit
 def take(values: jax.Array, index: jax.Array) -> jax.Array:
     """values[index[i, lane], lane]. A single lane of values serves every lane."""
 
@@ -41,6 +42,7 @@ def take(values: jax.Array, index: jax.Array) -> jax.Array:
     return native.on_cpu(kernel, gather, values, index)
 
 
+@jax.jit(static_argnums=(2, 3))
 def tally(index: jax.Array, weights: Numeric, length: int, dtype: Any) -> jax.Array:
     """The sum of the weights at each index from 0 to length - 1."""
 
@@ -62,6 +64,20 @@ def invert(permutation: jax.Array) -> jax.Array:
     return tally(permutation, positions(permutation), len(permutation), jnp.int32)
 
 
+@jax.jit
+def total(values: jax.Array) -> jax.Array:
+    """The sum along the first axis. XLA would fuse it into what follows, and lose the vectors."""
+
+    def kernel(values: jax.Array) -> jax.Array:
+        flat = values.reshape(len(values), -1)
+        return native.call("total", (flat.shape[1:], flat.dtype), flat).reshape(values.shape[1:])
+
+    plain = partial(jnp.sum, axis=0, dtype=values.dtype)
+    wide = math.prod(values.shape[1:]) > 1 and values.dtype in _KERNEL_TYPES
+    return native.on_cpu(kernel, plain, values) if wide else plain(values)
+
+
+@jax.jit(static_argnames="axis")
 def running_sum(values: jax.Array, axis: int = 0) -> jax.Array:
     def kernel(values: jax.Array) -> jax.Array:
         shape = math.prod(values.shape[:axis]), values.shape[axis], -1

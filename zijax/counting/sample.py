@@ -1,21 +1,30 @@
 """A batch of paired samples, reduced to integer keys that order as the values do."""
 
-import equinox as eqx
+from dataclasses import dataclass, field
+
+import jax
 
 from zijax.arrays import Numeric
 
+_STATIC = {"static": True}
 
-class Column(eqx.Module):
+
+# Plain dataclasses, which cost a tenth of a module in each call on a user's data.
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Column:
     """One variable: int32 keys of shape (observations, lanes), from 0 to 2^31 - 2."""
 
     key: Numeric
     has_zero: Numeric  # whether key 0 stands for the value zero
-    levels: int | None = eqx.field(static=True, default=None)  # a small bound on the keys
-    distinct: bool = eqx.field(static=True, default=False)  # no ties; with levels, keys are ranks
-    ascending: bool = eqx.field(static=True, default=False)  # each key is its row number
+    levels: int | None = field(metadata=_STATIC, default=None)  # a small bound on the keys
+    distinct: bool = field(metadata=_STATIC, default=False)  # no ties; with levels, keys are ranks
+    ascending: bool = field(metadata=_STATIC, default=False)  # each key is its row number
 
 
-class Sample(eqx.Module):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Sample:
     """Two columns. Rows from n onward are padding, above all data and never discordant."""
 
     x: Column

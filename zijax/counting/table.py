@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from zijax.arrays import Numeric
 from zijax.counting.counts import Counts
-from zijax.counting.lanes import running_sum
+from zijax.counting.lanes import running_sum, total
 from zijax.counting.weights import Cells, Levels, Ranks
 
 _UNROLLED_COLUMNS = 32
@@ -30,7 +30,8 @@ class TableCounts(Counts):
         return jnp.expand_dims(by_level, 1 - axis)
 
     def to_levels(self, axis: int, by_cell: jax.Array) -> jax.Array:
-        return (self.weight * by_cell).sum(1 - axis)
+        terms = self.weight * by_cell
+        return total(terms) if axis else terms.sum(1, dtype=terms.dtype)
 
     def beside_zero(self, axis: int) -> jax.Array:
         edge = jax.lax.index_in_dim(self.weight, 0, 1 - axis, keepdims=False)

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 
 from zijax.arrays import Numeric
-from zijax.counting.lanes import running_sum
+from zijax.counting.lanes import running_sum, total
 
 
 def count_type(n: int) -> Any:
@@ -50,7 +50,7 @@ class Weighted:
         """The exact weighted sum in each lane, for integer values of order n; floats pass too."""
         terms = self.weight * values
         while terms.ndim > 1:  # one axis at a time vectorises best
-            terms = _sum_of_rows(terms)
+            terms = total(terms)
         return terms
 
     def dot(self, a: Numeric, b: Numeric = 1) -> jax.Array:
@@ -112,14 +112,8 @@ class Cells(Weighted):
         if self.weight.ndim == 2:
             return jnp.array([[self.sum(x * y) for y in ys] for x in xs])
         # A table is read once for each function of x.
-        columns = [Weighted(_sum_of_rows(self.weight * x)) for x in xs]
+        columns = [Weighted(total(self.weight * x)) for x in xs]
         return jnp.array([[each.sum(y[0]) for y in ys] for each in columns])
-
-
-def _sum_of_rows(terms: jax.Array) -> jax.Array:
-    if terms.ndim == 3 and len(terms) <= 32 and terms.shape[-1] >= 16:
-        return sum(terms[1:], terms[0])  # written out, a small table's rows vectorise
-    return terms.sum(0, dtype=terms.dtype)
 
 
 def pairs_among(n: jax.Array) -> jax.Array:

@@ -25,7 +25,10 @@ class Table:
     @staticmethod
     def of(frame: pd.DataFrame, reading: Reading) -> "Table":
         frame = frame.set_axis(range(1, len(frame) + 1))
-        columns = [containers.as_pandas(c).set_axis(frame.index) for _, c in frame.items()]
+        columns = [
+            own if (own := containers.as_pandas(c)) is c else own.set_axis(frame.index)
+            for _, c in frame.items()
+        ]
         return Table(list(map(str, frame.columns)), columns, reading)
 
     def find(self, name: Any) -> int:
@@ -70,8 +73,13 @@ class Table:
         if _is_ordered(column := self.columns[index]):  # its values may be places in the order
             named = column.astype(str).isin([str(each) for each in self.reading.missing])
             return np.ma.array(values.data, mask=values.mask | named.to_numpy())
-        codes = [code for text in self._missing if (code := number(text, ".")) is not None]
-        return np.ma.array(values.data, mask=values.mask | np.isin(values.data, codes))
+        if codes := self._missing_codes:
+            return np.ma.array(values.data, mask=values.mask | np.isin(values.data, codes))
+        return values
+
+    @cached_property
+    def _missing_codes(self) -> list[Any]:
+        return [code for text in self._missing if (code := number(text, ".")) is not None]
 
     def _parsed(self, index: int) -> np.ma.MaskedArray:
         column = self.columns[index]

@@ -44,8 +44,9 @@ class Program:
 
     @staticmethod
     def plan(experiment: Experiment, hardware: Hardware, batch_size: int | None) -> "Program":
-        algorithm = experiment.sampler.algorithm(experiment.algorithm, hardware.on_cpu)
         compiled = tuple(each for each in experiment.estimators if not each.on_host)
+        sweeps = 8 * len(compiled) * bool(experiment.inference)
+        algorithm = experiment.sampler.algorithm(experiment.algorithm, hardware.on_cpu, sweeps)
         gives_values = compiled != experiment.estimators
         program = Program(compiled, experiment.inference, algorithm, 1, 1, gives_values)
         most = _MAX_BATCH

@@ -34,7 +34,6 @@ class Data:
         self, x: Any, y: Any, estimators: Sequence[Any], nan_policy: str, algorithm: str
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
-        self._float = jnp.result_type(float)
         warn_of_pairing(x, y)
         with jax.enable_x64(True):
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
@@ -44,16 +43,17 @@ class Data:
             check_size(estimators, length)
             self.estimators = tuple(each.bound(length) for each in estimators)
             self._needs_values = any(each.needs_values for each in self.estimators)
+            shape = (*self.batch, length)
             x, y, missing = (
-                self._xp.broadcast_to(array, (*self.batch, length)).reshape(-1, length)
-                for array in (x, y, x_missing | y_missing)
+                (a if a.shape == shape else self._xp.broadcast_to(a, shape)).reshape(-1, length)
+                for a in (x, y, x_missing | y_missing)
             )
             self._complete_pairs_first(x, y, missing, nan_policy)
             self._find_negatives()
             self.sample = self._as_sample()
-        shape = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
-        self.algorithm = Algorithm.choose(algorithm, shape, jax.default_backend() == "cpu")
-        self._lanes = self.algorithm.lanes(shape)
+        counted = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
+        self.algorithm = Algorithm.choose(algorithm, counted, jax.default_backend() == "cpu")
+        self._lanes = self.algorithm.lanes(counted)
 
     def _complete_pairs_first(self, x: Any, y: Any, missing: Any, nan_policy: str) -> None:
         xp, gaps = self._xp, self.traced or missing.any()
@@ -131,21 +131,25 @@ class Data:
 
             if self.traced:
                 return apply(arrays)
+            if count == 1:
+                return jax.tree.map(np.asarray, apply(arrays))
             room = self._lanes if self.algorithm.on_cpu else self._lanes * 2**7
             lanes = min(room, 2 ** math.ceil(math.log2(count)))
             parts = []
             for start in range(0, count, lanes):
                 pick = ..., np.minimum(np.arange(start, start + lanes), count - 1)
-                parts.append(apply(jax.tree.map(itemgetter(pick), arrays) if count > 1 else arrays))
+                parts.append(apply(jax.tree.map(itemgetter(pick), arrays)))
             return jax.tree.map(lambda *leaves: np.concatenate(leaves)[:count], *parts)
 
     def finish(self, estimator: Any, value: Numeric) -> Numeric:
         """One value for each sample, in the caller's batch shape; NaN for unusable data."""
         unusable = self._unusable | (self.n < estimator.min_n)
         unusable |= self._negative & estimator.needs_nonnegative
+        if not self.traced:
+            return np.where(unusable, np.nan, value).reshape(self.batch)[()]
+        kind = jnp.result_type(float)  # the caller's
         with jax.enable_x64(True):
-            value = self._xp.where(unusable, np.nan, value).reshape(self.batch)
-            return value.astype(self._float) if self.traced else value[()]
+            return jnp.where(unusable, np.nan, value).reshape(self.batch).astype(kind)
 
 
 def padded_length(n: int) -> int:
@@ -160,7 +164,7 @@ def _common_shape(x: tuple[int, ...], y: tuple[int, ...]) -> tuple[tuple[int, ..
     if x[-1] > MAX_OBSERVATIONS:
         raise InputError(f"a sample may have {MAX_OBSERVATIONS:,} pairs, got {x[-1]:,}")
     try:
-        batch = np.broadcast_shapes(x[:-1], y[:-1])
+        batch = x[:-1] if x == y else np.broadcast_shapes(x[:-1], y[:-1])
     except ValueError:
         raise InputError(f"x and y must have matching batch axes, got {x} and {y}") from None
     if 0 in batch:

@@ -52,9 +52,9 @@ def concrete_column(values: Numeric, present: Numeric, rows: int) -> Column:
 
 def fill_levels(values: np.ndarray, out: np.ndarray) -> None:
     """Each row's values as levels 0, 1, ..., into the start of that row of `out`."""
-    fits = values.dtype.isnative and values.itemsize <= (4 if values.dtype.kind == "u" else 8)
+    fits = values.itemsize <= (4 if values.dtype.kind == "u" else 8)
     if fits and native.available():
-        return native.levels(comparable(values), out)
+        return native.levels(values, out)
     order = np.argsort(values)
     ordered = np.sort(values)  # sorting again is quicker than gathering, which misses the cache
     dense = np.zeros(values.shape, np.int32)

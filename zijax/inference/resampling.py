@@ -1,5 +1,6 @@
 """The bootstrap and permutations, with the resamples side by side in lanes."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ import jax.numpy as jnp
 
 from zijax.arrays import Numeric
 from zijax.counting import Algorithm, Column, Sample, Shape
+from zijax.counting.kernels import KernelTable
 from zijax.counting.lanes import positions, sort, take
 from zijax.counting.observations import ranked
 from zijax.estimators.batch import Batch, Given
@@ -41,7 +43,8 @@ def resample(
     columns = [ranked(each, batch.algorithm.method) for each in (batch.sample.x, batch.sample.y)]
     shape = Shape(rows, columns[0].levels, columns[1].levels)
     algorithm = Algorithm.choose("auto", shape, batch.algorithm.on_cpu)
-    width = min(algorithm.lanes(shape) * (1 if algorithm.on_cpu else 16), count)
+    most = algorithm.lanes(shape) * (1 if algorithm.on_cpu else 16)
+    width = min(math.ceil(count / math.ceil(count / most) / 8) * 8, most, count)  # even tiles
     values = batch.values if any(each.needs_values for each in estimators) else None
 
     def one_lane(lane: jax.Array) -> dict[str, jax.Array]:
@@ -54,13 +57,16 @@ def resample(
             def draw(streams: jax.Array) -> Any:
                 return scheme(words(streams, rows), rows if n is None else n)
 
-            picked = once(draw, branch(streams[lane], numbers))
+            own_streams = branch(streams[lane], numbers)
+            picked = once(draw, own_streams)
             x, y = (
                 Column(take(c.key, row), c.has_zero, c.levels, c.distinct and scheme is permutation)
                 for c, row in zip(own, picked, strict=True)
             )
             resampled = own_values and tuple(map(take, own_values, picked))
             tile = Given(Sample(x, y, n), resampled, algorithm)
+            if scheme is bootstrap and algorithm == Algorithm("table", on_cpu=True, native=True):
+                tile.counts = KernelTable.resampled(Sample(own[0], own[1], n), own_streams)
             return {each.name: each.on(tile) for each in estimators}
 
         numbers = jnp.arange(-(-count // width) * width).reshape(-1, width)

@@ -42,8 +42,9 @@ def call(kernel: str, results: Any, *arrays: Any, numbers: tuple[int, int] = (0,
 
 def levels(keys: np.ndarray, out: np.ndarray) -> None:
     """Fill the start of each row of `out` (int32) with the levels 0, 1, ... of a row of keys."""
-    keys = np.ascontiguousarray(keys, np.int64)
-    rows = keys.ctypes.data, *keys.shape, out.ctypes.data, out.strides[0] // out.itemsize
+    floats = keys.dtype.kind not in "biu"
+    keys = np.ascontiguousarray(keys, np.float64 if floats else np.int64)
+    rows = keys.ctypes.data, floats, *keys.shape, out.ctypes.data, out.strides[0] // out.itemsize
     if not status().library.zijax_levels(*rows):
         raise MemoryError("the ranks do not fit in memory")
 

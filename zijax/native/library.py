@@ -63,7 +63,7 @@ def _checked(path: Path) -> Any:
     if library.zijax_source_digest() != source.digest():
         raise RuntimeError("they were built from other source")
     address, size = ctypes.c_void_p, ctypes.c_int64
-    library.zijax_levels.argtypes = address, size, size, address, size
+    library.zijax_levels.argtypes = address, ctypes.c_bool, size, size, address, size
     library.zijax_levels.restype = ctypes.c_bool
     # Registering a handler that is newer than jaxlib can keep the whole CPU from starting.
     header = (source.xla_headers() / "xla/ffi/api/c_api.h").read_text()

@@ -53,8 +53,8 @@ class Sampler(eqx.Module):
     def counts(self, draws: "Draws") -> Counts:
         return draws.algorithm.count(draws.sample)
 
-    def algorithm(self, name: str, on_cpu: bool) -> Algorithm:
-        return Algorithm.choose(name, self.shape, on_cpu)
+    def algorithm(self, name: str, on_cpu: bool, sweeps: int = 0) -> Algorithm:
+        return Algorithm.choose(name, self.shape._replace(sweeps=sweeps), on_cpu)
 
     def check_rows(self) -> None:
         """Refuse if a sample is too large to be held observation by observation."""

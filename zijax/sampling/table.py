@@ -75,7 +75,7 @@ class TableSampler(OnCells):
         shuffled = sort(order << 24 | cell) & (2**24 - 1)
         return jnp.divmod(shuffled.astype(jnp.int32), len(self.supports[1]))
 
-    def algorithm(self, name: str, on_cpu: bool) -> Algorithm:
+    def algorithm(self, name: str, on_cpu: bool, sweeps: int = 0) -> Algorithm:
         if name not in ("auto", "table"):
             raise InputError(f"counts at n = {self.n:,} come as a table; got algorithm {name!r}")
         return Algorithm("table", on_cpu)

@@ -64,15 +64,18 @@ def write_block(
 
 def write_joint(folder: Path, span: range, joint: Joint) -> Block:
     """A row for each fold."""
-    sizes, means, products = zip(*joint.folds, strict=True)
-    columns = {"size": sizes, "mean": list(means), "products": [each.ravel() for each in products]}
+    sizes, means, products = map(np.array, zip(*joint.folds, strict=True))
+    columns = {"size": sizes, "mean": means, "products": products.reshape(len(sizes), -1)}
     return Block(_write(folder, span, columns, {"features": joint.features}), span, {})
 
 
 def _write(folder: Path, span: range, columns: dict[str, Any], footer: dict[str, Any]) -> Path:
     sink = pa.BufferOutputStream()
     pq.write_table(
-        pa.table(columns, metadata={key: json.dumps(each) for key, each in footer.items()}),
+        pa.table(
+            {name: _array(each) for name, each in columns.items()},
+            metadata={key: json.dumps(each) for key, each in footer.items()},
+        ),
         sink,
         compression="none",
         use_dictionary=False,
@@ -83,6 +86,15 @@ def _write(folder: Path, span: range, columns: dict[str, Any], footer: dict[str,
     path = folder / f"{span.start:010}-{span.stop:010}-{zlib.crc32(content):08x}.parquet"
     write_atomically(path, content)
     return path
+
+
+def _array(values: np.ndarray) -> pa.Array:
+    """From the buffer, since `pa.array` imports pandas. A second axis makes lists."""
+    flat = np.ascontiguousarray(values).ravel()
+    array = pa.Array.from_buffers(
+        pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(flat)]
+    )
+    return array if values.ndim == 1 else pa.FixedSizeListArray.from_arrays(array, values.shape[1])
 
 
 def is_block(path: Path) -> bool:

@@ -24,35 +24,51 @@ struct Variable {
   }
 
   static int64_t pairs_among(int64_t count) { return count * (count - 1) / 2; }
+  [[nodiscard]] bool one_row_a_level() const {
+    return tied_active == 0 && active + 2 == static_cast<int64_t>(sorted.below.size());
+  }
+  [[nodiscard]] int64_t tied() const { return tied_active + pairs_among(ties(0)); }
   [[nodiscard]] int64_t ties(size_t k) const { return sorted.below[k + 1] - sorted.below[k]; }
   [[nodiscard]] int64_t above(size_t k) const { return sorted.below.back() - sorted.below[k + 1]; }
 };
 
 // Here a Grid's row is one column of the data. The results have shape (columns of x, of y).
-inline void all_pairs(Grid<const int32_t> xs, Grid<const int32_t> ys, Grid<int64_t> discordant,
-                      Grid<int64_t> tied_both) {
+template <class Set>
+void all_pairs(Grid<const int32_t> xs, Grid<const int32_t> ys, Grid<int64_t> discordant,
+               Grid<int64_t> tied_both, int64_t* x_tied, int64_t* y_tied) {
   const int64_t n = xs.lanes;
   std::vector<Variable> others;
   for (int64_t j = 0; j < ys.rows; ++j) others.emplace_back(ys.row(j), n);
-  const auto x11 = scratch<int32_t>(n), y11 = scratch<int32_t>(n);
-  Discordance counter(n);
+  for (int64_t j = 0; j < ys.rows; ++j) y_tied[j] = others[j].tied();
+  const auto x11 = scratch<int32_t>(n), y11 = scratch<int32_t>(n), x_levels = scratch<int32_t>(n);
+  Discordance<Set> counter(n);
   for (int64_t i = 0; i < xs.rows; ++i) {
     const Variable x(xs.row(i), n);
+    x_tied[i] = x.tied();
+    for (int64_t k = 0; k < x.active; ++k) x_levels[k] = x.level[x.sorted.rows[n - x.active + k]];
     for (int64_t j = 0; j < ys.rows; ++j) {
       const Variable& y = others[j];
       int64_t n11 = 0;
-      for (int64_t k = n - x.active; k < n; ++k) {
-        x11[n11] = x.level[x.sorted.rows[k]];
-        y11[n11] = y.level[x.sorted.rows[k]];
-        n11 += y11[n11] > 0;
+      const int32_t* rows = x.sorted.rows.data() + n - x.active;
+      for (int64_t k = 0; k < x.active; ++k) {
+        const int32_t level = y.level[rows[k]];
+        x11[n11] = x_levels[k];
+        y11[n11] = level;
+        n11 += level > 0;
       }
       int64_t above = 0, tied = 0;  // rows of any group above, and tied with, a row of group 11
-      for (int64_t k = 0; k < n11; ++k) {
-        above += x.above(x11[k]) + y.above(y11[k]);
-        tied += x.ties(x11[k]) + y.ties(y11[k]) - 2;
+      Pairs inside;
+      if (x.one_row_a_level() && y.one_row_a_level()) {
+        for (int64_t k = 0; k < n11; ++k) above += x.active - x11[k] + y.active - y11[k];
+        inside.discordant = counter.inversions(y11.get(), n11, y.active);
+      } else {
+        for (int64_t k = 0; k < n11; ++k) {
+          above += x.above(x11[k]) + y.above(y11[k]);
+          tied += x.ties(x11[k]) + y.ties(y11[k]) - 2;
+        }
+        const auto nothing = [](int64_t, int64_t, int32_t) {};
+        inside = counter.template pairs<false>(x11.get(), y11.get(), n11, y.sorted.below, nothing);
       }
-      const Pairs inside = counter.pairs<false>(x11.get(), y11.get(), n11, y.sorted.below,
-                                                [](int64_t, int64_t, int32_t) {});
       const int64_t n10 = x.active - n11, n01 = y.active - n11, n00 = n - x.active - n01;
       // A row of group 11 is discordant with those of 10 above it in x, and of 01 above it in y.
       const int64_t above_inside = 2 * Variable::pairs_among(n11) - inside.tied_x - inside.tied_y;

@@ -9,7 +9,26 @@ namespace zijax {
 constexpr int64_t kGroup = 8;  // samples side by side: one vector of 32-bit integers
 constexpr int64_t kRun = 64;   // observations at a time
 
-// Walker's alias method on SplitMix64, draw for draw as zijax.sampling.cells has it.
+// Random 32-bit words from SplitMix64, draw for draw as zijax.streams has them.
+inline void random_words(const uint64_t* streams, int64_t lanes, int64_t first, int64_t count,
+                         uint32_t* __restrict words) {
+  constexpr uint64_t kGamma = 0x9E3779B97F4A7C15;
+  uint64_t state[kGroup];
+  for (int64_t lane = 0; lane < kGroup; ++lane) {
+    state[lane] = streams[std::min(lane, lanes - 1)] + kGamma * first;
+  }
+  for (int64_t k = 0; k < count; ++k) {
+#pragma omp simd
+    for (int64_t lane = 0; lane < kGroup; ++lane) {
+      uint64_t z = state[lane] += kGamma;
+      z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
+      z = (z ^ z >> 27) * 0x94D049BB133111EB;
+      words[k * kGroup + lane] = static_cast<uint32_t>((z ^ z >> 31) >> 32);
+    }
+  }
+}
+
+// Walker's alias method, as zijax.sampling.cells has it.
 struct DrawnCells {
   const uint64_t* streams;
   int64_t lanes, n;
@@ -18,22 +37,9 @@ struct DrawnCells {
 
   void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
              int32_t* __restrict y, int32_t* __restrict weight) const {
-    constexpr uint64_t kGamma = 0x9E3779B97F4A7C15;
-    uint64_t state[kGroup];
-    uint32_t words[kRun * kGroup], entries[kRun * kGroup];
-    for (int64_t lane = 0; lane < kGroup; ++lane) {
-      state[lane] = streams[std::min(first_lane + lane, lanes - 1)] + kGamma * first;
-    }
     // Separate loops, since the look-ups would keep the others from using vectors.
-    for (int64_t k = 0; k < count; ++k) {
-#pragma omp simd
-      for (int64_t lane = 0; lane < kGroup; ++lane) {
-        uint64_t z = state[lane] += kGamma;
-        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
-        z = (z ^ z >> 27) * 0x94D049BB133111EB;
-        words[k * kGroup + lane] = static_cast<uint32_t>((z ^ z >> 31) >> 32);
-      }
-    }
+    uint32_t words[kRun * kGroup], entries[kRun * kGroup];
+    random_words(streams + first_lane, lanes - first_lane, first, count, words);
     const uint32_t mask = slots - 1, bits = column_bits;
     for (int64_t k = 0; k < count * kGroup; ++k) entries[k] = aliases[words[k] & mask];
     for (int64_t k = 0; k < count * kGroup; ++k) {
@@ -42,6 +48,25 @@ struct DrawnCells {
       y[k] = static_cast<int32_t>(slot & ((1U << bits) - 1));
       weight[k] = 1;
     }
+  }
+};
+
+// The bootstrap of one sample's n rows, as zijax.inference.resampling has it.
+struct ResampledCells {
+  const uint64_t* streams;
+  int64_t lanes, n;
+  const int32_t *xs, *ys;
+
+  void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
+             int32_t* __restrict y, int32_t* __restrict weight) const {
+    uint32_t words[kRun * kGroup];
+    random_words(streams + first_lane, lanes - first_lane, first, count, words);
+    for (int64_t k = 0; k < count * kGroup; ++k) {
+      const int64_t row = words[k] * n >> 32;
+      x[k] = xs[row];
+      y[k] = ys[row];
+    }
+    std::fill_n(weight, count * kGroup, 1);
   }
 };
 

@@ -33,17 +33,19 @@ struct Pairs {
   int64_t discordant = 0, tied_x = 0, tied_y = 0, tied_both = 0;
 };
 
+template <class Set>
 class Discordance {
  public:
   explicit Discordance(int64_t y_levels) : seen_(y_levels), in_run_(y_levels) {}
 
-  // Without ties, and with y's ranks in order of x.
-  int64_t inversions(const int32_t* y, int64_t n) {
-    earlier_.reset(n);
+  // For ranks up to `top` without ties, in order of x.
+  int64_t inversions(const int32_t* y, int64_t n, int64_t top) {
+    earlier_.reset(top);
     int64_t concordant = 0;
     for (int64_t k = 0; k < n; ++k) {
-      concordant += earlier_.smaller(y[k]);
-      earlier_.insert(y[k]);
+      const int32_t rank = clamped(y[k], top + 1);
+      concordant += earlier_.smaller(rank);
+      earlier_.insert(rank);
     }
     return n * (n - 1) / 2 - concordant;
   }
@@ -77,7 +79,7 @@ class Discordance {
   }
 
  private:
-  RankSet earlier_;
+  Set earlier_;
   std::vector<int32_t> seen_, in_run_;  // by level of y: the rows so far, and those of this run
 };
 
@@ -94,27 +96,30 @@ struct Keys {
   }
 };
 
-// By lane, for ranks that are in order of x already.
+// By lane, for ranks without ties that are in order of x already.
 inline void inversions(Grid<const int32_t> ranks, int64_t* found) {
-  Samples<int32_t> y(ranks.rows, ranks.lanes);
-  Discordance counter(0);
-  for (int64_t lane = 0; lane < ranks.lanes; ++lane) {
-    if (lane % y.kAtOnce == 0) Keys{ranks, ranks.rows}.load(y, lane);
-    found[lane] = counter.inversions(y[lane], ranks.rows);
-  }
+  const int64_t n = ranks.rows;
+  Samples<int32_t> y(n, ranks.lanes);
+  with_rank_set(n - 1, [&](auto set) {
+    Discordance<decltype(set)> counter(0);
+    for (int64_t lane = 0; lane < ranks.lanes; ++lane) {
+      if (lane % y.kAtOnce == 0) y.load(ranks, lane);
+      found[lane] = counter.inversions(y[lane], n, n - 1);
+    }
+  });
 }
 
 // `totals` has a row for the discordant pairs and one for those tied in both variables. With
 // kEach, every observation also gets the number discordant with it, and the number equal to it.
 // A lane's rows from its size on are padding.
-template <bool kEach>
+template <bool kEach, class Set>
 void discordance(Keys xs, Keys ys, const int32_t* sizes, Grid<int64_t> totals,
                  Grid<int32_t> discordant, Grid<int32_t> equal) {
   const int64_t rows = xs.grid.rows, lanes = xs.grid.lanes, own_rows = kEach ? rows : 0;
   Samples<int32_t> x(rows, lanes), y(rows, lanes), against(own_rows, lanes), same(own_rows, lanes);
   const auto x_sorted = scratch<int32_t>(rows), y_sorted = scratch<int32_t>(rows);
   Sorted by_x, by_y;
-  Discordance counter(ys.levels);
+  Discordance<Set> counter(ys.levels);
   for (int64_t first = 0; first < lanes; first += x.kAtOnce) {
     xs.load(x, first);
     ys.load(y, first);
@@ -133,7 +138,8 @@ void discordance(Keys xs, Keys ys, const int32_t* sizes, Grid<int64_t> totals,
         own_against[by_x.rows[k]] += static_cast<int32_t>(more);
         own_same[by_x.rows[k]] = ties;
       };
-      const Pairs found = counter.pairs<kEach>(x_sorted.get(), y_sorted.get(), n, by_y.below, each);
+      const Pairs found =
+          counter.template pairs<kEach>(x_sorted.get(), y_sorted.get(), n, by_y.below, each);
       totals.row(0)[lane] = found.discordant;
       totals.row(1)[lane] = found.tied_both;
     }

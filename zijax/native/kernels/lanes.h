@@ -1,4 +1,4 @@
-// Arrays of shape (rows, lanes), with a lane for each sample: running sum, gather and scatter.
+// Arrays of shape (rows, lanes), with a lane for each sample: sums, gather and scatter.
 #pragma once
 
 #include <algorithm>
@@ -36,6 +36,14 @@ void running_sum(Grid<const T> values, Grid<T> sums) {
     for (int64_t lane = 0; lane < values.lanes; ++lane) {
       now[lane] = before[lane] + values.data[k + lane];
     }
+  }
+}
+
+template <class T>
+void total(Grid<const T> values, T* __restrict sums) {
+  std::fill_n(sums, values.lanes, T{0});
+  for (int64_t i = 0; i < values.rows; ++i) {
+    for (int64_t lane = 0; lane < values.lanes; ++lane) sums[lane] += values.row(i)[lane];
   }
 }
 

@@ -65,6 +65,13 @@ void running_sums(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   });
 }
 
+void totals(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
+  as_numbers(a.argument(0), [&](auto zero) {
+    dispatch(
+        [in = a.in<decltype(zero)>(0), out = a.out<decltype(zero)>(0)] { total(in, out.data); });
+  });
+}
+
 void takes(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   as_numbers(a.argument(0), [&](auto zero) {
     using T = decltype(zero);
@@ -93,16 +100,23 @@ void discordances(const Arrays& a, int64_t x_levels, int64_t y_levels) {
   const Keys x{a.in<int32_t>(0), x_levels}, y{a.in<int32_t>(1), y_levels};
   const int32_t* sizes = a.in<int32_t>(2).data;
   const Grid<int64_t> totals = a.out<int64_t>(0);
-  if (a.results.size() == 1)
-    return dispatch([&] { discordance<false>(x, y, sizes, totals, {}, {}); });
-  const Grid<int32_t> discordant = a.out<int32_t>(1), equal = a.out<int32_t>(2);
-  dispatch([&] { discordance<true>(x, y, sizes, totals, discordant, equal); });
+  with_rank_set(x.grid.rows, [&](auto set) {
+    using Set = decltype(set);
+    if (a.results.size() == 1) {
+      return dispatch([&] { discordance<false, Set>(x, y, sizes, totals, {}, {}); });
+    }
+    const Grid<int32_t> discordant = a.out<int32_t>(1), equal = a.out<int32_t>(2);
+    dispatch([&] { discordance<true, Set>(x, y, sizes, totals, discordant, equal); });
+  });
 }
 
 void column_pairs(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   const Grid<const int32_t> x = a.in<int32_t>(0), y = a.in<int32_t>(1);
   const Grid<int64_t> discordant = a.out<int64_t>(0), tied = a.out<int64_t>(1);
-  dispatch([&] { all_pairs(x, y, discordant, tied); });
+  int64_t *x_tied = a.out<int64_t>(2).data, *y_tied = a.out<int64_t>(3).data;
+  with_rank_set(x.lanes, [&](auto set) {
+    dispatch([&] { all_pairs<decltype(set)>(x, y, discordant, tied, x_tied, y_tied); });
+  });
 }
 
 // One result is the whole table; seven are its summary.
@@ -132,6 +146,13 @@ void given_tables(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   tabulate(a, GivenCells{x, a.in<int32_t>(1), a.in<int32_t>(2).data, x.lanes, x.rows});
 }
 
+void resampled_tables(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
+  const Grid<const uint64_t> streams = a.in<uint64_t>(0);
+  const Grid<const int32_t> x = a.in<int32_t>(1);
+  const int64_t n = clamped(*a.in<int32_t>(3).data, x.rows + 1);
+  tabulate(a, ResampledCells{streams.data, streams.lanes, n, x.data, a.in<int32_t>(2).data});
+}
+
 struct Named {
   std::string_view name;
   void (*kernel)(const Arrays&, int64_t, int64_t);
@@ -139,6 +160,7 @@ struct Named {
 
 constexpr Named kKernels[] = {
     {"running_sum", running_sums},
+    {"total", totals},
     {"take", takes},
     {"tally", tallies},
     {"ranks", all_ranks},
@@ -146,6 +168,7 @@ constexpr Named kKernels[] = {
     {"discordance", discordances},
     {"all_pairs", column_pairs},
     {"drawn_tables", drawn_tables},
+    {"resampled_tables", resampled_tables},
     {"given_tables", given_tables},
 };
 
@@ -182,14 +205,22 @@ uint64_t zijax_source_digest() { return ZIJAX_SOURCE_DIGEST; }
 int zijax_ffi_major() { return XLA_FFI_API_MAJOR; }
 int zijax_ffi_minor() { return XLA_FFI_API_MINOR; }
 
-// For concrete data, outside any program: the levels 0, 1, ... of each row of keys, into rows that
-// are `stride` apart. It returns false if memory ran out.
-bool zijax_levels(const int64_t* keys, int64_t samples, int64_t n, int32_t* levels,
+// For concrete data, outside any program: the levels 0, 1, ... of each row of int64 or float64
+// values, into rows that are `stride` apart. It returns false if memory ran out.
+bool zijax_levels(const int64_t* values, bool floats, int64_t samples, int64_t n, int32_t* levels,
                   int64_t stride) {
   try {
     zijax::dispatch([=] {
       zijax::Ranker<int64_t> ranker(n);
-      for (int64_t k = 0; k < samples; ++k) ranker.rank<true>(keys + k * n, levels + k * stride);
+      const auto ordered = zijax::scratch<int64_t>(floats ? n : 0);
+      for (int64_t k = 0; k < samples; ++k) {
+        const int64_t* bits = values + k * n;
+        // A float is a sign and a magnitude, and magnitudes order as their bits do.
+        for (int64_t i = 0; i < (floats ? n : 0); ++i) {
+          ordered[i] = bits[i] < 0 ? -(bits[i] & INT64_MAX) : bits[i];
+        }
+        ranker.rank<true>(floats ? ordered.get() : bits, levels + k * stride);
+      }
     });
   } catch (const std::bad_alloc&) {
     return false;

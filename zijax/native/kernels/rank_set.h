@@ -12,25 +12,26 @@
 
 namespace zijax {
 
+// With kLevels levels of nodes, it holds ranks below 64 * 16^kLevels.
+template <int kLevels>
 class RankSet {
  public:
   // Empty, for ranks from 0 up to and including `top`.
   void reset(int64_t top) {
     words_.assign(top / 64 + 1, 0);
-    int64_t counts = 0;
-    levels_ = 0;
-    for (int64_t children = top / 64 + 1; children > 1; children = (children + 15) / 16) {
-      level_starts_[levels_++] = counts;
-      counts += (children + 15) / 16 * 16;
+    top /= 64;
+    needed_ = 0;
+    for (std::vector<Node>& level : nodes_) {
+      needed_ += top > 0;
+      level.assign((top /= 16) + 1, {});
     }
-    before_.assign(counts, 0);
   }
 
   [[nodiscard]] int32_t smaller(uint32_t rank) const {
     int32_t count = __builtin_popcountll(words_[rank / 64] & ((uint64_t{1} << rank % 64) - 1));
     uint32_t child = rank / 64;
-    for (int level = 0; level < levels_; ++level, child /= 16) {
-      count += before_[level_starts_[level] + child];
+    for (int level = 0; level < levels(); ++level, child /= 16) {
+      count += nodes_[level][child / 16].before[child % 16];
     }
     return count;
   }
@@ -41,19 +42,33 @@ class RankSet {
                                            1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
     words_[rank / 64] |= uint64_t{1} << rank % 64;
     uint32_t child = rank / 64;
-    for (int64_t level = 0; level < levels_; ++level, child /= 16) {
-      int32_t* node = &before_[level_starts_[level] + (child & ~15U)];
+    for (int level = 0; level < levels(); ++level, child /= 16) {
+      int32_t* before = nodes_[level][child / 16].before;
       const int32_t* later = kLater + 15 - child % 16;
 #pragma omp simd
-      for (int k = 0; k < 16; ++k) node[k] += later[k];
+      for (int k = 0; k < 16; ++k) before[k] += later[k];
     }
   }
 
  private:
+  struct alignas(64) Node {
+    int32_t before[16];
+  };
+
+  // A fixed number lets the compiler unroll the loops of a small set.
+  [[nodiscard]] int64_t levels() const { return kLevels <= 3 ? kLevels : needed_; }
+
+  int64_t needed_ = 0;
   std::vector<uint64_t> words_;
-  std::vector<int32_t> before_;
-  std::array<int64_t, 8> level_starts_{};
-  int16_t levels_ = 0;  // a type that no write to the counts can alias, so it stays in a register
+  std::array<std::vector<Node>, kLevels> nodes_;
 };
+
+// Calls `use` with a set that is deep enough for ranks up to `top`.
+template <class Use>
+void with_rank_set(int64_t top, Use use) {
+  if (top < 1 << 10) return use(RankSet<1>{});
+  if (top < 1 << 18) return use(RankSet<3>{});
+  use(RankSet<7>{});
+}
 
 }  // namespace zijax
