@@ -11,6 +11,7 @@ replications: null               # null: the study's own; with target_mcse, a ca
 seed: 0
 target_mcse: null                # run each scenario until its error is this small
 target_measure: bias             # the measure whose Monte-Carlo error that is
+controls: ${oc.select:study.controls,false}  # control variates, for far smaller errors
 
 # Where it goes.
 out: null                        # null: results/<name of the study>

@@ -52,6 +52,12 @@ def check_integer(what: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def check_flag(what: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{what} must be true or false, got {value!r}")
+    return bool(value)
+
+
 def check_name(what: str, name: Any, known: Iterable[str]) -> str:
     names = list(known)
     if isinstance(name, str) and name in names:

@@ -10,6 +10,7 @@ import platform
 import jax
 
 from experiments.benchmark import (
+    controls,
     costs,
     kernels,
     own_functions,
@@ -27,6 +28,7 @@ SECTIONS = {
     "r": r_matrix.against_r,
     "kernels": kernels.against_the_jax_path,
     "waiting": processes.waiting,
+    "controls": controls.control_variates,
     "own": own_functions.against_a_loop,
     "costs": costs.relative_costs,
     "processes": processes.whole_processes,

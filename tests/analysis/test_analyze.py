@@ -26,7 +26,7 @@ def test_json_has_every_estimator(zijax, frame):
     found = json.loads(zijax("analyze", "data.csv", *options, "--format", "json"))
     kept = frame.query("hour == 12").dropna()
     expected = brute.estimates(kept[NAME], kept["y"])
-    assert (found["n"], found["dropped"], len(found["estimates"])) == (29, 1, 35)
+    assert (found["n"], found["dropped"], len(found["estimates"])) == (29, 1, 36)
     assert {name: found["estimates"][name] for name in expected} == pytest.approx(
         expected, abs=1e-12
     )

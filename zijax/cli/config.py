@@ -78,7 +78,10 @@ def _arguments(config: DictConfig) -> dict[str, Any]:
         "inference": _plain(config.study.get("inference")),
         "name": study["name"],
         "description": study.get("description"),
-        **{key: config[key] for key in ("seed", "target_mcse", "target_measure", "keep")},
+        **{
+            key: config[key]
+            for key in ("seed", "controls", "target_mcse", "target_measure", "keep")
+        },
     }
 
 

@@ -30,7 +30,7 @@ _STUDY_DEFAULTS = {
     "inference": None,
     "grid": {},
 }
-STUDY_KEYS = ("name", *_STUDY_DEFAULTS, "model", "folder")
+STUDY_KEYS = ("name", *_STUDY_DEFAULTS, "controls", "model", "folder")
 
 
 @contextlib.contextmanager

@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from zijax.cli import overrides, terminal
 from zijax.cli.cache import use_compilation_cache
-from zijax.errors import InputError, check_name
+from zijax.errors import InputError, check_flag, check_name
 
 _MULTIRUN = {"-m", "--multirun"}
 _HOW = ("shard", "shards", "device", "threads", "batch_size", "algorithm")
@@ -78,8 +78,7 @@ def execute(config: DictConfig) -> int:
 
     began, study = time.monotonic(), build_study(config)
     for key in ("dry_run", "progress"):
-        if not isinstance(config[key], bool | None):
-            raise InputError(f"{key} must be true or false, got {config[key]!r}")
+        check_flag(key, config[key] or False)
     out, options, signal = _folder(config, study.name), {key: config[key] for key in _HOW}, 0
     if config.dry_run:
         terminal.show_forecast(study.name, study.plan(out, **options))

@@ -23,22 +23,24 @@ def show_table(rows: Sequence[dict[Any, Any]]) -> None:
 
 
 def show_result(result: Any) -> None:
-    from zijax.report.glance import ERRORS, glance
+    from zijax.report.glance import CONTROLS, ERRORS, glance
     from zijax.study.result import has_rates
 
     summary = result._summary
     say(f"{result.name}: {' '.join(result.manifest['description'].split())}".removesuffix(": "))
     show_table(glance(summary, result.parameters))
     say(ERRORS)
+    if "controls" in summary[0]:
+        say(CONTROLS)
     if has_rates(summary) and len(rates := result.rates()):
         say("")
-        say("Rates: slopes against log n. A bias that is never clearly off zero has none.")
+        say("Rates: slopes against log n; limit_bias is mean - limit. One never off zero has none.")
         show_table(
             [
                 {name: row[name] for name in [*result.parameters, "estimator"]}
                 | {
                     name: with_error(row[name], row[f"{name}_mcse"])
-                    for name in ("sd_rate", "bias_rate")
+                    for name in ("sd_rate", "bias_rate", "limit_bias_rate")
                 }
                 for row in rates.to_dict("records")
             ]

@@ -1,6 +1,7 @@
 """One model at one sample size: the unit that has a random stream of its own."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from zijax.arrays import Keyed
 from zijax.counting import Algorithm
+from zijax.engine.controls import ScenarioControls
 from zijax.engine.targets import Unquantized
 from zijax.errors import InputError, check_integer
 from zijax.estimators.data import check_size
@@ -17,6 +19,8 @@ from zijax.model import AnyModel
 from zijax.sampling import MAX_N, Draws, Sampler, sampler_for
 from zijax.sampling.identity import model_id
 from zijax.streams import branch, check_seed, stream_named
+
+log = logging.getLogger("zijax")
 
 MAX_REPLICATIONS = 4 * 10**9
 
@@ -29,6 +33,7 @@ class Experiment:
     estimators: tuple[Any, ...] = ()
     inference: Inference | None = None
     algorithm: str = "auto"
+    controls: ScenarioControls | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, AnyModel):
@@ -51,6 +56,15 @@ class Experiment:
         needs_rows = self.inference and self.inference.passes(self.estimators)
         if needs_rows or any(each.needs_values for each in self.estimators):
             self.sampler.check_rows()
+
+    def controlled(self) -> "Experiment":
+        """The same with control variates, if the model has exact values."""
+        try:
+            controls = ScenarioControls.of(self.model, self.n, self.sampler, self.estimators)
+        except Exception as error:  # a user's own copula or margin may raise anything
+            log.warning("controls do not apply, so the plain figures stand: %s", error)
+            return self
+        return replace(self, controls=controls)
 
     @property
     def _strict(self) -> str:

@@ -14,10 +14,12 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from zijax.counting import Algorithm
+from zijax.engine.controls import Controls
 from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
 from zijax.inference import Inference, assess
 from zijax.inference.pairings import MAX_ENUMERATED
+from zijax.performance.joint import CONTROLS
 from zijax.plain import FIELDS
 from zijax.sampling import Draws, Sampler
 from zijax.streams import branch
@@ -41,6 +43,7 @@ class Program:
     lanes: int
     tiles: int
     gives_values: bool = False  # x and y follow the columns, for estimators that run in Python
+    controls: Controls | None = None
 
     @staticmethod
     def plan(experiment: Experiment, hardware: Hardware, batch_size: int | None) -> "Program":
@@ -48,7 +51,8 @@ class Program:
         sweeps = 8 * len(compiled) * bool(experiment.inference)
         algorithm = experiment.sampler.algorithm(experiment.algorithm, hardware.on_cpu, sweeps)
         gives_values = compiled != experiment.estimators
-        program = Program(compiled, experiment.inference, algorithm, 1, 1, gives_values)
+        controls = experiment.controls.recorded if experiment.controls else None
+        program = Program(compiled, experiment.inference, algorithm, 1, 1, gives_values, controls)
         most = _MAX_BATCH
         if gives_values or experiment.sampler.on_host:
             most = min(max(_HOST_VALUES // experiment.n, 1), 2048)
@@ -80,7 +84,9 @@ class Program:
         one_lane = 128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
         return self.lanes * one_lane
 
-    def tile(self, sampler: Sampler, stream: jax.Array, first: jax.Array) -> jax.Array:
+    def tile(
+        self, sampler: Sampler, stream: jax.Array, first: jax.Array, influences: Any
+    ) -> jax.Array:
         """Shape (columns, lanes)."""
         streams = branch(stream, first + jnp.arange(self.lanes))
         draws, n = Draws(sampler, streams, self.algorithm), sampler.shape.n
@@ -89,14 +95,22 @@ class Program:
             records = assess(draws, self.estimators, self.inference, streams, enumerated)
         else:
             records = {each.name: each.report(draws, Inference.level) for each in self.estimators}
+        if self.controls:
+            records[CONTROLS] = dict(
+                zip(self.controls.fields, self.controls.on(draws, influences), strict=True)
+            )
         rows = [records[name][field][None] for name, field in self.columns]
         return jnp.concatenate([*rows, *(draws.values if self.gives_values else ())])
 
-    def block(self, sampler: Sampler, stream: jax.Array, span: jax.Array) -> jax.Array:
+    def block(
+        self, sampler: Sampler, stream: jax.Array, span: jax.Array, influences: Any = None
+    ) -> jax.Array:
         """Shape (tiles, columns, lanes), for the replications from span[0] up to span[1]."""
 
         def fill(index: jax.Array, block: jax.Array) -> jax.Array:
-            return block.at[index].set(self.tile(sampler, stream, span[0] + index * self.lanes))
+            return block.at[index].set(
+                self.tile(sampler, stream, span[0] + index * self.lanes, influences)
+            )
 
         height = len(self.columns) + 2 * sampler.shape.n * self.gives_values
         empty = jnp.zeros((self.tiles, height, self.lanes), jnp.float64)
@@ -104,7 +118,7 @@ class Program:
 
     @property
     def columns(self) -> list[tuple[str, str]]:
-        return columns_of(self.estimators, self.inference)
+        return columns_of(self.estimators, self.inference, self.controls)
 
     def jitted(self, devices: tuple[Any, ...]) -> Any:
         """`block` on every device, each with a span of its own."""
@@ -115,7 +129,7 @@ class Program:
         sharded = jax.shard_map(
             self.block,
             mesh=mesh,
-            in_specs=(shared, shared, split),
+            in_specs=(shared, shared, split, shared),
             out_specs=split,
             check_vma=False,
         )
@@ -128,6 +142,7 @@ class Program:
             experiment.sampler_of(span, len(devices) * self.lanes * self.tiles),
             experiment.stream,
             np.stack([cuts[:-1], cuts[1:]], 1).ravel(),
+            experiment.controls.influences if experiment.controls else None,
         )
         leaves, structure = jax.tree.flatten(arguments)
         with jax.enable_x64(True):
@@ -136,17 +151,19 @@ class Program:
                 compiled = compile_program(self, devices, structure, shapes)
             block = np.asarray(compiled(*arguments))
         block = block.reshape(len(devices), self.tiles, -1, self.lanes)[:, : size // self.lanes]
-        records: Records = {each.name: {} for each in self.estimators}
+        records: Records = {}
         for index, (name, field) in enumerate(self.columns):
-            records[name][field] = block[:, :, index].ravel()[: len(span)]
+            records.setdefault(name, {})[field] = block[:, :, index].ravel()[: len(span)]
         if self.gives_values:
             values = block[:, :, len(self.columns) :].swapaxes(2, 3).reshape(-1, 2, experiment.n)
             records[VALUES] = {"x": values[: len(span), 0], "y": values[: len(span), 1]}
         return records
 
 
-def columns_of(estimators: tuple[Any, ...], inference: Inference | None) -> list[tuple[str, str]]:
-    return [
+def columns_of(
+    estimators: tuple[Any, ...], inference: Inference | None, controls: Controls | None = None
+) -> list[tuple[str, str]]:
+    return [(CONTROLS, field) for field in (controls.fields if controls else ())] + [
         (each.name, field)
         for each in estimators
         for field in (FIELDS if inference or each.reports else FIELDS[:1])

@@ -3,6 +3,7 @@
 loky starts each afresh, never by a bare fork, so they are safe beside JAX's threads.
 """
 
+import atexit
 import contextlib
 import logging
 import signal
@@ -27,6 +28,8 @@ _MAX_DEATHS_IN_A_ROW = 5
 # Each worker has one core, and leaves any GPU to the engine.
 _ENVIRONMENT = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 _ENVIRONMENT["JAX_PLATFORMS"] = "cpu"
+# Else glibc hands a function's temporary arrays back to the system after every call.
+_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 class _Pool:
@@ -59,6 +62,11 @@ class _Pool:
                 self._setting = None
             raise
 
+    def close(self) -> None:
+        if self._executor:
+            self._executor.shutdown()
+        self._executor = self._setting = None
+
     def kill(self) -> None:
         with self._lock:
             if self._setting:
@@ -67,6 +75,7 @@ class _Pool:
 
 
 _SHARED = _Pool()  # kept between runs, since starting takes a second
+atexit.register(_SHARED.close)
 
 
 class Workers:
@@ -86,7 +95,10 @@ class Workers:
         with contextlib.suppress(BrokenExecutor):
             return self._run(_SHARED, self._count, plain.apply, payload, *samples)
         with self._alone:
-            return self._one_by_one(estimator.name, payload, samples)
+            try:
+                return self._one_by_one(estimator.name, payload, samples)
+            finally:
+                self._spare.close()
 
     def abort(self) -> None:
         self._aborted = True

@@ -32,14 +32,14 @@ def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
     if isinstance(model, Generated):
         stated = {_target(name).truth: value for name, value in model.truths}
         return stated.get(_target(estimator).truth, math.nan)
-    return denoised(_target(estimator).truth(_population(model, tolerance)))
+    return denoised(_target(estimator).truth(population_of(model, tolerance)))
 
 
 def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> float:
     """What an estimator converges to: its formula, with its tie convention, on the population."""
     if isinstance(model, Generated):
         return math.nan if _target(estimator).limit else truth(model, estimator)
-    target, population = _target(estimator), _population(model, tolerance)
+    target, population = _target(estimator), population_of(model, tolerance)
     if target.needs_nonnegative:
         model.check_nonnegative(getattr(estimator, "name", estimator))
     return denoised((target.limit or target.truth)(population))
@@ -59,7 +59,7 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
 
     z1 is the variance of E[sign(x - X) sign(y - Y)] over (x, y), and z2 = P(no tie) - tau^2.
     """
-    n, p = check_integer("n", n, 2, 10**18), _population(model, tolerance)
+    n, p = check_integer("n", n, 2, 10**18), population_of(model, tolerance)
     z1, z2 = p.mean(lambda at: (at.concordance - p.tau) ** 2), p.untied - p.tau**2
     return max(2 * (2 * (n - 2) * z1 + z2) / (n * (n - 1)), 0.0)
 
@@ -68,7 +68,7 @@ def _target(estimator: Any) -> Target:
     return TARGETS[check_name("estimator", getattr(estimator, "target", estimator), TARGETS)]
 
 
-def _population(model: Model, tolerance: float) -> Population:
+def population_of(model: Model, tolerance: float) -> Population:
     if isinstance(model, Generated):
         raise InputError("a model from a function has no exact values")
     if not isinstance(model, Model):

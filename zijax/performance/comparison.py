@@ -16,18 +16,24 @@ COMPARISONS = (
 
 
 def compared(
-    means: Means | None, own: tuple[str, Scoring], reference: tuple[str, Scoring]
+    candidates: list[Means], own: tuple[str, Scoring], reference: tuple[str, Scoring]
 ) -> dict[str, float]:
-    """Own over or less the reference's; but precision is the reference's variance over own."""
+    """Own over or less the reference's; but precision is the reference's variance over own.
+
+    Each figure comes from the candidate, plain or controlled, that gives the smaller error.
+    """
     found = dict.fromkeys(COMPARISONS, (math.nan, math.nan))
-    if means:
+    for means in candidates:
         a, b = means.measures(*own), means.measures(*reference)
         smooth = {
             "mse_ratio": a["mse"] / b["mse"],
             "relative_precision": b["variance"] / a["variance"],
         }
         smooth |= {f"{m}_difference": a[m] - b[m] for m in ("mse", "bias", "coverage", "rejection")}
-        found |= {name: means.with_error(each) for name, each in smooth.items()}
+        for name, each in smooth.items():
+            value, error = means.with_error(each)
+            if error < found[name][1] or math.isnan(found[name][0]):
+                found[name] = value, error
     return {
         f"{name}{end}": value
         for name, pair in found.items()

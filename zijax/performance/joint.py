@@ -14,7 +14,8 @@ import numpy as np
 
 from zijax.performance.measures import Scoring, covers, rejects
 
-FOLDS = 2  # replication r belongs to fold r mod FOLDS
+CONTROLS = "the controls"  # among the records; no estimator can have this name
+FOLDS = 4  # replication r belongs to fold r mod FOLDS
 _AT_ONCE = 2**13
 
 
@@ -43,27 +44,45 @@ class CoMoments(NamedTuple):
         return CoMoments(size, mean, self.products + other.products + between)
 
 
+class Grain(NamedTuple):
+    """What limits a controlled estimate, in standard deviations of one replication."""
+
+    unseen: float  # the size of a residual that is too rare to have been met
+    resolution: float  # of the sampler
+    n: int
+
+
 class Joint(NamedTuple):
     features: tuple[tuple[str, str], ...]  # an estimator's name, and the feature's
     folds: tuple[CoMoments, ...]
+    grain: Grain | None = None  # with controls
 
     @staticmethod
-    def of(records: Mapping[str, Any], scorings: Mapping[str, Scoring], first: int = 0) -> "Joint":
+    def of(
+        records: Mapping[str, Any],
+        scorings: Mapping[str, Scoring],
+        first: int = 0,
+        controls: Any = None,
+    ) -> "Joint":
         """From consecutive replications, of which the first has that number."""
-        parts, count = [], len(next(iter(next(iter(records.values())).values())))
+        parts, count = list[Joint](), len(next(iter(next(iter(records.values())).values())))
         for start in range(0, count, _AT_ONCE):
             found: dict[tuple[str, str], np.ndarray] = {}
             for name in sorted(records):
-                fields = {k: v[start : start + _AT_ONCE] for k, v in records[name].items()}
-                own = _features(fields, scorings[name]) if name in scorings else fields
+                fields = {k: v[start : start + _AT_ONCE] for k, v in sorted(records[name].items())}
+                own = (
+                    controls.centred(fields)
+                    if name == CONTROLS
+                    else _features(fields, scorings[name])
+                )
                 found |= {(name, feature): values for feature, values in own.items()}
             table = np.array(list(found.values()), np.float64)
             rows = (table[:, (fold - first - start) % FOLDS :: FOLDS] for fold in range(FOLDS))
             parts.append(Joint(tuple(found), tuple(map(CoMoments.of, rows))))
-        return functools.reduce(Joint.merged, parts)
+        return functools.reduce(Joint.merged, parts)._replace(grain=controls and controls.grain)
 
     def merged(self, other: "Joint") -> "Joint":
-        return Joint(self.features, tuple(map(CoMoments.merged, self.folds, other.folds)))
+        return self._replace(folds=tuple(map(CoMoments.merged, self.folds, other.folds)))
 
     @property
     def size(self) -> int:

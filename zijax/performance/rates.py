@@ -9,7 +9,7 @@ _MIN_SIZES = 3
 
 
 def fitted_rates(summary: pd.DataFrame, parameters: list[str]) -> pd.DataFrame:
-    """Slopes of log sd and log |bias| on log n, for whatever has three or more sizes.
+    """Slopes of log sd, log |bias| and log |mean - limit| on log n, given three or more sizes.
 
     A bias enters only where it is beyond three Monte-Carlo errors, and a slope needs three.
     """
@@ -19,8 +19,10 @@ def fitted_rates(summary: pd.DataFrame, parameters: list[str]) -> pd.DataFrame:
     for labels, group in summary.groupby(keys, sort=False, dropna=False):
         if group["n"].nunique() >= _MIN_SIZES:
             row = dict(zip(keys, labels, strict=True))
-            for name in ("sd", "bias"):
-                slope = _slope(group["n"], group[name].abs(), group[f"{name}_mcse"])
+            series = {name: (group[name], group[f"{name}_mcse"]) for name in ("sd", "bias")}
+            series["limit_bias"] = group["mean"] - group["limit"], group["mean_mcse"]
+            for name, (value, error) in series.items():
+                slope = _slope(group["n"], value.abs(), error)
                 row[f"{name}_rate"], row[f"{name}_rate_mcse"] = slope
             rows.append(row)
     return pd.DataFrame(rows)

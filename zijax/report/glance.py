@@ -7,6 +7,10 @@ from typing import Any
 from zijax.text import exact_text, printable, with_error
 
 ERRORS = "In brackets: the Monte-Carlo standard error, in units of the last digit."
+CONTROLS = (
+    "gain: how many plain replications one of these is worth for the bias. exact: the estimator "
+    "is itself a control, so its bias is 0 by construction. Otherwise the plain figures stand."
+)
 _HTML_ROWS = 60
 
 
@@ -25,8 +29,20 @@ def glance(summary: list[dict[str, Any]], parameters: list[str]) -> list[dict[st
         | {"100 mse": with_error(100 * row["mse"], 100 * row["mse_mcse"])}
         | {name: with_error(row[name], row[f"{name}_mcse"]) for name in scored}
         | {name: row[name] for name in counts}
+        | _of_controls(row)
         for row in summary
     ]
+
+
+def _of_controls(row: dict[str, Any]) -> dict[str, str]:
+    if row.get("controls") == "used":
+        return {
+            "gain": f"{row['bias_gain']:,.0f}"
+            if row["bias_gain"] > 9
+            else f"{row['bias_gain']:.1f}"
+        }
+    exact = {"bias": "exact"} if row.get("controls") == "exact" else {}
+    return exact | {"gain": row["controls"]} if "controls" in row else {}
 
 
 def as_html(name: str, summary: list[dict[str, Any]], parameters: list[str], share: float) -> str:
@@ -38,6 +54,7 @@ def as_html(name: str, summary: list[dict[str, Any]], parameters: list[str], sha
         [*(line(row, "th") for row in rows[:1]), *(line(r.values(), "td") for r in rows)]
     )
     notes = ERRORS + f" Partial: {share:.0%} of the replications are in." * (share < 1)
+    notes += f" {CONTROLS}" * any("gain" in row for row in rows)
     if len(summary) > len(rows):
         notes += f" summary() has {len(summary) - len(rows):,} more rows."
     content = f"<p><b>{html.escape(printable(name))}</b></p><table>{table}</table><p>{notes}</p>"

@@ -19,11 +19,15 @@ def tables(view: View) -> Iterator[Table]:
     summary, lowest = _scaled(view.summary), view.winners
     yield from chosen(view) if view.measures else _as_in_the_papers(view)
     labels = [*view.keys, "estimator", "truth", "limit", "replications"]
+    gains = [name for name in ("bias_gain", "mse_gain", "controls") if name in summary]
     labels += ["undefined"] * bool(summary["undefined"].any())
     yield Table(
         "performance",
-        f"Performance. The limit is what an estimator converges to. {_BOLD} {ERRORS}",
-        summary[labels + _with_errors("mean", "bias", "sd", "100 MSE")],
+        f"Performance. The limit is what an estimator converges to. {_BOLD} {ERRORS}"
+        + view.exact_note,
+        summary[labels + _with_errors("mean", "bias", "sd", "100 MSE") + gains].round(
+            dict.fromkeys(gains, 1)
+        ),
         bold=frozenset((row, "100 MSE") for row in lowest),
     )
     if view.inference:
@@ -36,8 +40,12 @@ def tables(view: View) -> Iterator[Table]:
             summary[[*view.keys, "estimator", *_with_errors(*measures)]],
         )
     if len(rates := view.result.rates()):
-        caption = "Slopes of log sd and of log absolute bias on log n; a bias has one only where"
-        yield Table("rates", f"{caption} it is clearly off zero at three sizes. {ERRORS}", rates)
+        caption = "Slopes on log n of log sd, and of the log absolute bias against the truth and the limit;"
+        yield Table(
+            "rates",
+            f"{caption} a bias has one only where it is clearly off zero at three sizes. {ERRORS}",
+            rates,
+        )
 
 
 def _with_errors(*measures: str) -> list[str]:
@@ -95,7 +103,7 @@ def _side_by_side(view: View, name: str, names: Sequence[str], measures: Sequenc
         wide.append(line)
     caption = ", ".join(MEASURE_NAMES[each] for each in measures)
     caption += f", against {view.reference}" * (not set(measures).isdisjoint(COMPARISONS))
-    caption += f"; {_setting(view)}. {_BOLD + ' ' if bold else ''}{ERRORS}"
+    caption += f"; {_setting(view)}. {_BOLD + ' ' if bold else ''}{ERRORS}{view.exact_note}"
     return Table(name, caption, pd.DataFrame(wide), bold=frozenset(bold))
 
 

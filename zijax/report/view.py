@@ -57,6 +57,13 @@ class View:
     def presented(self) -> contextlib.AbstractContextManager[None]:
         return notation.using(self.result.name, self._labels, self._width)
 
+    @property
+    def exact_note(self) -> str:
+        """For a caption, so that no reader takes a control's bias for a finding."""
+        verdicts = self.summary.get("controls", pd.Series("", self.summary.index))
+        names = " and ".join(self.summary["estimator"][verdicts == "exact"].unique())
+        return f" The bias of {names} is exactly 0 by construction, as a control." * bool(names)
+
     def rows_of(self, estimator: str) -> pd.DataFrame:
         return self.summary[self.summary["estimator"] == estimator]
 

@@ -24,6 +24,7 @@ class Sampler(eqx.Module):
     name: ClassVar[str]
     on_host: ClassVar[bool] = False  # whether Python draws, and not the program
     rounding: ClassVar[float] = 0  # by how much another processor's values may differ
+    resolution: ClassVar[float] = 1e-6  # how far its probabilities may be from the model's
     keeps_unbinned: ClassVar[bool] = False  # whether it has the values behind a Quantized margin
 
     @property
@@ -55,6 +56,18 @@ class Sampler(eqx.Module):
 
     def algorithm(self, name: str, on_cpu: bool, sweeps: int = 0) -> Algorithm:
         return Algorithm.choose(name, self.shape._replace(sweeps=sweeps), on_cpu)
+
+    def uniforms(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        """The copula's draws, where both margins are continuous."""
+        raise NotImplementedError
+
+    def probabilities(self, model: Any) -> np.ndarray | None:
+        """Of each cell, if the observations are cells of a table."""
+        return None
+
+    def cell_mean(self, draws: "Draws", by_cell: jax.Array) -> jax.Array:
+        """The mean over each sample's observations of a value for each of those cells."""
+        raise NotImplementedError
 
     def check_rows(self) -> None:
         """Refuse if a sample is too large to be held observation by observation."""

@@ -1,7 +1,7 @@
 """Discrete margins: each observation is one draw from the joint probabilities."""
 
 import abc
-from typing import Any
+from typing import Any, ClassVar
 
 import equinox as eqx
 import jax
@@ -29,6 +29,7 @@ def joint_probabilities(copula: Copula, x: Partition, y: Partition) -> Numeric:
 class OnCells(Sampler):
     """A sampler whose observations are row and column numbers of a table."""
 
+    tail: ClassVar[float]  # the probability at each end of a margin that joins its neighbour
     n: int = eqx.field(static=True)
     supports: tuple[Numeric, Numeric]
 
@@ -48,6 +49,19 @@ class OnCells(Sampler):
         pairs = zip(self.levels(drawn), self.supports, strict=True)
         return Sample(*(Column(key, support[0] == 0, len(support)) for key, support in pairs))
 
+    def probabilities(self, model: Any) -> np.ndarray:
+        return self._padded(model.copula, *(m.partition(self.tail) for m in (model.x, model.y)))
+
+    def _padded(self, copula: Copula, x: Partition, y: Partition) -> np.ndarray:
+        cells = np.zeros(tuple(map(len, self.supports)))
+        cells[: len(x.values), : len(y.values)] = joint_probabilities(copula, x, y)
+        return cells
+
+    def cell_mean(self, draws: Draws, by_cell: jax.Array) -> jax.Array:
+        if draws.algorithm.name == "table":
+            return draws.counts.cells.sum(by_cell[..., None]) / self.n
+        return by_cell[self.levels(draws.drawn)].mean(0)
+
     def values(self, drawn: jax.Array) -> tuple[jax.Array, jax.Array]:
         rows, columns = self.levels(drawn)
         return self.supports[0][rows], self.supports[1][columns]
@@ -56,7 +70,7 @@ class OnCells(Sampler):
 class CellSampler(OnCells):
     """Walker's alias method in integers: 32 random bits and one look-up an observation."""
 
-    name = "alias"
+    name, tail, resolution = "alias", 1e-9, 1e-8
     aliases: Numeric  # by slot: a threshold in the high bits, and another slot in the low bits
     column_bits: int = eqx.field(static=True)
 

@@ -13,7 +13,6 @@ from zijax.sampling.presorted import PresortedSampler
 from zijax.sampling.table import TableSampler
 
 MAX_N = 2 * 10**9  # n^2 stays inside int64
-_TAIL_IN_32_BITS, _TAIL_IN_64_BITS = 1e-9, 1e-15
 _MAX_ALIAS_CELLS = 2**16
 
 
@@ -22,14 +21,14 @@ def sampler_for(model: AnyModel, n: int) -> Sampler:
         return FunctionSampler(
             check_integer("n, for a model from a function,", n, 2, MAX_ROWS), model
         )
-    x, y = model.x.partition(_TAIL_IN_32_BITS), model.y.partition(_TAIL_IN_32_BITS)
+    x, y = model.x.partition(CellSampler.tail), model.y.partition(CellSampler.tail)
     cells = len(x.values) * len(y.values)
     discrete = x.atoms.all() and y.atoms.all()
     # A quantized margin keeps the values behind its bins for as long as they fit.
     binned = n <= MAX_ROWS and any(isinstance(m, Quantized) for m in (model.x, model.y))
     if discrete and not binned:
         if n >= min(max(64 * cells, 10**5), MAX_ROWS + 1):
-            fine = model.x.partition(_TAIL_IN_64_BITS), model.y.partition(_TAIL_IN_64_BITS)
+            fine = model.x.partition(TableSampler.tail), model.y.partition(TableSampler.tail)
             if padded_levels(len(fine[0].values)) * padded_levels(len(fine[1].values)) <= MAX_CELLS:
                 return TableSampler(n, model.copula, *fine)
         if cells <= _MAX_ALIAS_CELLS and n <= MAX_ROWS:

@@ -136,6 +136,10 @@ class CopulaSampler(Sampler):
     def sample(self, drawn: Any) -> Sample:
         return Sample(*map(Axis.column, self.axes, drawn))
 
+    def uniforms(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        u, v = ((each.astype(jnp.float64) + 0.5) / 2 ** _bits(self.n) for each in drawn[:2])
+        return u, v
+
     def unquantized(self, drawn: Any) -> Sample:
         """The same draws before any Quantized margin binned them."""
         x, y = (

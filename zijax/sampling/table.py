@@ -15,22 +15,21 @@ from zijax.counting.table import TableCounts
 from zijax.errors import InputError
 from zijax.margins.base import Partition
 from zijax.sampling.base import Draws
-from zijax.sampling.cells import OnCells, joint_probabilities
+from zijax.sampling.cells import OnCells
 from zijax.streams import as_key, branch, draw
 
 
 class TableSampler(OnCells):
     """One binomial draw a cell, so the cost does not depend on n."""
 
-    name = "multinomial"
+    name, tail, resolution = "multinomial", 1e-15, 1e-12
     shares: Numeric  # each cell's share of the probability that the cells before it leave
     occupied: Numeric  # the cells with any probability, then the others
     size: Numeric
 
     def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
         self._place(n, x, y)
-        cells = np.zeros(tuple(map(len, self.supports)))
-        cells[: len(x.values), : len(y.values)] = joint_probabilities(copula, x, y)
+        cells = self._padded(copula, x, y)
         self.occupied = np.argsort(cells.ravel() == 0, stable=True).astype(np.int32)
         self.size = np.int32(np.count_nonzero(cells))
         mass = cells.ravel()[self.occupied]

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from zijax.performance.joint import CoMoments, Joint
+from zijax.performance.joint import CoMoments, Grain, Joint
 from zijax.performance.measures import Tally
 from zijax.performance.moments import Moments
 from zijax.store.files import write_atomically
@@ -46,7 +46,8 @@ class Block(NamedTuple):
             CoMoments(row["size"], np.array(row["mean"]), np.reshape(row["products"], shape))
             for row in table.to_pylist()
         )
-        return Joint(features, tuple(folds))
+        grain = json.loads(table.schema.metadata[b"grain"])
+        return Joint(features, tuple(folds), grain and Grain(*grain))
 
 
 def write_block(
@@ -66,7 +67,9 @@ def write_joint(folder: Path, span: range, joint: Joint) -> Block:
     """A row for each fold."""
     sizes, means, products = map(np.array, zip(*joint.folds, strict=True))
     columns = {"size": sizes, "mean": means, "products": products.reshape(len(sizes), -1)}
-    return Block(_write(folder, span, columns, {"features": joint.features}), span, {})
+    return Block(
+        _write(folder, span, columns, {"features": joint.features, "grain": joint.grain}), span, {}
+    )
 
 
 def _write(folder: Path, span: range, columns: dict[str, Any], footer: dict[str, Any]) -> Path:

@@ -1,10 +1,9 @@
 """A result folder that several processes may add to at once."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
@@ -114,33 +113,34 @@ class Folder:
             for draft in place.glob(".*.draft"):  # left by a process that was killed
                 draft.unlink()
             for gap in gaps(self.blocks(series), span):
-                part = _within(fields, span, gap)
+                part = within(fields, span, gap)
                 tally = measures.tally(part, manifest.scoring(series))
                 block = write_block(place, gap, part, tally, manifest.keep == "replications")
                 self._checked[block.path] = block
 
-    def add_joint(self, scenario: str, n: int, span: range, records: dict[str, Any]) -> None:
-        series, scorings = JointSeries.of(scenario, n, records), self.manifest.scorings(scenario)
+    def add_joint(
+        self, series: JointSeries, span: range, joint_of: Callable[[range], Joint]
+    ) -> None:
         with self.lock:
             for gap in gaps(self.blocks(series), span):
-                part = {name: _within(fields, span, gap) for name, fields in records.items()}
-                block = write_joint(
-                    self.path / series.path, gap, Joint.of(part, scorings, gap.start)
-                )
+                block = write_joint(self.path / series.path, gap, joint_of(gap))
                 self._checked[block.path] = block
 
     def joints(self, scenario: str, n: int) -> list[Joint]:
         """One for each set of estimators that was computed together."""
         place = self.path / JointSeries(scenario, n, "").path.parent
         names = sorted(path.name.partition("=")[2] for path in place.glob("members=*"))
-        stored = (self.blocks(JointSeries(scenario, n, name)) for name in names)
-        return [reduce(Joint.merged, map(Block.joint, blocks)) for blocks in stored if blocks]
+        return list(filter(None, (self.joint(JointSeries(scenario, n, name)) for name in names)))
+
+    def joint(self, series: JointSeries) -> Joint | None:
+        blocks = self.blocks(series)
+        return reduce(Joint.merged, map(Block.joint, blocks)) if blocks else None
 
     def values(self, series: Series, span: range) -> Iterator[tuple[range, dict[str, np.ndarray]]]:
         """The kept replications within the span, in runs."""
         for block in self.blocks(series):
             if run := range(max(span.start, block.span.start), min(span.stop, block.span.stop)):
-                fields = _within(block.values(), block.span, run)
+                fields = within(block.values(), block.span, run)
                 del fields["replication"]
                 yield run, fields
 
@@ -156,6 +156,6 @@ class Folder:
         return sum(len(b.span) for b in blocks), measures.merged([b.tally for b in blocks])
 
 
-def _within(fields: dict[str, np.ndarray], span: range, part: range) -> dict[str, np.ndarray]:
+def within(fields: dict[str, np.ndarray], span: range, part: range) -> dict[str, np.ndarray]:
     rows = slice(part.start - span.start, part.stop - span.start)
     return {name: values[rows] for name, values in fields.items()}

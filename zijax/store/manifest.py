@@ -33,6 +33,7 @@ class Manifest:
     wanted: dict[str, dict[str, dict[str, int]]] = field(default_factory=dict)  # id, n, estimator
     environments: list[dict[str, str]] = field(default_factory=list)
     inference_version: int = 1  # which methods the settings of `inference` stand for
+    controls: bool = False  # whether the latest run asked for them, and so the summary uses them
 
     @staticmethod
     def read(path: Path) -> "Manifest":
@@ -89,7 +90,7 @@ class Manifest:
                     return
 
     def absorb(self, new: "Manifest") -> None:
-        self.format_version = new.format_version
+        self.format_version, self.controls = new.format_version, new.controls
         self.description, self.config = new.description, new.config
         self.estimators |= new.estimators
         self.scenarios = list({_label(s): s for s in self.scenarios + new.scenarios}.values())

@@ -35,6 +35,7 @@ class Design:
     inference: Inference | None
     precision: Precision | None
     keep: str
+    controls: bool
     algorithm: str = "auto"
 
     @cached_property
@@ -49,13 +50,14 @@ class Design:
     @cached_property
     def experiments(self) -> list[Experiment]:
         """Scenarios with one model share their replications."""
-        return list({(each.id, cell.n): cell for each, cell in self.cells}.values())
+        cells = {(each.id, cell.n): cell for each, cell in self.cells}.values()
+        return [cell.controlled() if self.controls else cell for cell in cells]
 
     def check(self) -> None:
         """Refuse now whatever would fail once the work has begun."""
-        for experiment in self.experiments:
+        for _, experiment in self.cells:
             experiment.check()
         measure = self.precision and self.precision.measure
-        scored = self.inference or any(each.reports for each in self.experiments[0].estimators)
+        scored = self.inference or any(each.reports for each in self.cells[0][1].estimators)
         if measure in measures.INFERENCE_MEASURES and not scored:
             raise InputError(f"target_measure={measure} needs a study with inference")

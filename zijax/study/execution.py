@@ -1,8 +1,7 @@
 """Running a study into a result folder."""
 
 import logging
-import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -10,11 +9,11 @@ from typing import Any
 
 from zijax.engine.experiment import Experiment
 from zijax.engine.failures import Failures, NeverWorks
-from zijax.engine.program import Records
 from zijax.engine.progress import progress_bar
-from zijax.engine.runner import Piece, Runner, joined
+from zijax.engine.runner import Runner
 from zijax.engine.signals import caught_signals
 from zijax.inference.settings import InferenceVersion1
+from zijax.performance.measures import POINT_MEASURES
 from zijax.store.folder import Folder
 from zijax.study import schedule
 from zijax.study.design import Design
@@ -22,10 +21,11 @@ from zijax.study.freshness import check_fresh
 from zijax.study.record import manifest_of
 from zijax.study.result import Result, refresh
 from zijax.study.schedule import Shard, series_of
+from zijax.study.storing import store
 
 log = logging.getLogger("zijax")
 
-BLOCK_VALUES = 2**21
+_LONG_RUN = 10**6  # replications
 
 
 class Stopped(KeyboardInterrupt):
@@ -70,7 +70,7 @@ def run(
             with progress_bar(sum(len(span) for _, span in work), progress) as advance:
                 pieces = runner.compute(work, failures, lambda: bool(caught))
                 try:
-                    computed += _store(folder, pieces, advance)
+                    computed += store(folder, design, pieces, advance)
                 except NeverWorks as error:
                     folder.forget(error.estimator)
                     raise
@@ -109,9 +109,17 @@ def _next_stage(design: Design, folder: Folder, counts: dict[int, int]) -> dict[
     if not (precision := design.precision):
         return {}
     errors = {
-        k: schedule.largest_error(folder, design.experiments[k], precision.measure) for k in counts
+        k: schedule.largest_error(folder, design, design.experiments[k], precision.measure)
+        for k in counts
     }
     grown = {k: schedule.next_count(design, counts[k], errors[k]) for k in counts}
+    was_long, is_long = (sum(each.values()) > _LONG_RUN for each in (counts, grown))
+    if is_long and not (was_long or design.controls) and precision.measure in POINT_MEASURES:
+        log.warning(
+            "this precision takes %s replications or more; with controls=true it often takes a "
+            "hundred times fewer",
+            f"{sum(grown.values()):,}",
+        )
     if capped := [k for k in counts if errors[k] > precision.mcse and grown[k] == counts[k]]:
         log.warning(
             "%d scenario(s) reached the cap of %s replications, with errors up to %.2g",
@@ -120,41 +128,3 @@ def _next_stage(design: Design, folder: Folder, counts: dict[int, int]) -> dict[
             max(errors[k] for k in capped),
         )
     return {k: count for k, count in grown.items() if count > counts[k]}
-
-
-def _store(folder: Folder, pieces: Iterable[Piece], advance: Callable[[int], object]) -> int:
-    """Gather consecutive pieces into blocks, and write each within seconds."""
-    held: list[Piece] = []
-    began = written = time.monotonic()
-    computed = 0
-
-    def flush() -> None:
-        nonlocal written
-        block, held[:] = list(held), []
-        if block:
-            experiments, spans, parts = zip(*block, strict=True)
-            _add(folder, experiments[0], range(spans[0].start, spans[-1].stop), joined(list(parts)))
-        written = time.monotonic()
-
-    try:
-        for experiment, span, records in pieces:
-            if held and (experiment is not held[-1][0] or span.start != held[-1][1].stop):
-                flush()
-            held.append((experiment, span, records))
-            computed += len(span)
-            advance(len(span))
-            values = (span.stop - held[0][1].start) * sum(map(len, records.values()))
-            # A kill costs a second of a short run; a long one writes fewer, larger files.
-            patience = min(max((written - began) / 100, 1), 60)
-            if values >= BLOCK_VALUES or time.monotonic() - written > patience:
-                flush()
-    finally:
-        flush()
-    return computed
-
-
-def _add(folder: Folder, experiment: Experiment, span: range, records: Records) -> None:
-    if folder.manifest.keep == "summary" and len(records) > 1:
-        folder.add_joint(experiment.scenario, experiment.n, span, records)
-    for series in series_of(experiment):
-        folder.add(series, span, records[series.estimator])

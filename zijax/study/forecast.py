@@ -8,9 +8,10 @@ from zijax.engine.runner import Runner
 from zijax.store.folder import Folder
 from zijax.study import schedule
 from zijax.study.design import Design
-from zijax.study.execution import BLOCK_VALUES, as_begun
+from zijax.study.execution import as_begun
 from zijax.study.record import manifest_of
 from zijax.study.schedule import Shard
+from zijax.study.storing import BLOCK_VALUES
 
 _COMPILE_SECONDS = 2.0
 _BASE_BYTES = 5e8  # Python, JAX and its compiler

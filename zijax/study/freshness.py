@@ -55,7 +55,10 @@ def _witnesses(folder: Folder, experiment: Experiment) -> Iterator[tuple[Any, di
                 by_start.setdefault(block.span.start, {})[each] = first
     for start, firsts in by_start.items():
         count = max(len(first["estimate"]) for first in firsts.values())
-        work = replace(experiment, estimators=tuple(firsts)), range(start, start + count)
+        work = (
+            replace(experiment, estimators=tuple(firsts), controls=None),
+            range(start, start + count),
+        )
         yield work, {each.name: first for each, first in firsts.items()}
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from zijax.errors import InputError
 from zijax.model import AnyModel
-from zijax.performance import measures
+from zijax.performance import controlled, measures
 from zijax.sampling.identity import model_id
 
 log = logging.getLogger("zijax")
@@ -21,7 +21,16 @@ log = logging.getLogger("zijax")
 MAX_CELLS = 20_000  # scenarios times sample sizes
 
 _TAKEN = {*measures.COLUMNS, *measures.MEASURES, *(f"{name}_mcse" for name in measures.MEASURES)}
-_TAKEN |= {"scenario", "replication", "estimate", "se", "low", "high", "pvalue"}
+_TAKEN |= {
+    *controlled.COLUMNS,
+    "scenario",
+    "replication",
+    "estimate",
+    "se",
+    "low",
+    "high",
+    "pvalue",
+}
 
 
 @dataclass(frozen=True)

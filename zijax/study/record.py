@@ -39,6 +39,7 @@ def manifest_of(design: Design, device: str, config: Mapping[str, Any] | None = 
         values,
         environments=[{**environment, "device": device}],
         inference_version=(design.inference or Inference).version,
+        controls=design.controls,
     )
 
 
@@ -50,6 +51,7 @@ def _settings(design: Design) -> dict[str, Any]:
         "seed": design.seed,
         "target_mcse": design.precision and float(design.precision.mcse),
         "target_measure": design.precision and design.precision.measure,
+        "controls": design.controls,
         "keep": design.keep,
     }
 

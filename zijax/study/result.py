@@ -12,10 +12,11 @@ import numpy as np
 from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
 from zijax.errors import InputError, check_name
 from zijax.performance import measures
-from zijax.performance.joint import Joint
-from zijax.sampling.identity import rebuild
+from zijax.performance.controlled import check_controls, controlled_means
+from zijax.performance.joint import CONTROLS, Joint, Means
+from zijax.sampling.identity import own_classes, rebuild
 from zijax.store.files import write_atomically
-from zijax.store.folder import Folder
+from zijax.store.folder import Folder, within
 from zijax.store.series import Series
 from zijax.streams import STREAM_VERSION
 from zijax.study.grid import as_label
@@ -38,6 +39,7 @@ class Result(Results):
         self.name: str = self._manifest.name
         self.parameters: list[str] = self._manifest.parameters
         self._joints: dict[tuple[str, int], list[Joint]] = {}
+        self._means: dict[int, Means | None] = {}
 
     @property
     def manifest(self) -> dict[str, Any]:
@@ -75,21 +77,32 @@ class Result(Results):
                 f"{self.path} holds neither replications nor the joint moments of two estimators, "
                 "so they cannot be paired; run the study again with another out"
             )
-        if self._keeps:
-            return self._joint_of_rows(series[0], series[-1])
-        cell = series[0][:2]
+        return self._joint_of_rows(series[0], series[-1]) if self._keeps else self._stored(series)
+
+    def _stored(self, series: tuple[Series, ...], *further: str) -> Joint | None:
+        """The largest stored set of joint moments that holds all of these."""
+        cell, names = series[0][:2], [*(each.estimator for each in series), *further]
         if cell not in self._joints:
             self._joints[cell] = self._folder.joints(*cell)
-        holding = [j for j in self._joints[cell] if j.holds(*(each.estimator for each in series))]
-        return max(holding, key=lambda joint: joint.size, default=None)
+        holding = [joint for joint in self._joints[cell] if joint.holds(*names)]
+        return max(holding, key=lambda joint: (joint.size, len(joint.features)), default=None)
+
+    def _controlled(self, *series: Series) -> Means | None:
+        if not (self._manifest.controls and (joint := self._stored(series, CONTROLS))):
+            return None
+        if id(joint) not in self._means:
+            check_controls(joint, own_classes(self._described(series[0].scenario)))
+            self._means[id(joint)] = controlled_means(joint)
+        return self._means[id(joint)]
+
+    def _described(self, scenario: str) -> Any:
+        return next(each["model"] for each in self._manifest.scenarios if each["id"] == scenario)
 
     def _joint_of_rows(self, one: Series, other: Series) -> Joint | None:
         scorings, parts = self._manifest.scorings(one.scenario), []
         for span, fields in self._folder.values(one, range(MAX_REPLICATIONS)):
             for run, others in self._folder.values(other, span):
-                rows = slice(run.start - span.start, run.stop - span.start)
-                own = {name: values[rows] for name, values in fields.items()}
-                records = {one.estimator: own, other.estimator: others}
+                records = {one.estimator: within(fields, span, run), other.estimator: others}
                 parts.append(Joint.of(records, scorings, run.start))
         return reduce(Joint.merged, parts) if parts else None
 
@@ -131,8 +144,7 @@ class Result(Results):
         if (stream := self._manifest.stream_version) != STREAM_VERSION:
             raise InputError(f"{self.path} has stream version {stream}, not {STREAM_VERSION}")
         key, n = cells.pop()
-        stored = next(each["model"] for each in self._manifest.scenarios if each["id"] == key)
-        model = self._models[key] if key in self._models else rebuild(stored)
+        model = self._models[key] if key in self._models else rebuild(self._described(key))
         return Experiment(model, n, self._manifest.seed).sample(replication)
 
     def _select(self, where: dict[str, Any]) -> list[Row]:

@@ -12,7 +12,8 @@ import numpy as np
 from zijax.errors import check_name
 from zijax.performance import measures
 from zijax.performance.comparison import compared
-from zijax.performance.joint import Joint
+from zijax.performance.controlled import with_controls
+from zijax.performance.joint import Joint, Means
 from zijax.performance.measures import Scoring
 from zijax.store.series import Series
 
@@ -47,6 +48,10 @@ class Results(abc.ABC):
         """Joint moments that hold these estimators of one scenario and size."""
 
     @abc.abstractmethod
+    def _controlled(self, *series: Series) -> Means | None:
+        """The same as controlled means, if controls were asked for and apply."""
+
+    @abc.abstractmethod
     def leading(self, row: int, count: int) -> dict[str, np.ndarray]:
         """The first `count` replications behind one row of the summary, by column."""
 
@@ -74,6 +79,11 @@ class Results(abc.ABC):
             labels | measures.summary_row(*series[1:], scoring, *self._tally(series))
             for labels, series, scoring in self._rows
         ]
+        if self.manifest["controls"]:
+            pairs = zip(rows, self._rows, strict=True)
+            rows = [
+                with_controls(r, self._controlled(each.series), each.scoring) for r, each in pairs
+            ]
         columns = max(rows, key=len, default={})
         return [{name: row.get(name, np.nan) for name in columns} for row in rows]
 
@@ -107,7 +117,10 @@ class Results(abc.ABC):
         joint = reference and self._joint(row.series, reference.series)
         own, other = ((each.series.estimator, each.scoring) for each in (row, reference or row))
         pairs = {"replications": joint.size if joint else 0}
-        return pairs | compared(joint.means() if joint else None, own, other)
+        controlled = reference and self._controlled(row.series, reference.series)
+        return pairs | compared(
+            list(filter(None, [joint and joint.means(), controlled])), own, other
+        )
 
     def _winners(self, shown: Sequence[int]) -> set[int]:
         """The rows whose MSE is, beyond noise, the lowest among the estimators of one truth."""
@@ -147,7 +160,7 @@ class Results(abc.ABC):
     ) -> Any:
         """A Matplotlib figure, or a list of them if it takes several pages. `path` saves it.
 
-        `kind` is "comparison", "convergence", "boxplots", "lollipop", "nested_loop", "coverage",
+        `kind` is "comparison", "bias", "convergence", "boxplots", "lollipop", "nested_loop", "coverage",
         "zip", "variance", "bounds" or "interval"; by default the first that fits the study.
         `labels` maps the names of estimators, parameters and measures to your own, in which
         $...$ is mathematics. `width` is in inches.

@@ -4,13 +4,16 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from zijax.engine.experiment import Experiment
 from zijax.errors import check_integer
 from zijax.performance import measures
+from zijax.performance.controlled import controlled_means, with_controls
+from zijax.performance.joint import CONTROLS
 from zijax.store.blocks import gaps
 from zijax.store.folder import Folder
-from zijax.store.series import Series
+from zijax.store.series import JointSeries, Series
 from zijax.study.design import Design
 
 _STAGE = 1000  # a run to a precision starts here, and grows in multiples of it
@@ -49,22 +52,31 @@ def missing(
 
     Without kept replications, it takes all of them to know how they move together.
     """
-    open_spans = [gaps(folder.blocks(series), span) for series in series_of(experiment)]
+    wanted: list[Any] = series_of(experiment)
+    wanted += [joint_of(design, experiment)] if experiment.controls else []
+    open_spans = [gaps(folder.blocks(series), span) for series in wanted]
     cuts = sorted({end for spans in open_spans for gap in spans for end in (gap.start, gap.stop)})
     for start, stop in itertools.pairwise(cuts):
         lacking = [any(start in gap for gap in spans) for spans in open_spans]
-        if design.keep == "summary" and any(lacking):
-            yield experiment, range(start, stop)
-        elif estimators := tuple(itertools.compress(experiment.estimators, lacking)):
+        estimators = tuple(itertools.compress(experiment.estimators, lacking))
+        if design.keep == "summary":
+            estimators = experiment.estimators
+        if any(lacking):
             yield replace(experiment, estimators=estimators), range(start, stop)
 
 
-def largest_error(folder: Folder, experiment: Experiment, measure: str) -> float:
-    rows = (
-        measures.summary_row(*series[1:], folder.manifest.scoring(series), *folder.tally(series))
-        for series in series_of(experiment)
-    )
-    errors = [row[f"{measure}_mcse"] for row in rows]
+def joint_of(design: Design, experiment: Experiment) -> JointSeries:
+    names = [each.name for each in design.estimators] + [CONTROLS] * bool(experiment.controls)
+    return JointSeries.of(experiment.scenario, experiment.n, names)
+
+
+def largest_error(folder: Folder, design: Design, experiment: Experiment, measure: str) -> float:
+    joint = folder.joint(joint_of(design, experiment)) if experiment.controls else None
+    means, errors = joint and controlled_means(joint), []
+    for series in series_of(experiment):
+        scoring = folder.manifest.scoring(series)
+        row = measures.summary_row(*series[1:], scoring, *folder.tally(series))
+        errors.append(with_controls(row, means, scoring).get(f"{measure}_mcse", math.nan))
     return max((error for error in errors if math.isfinite(error)), default=0.0)
 
 

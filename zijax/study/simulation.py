@@ -12,7 +12,7 @@ from zijax.engine.program import Records, columns_of
 from zijax.engine.progress import progress_bar
 from zijax.engine.runner import Runner
 from zijax.engine.targets import RECORDABLE, true_values
-from zijax.errors import InputError, check_integer
+from zijax.errors import InputError, check_flag, check_integer
 from zijax.estimators import resolve
 from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
@@ -21,9 +21,10 @@ from zijax.inference.doubts import Doubt
 from zijax.inference.settings import as_inference
 from zijax.model import AnyModel
 from zijax.performance import measures
-from zijax.performance.joint import Joint
+from zijax.performance.controlled import check_controls, controlled_means
+from zijax.performance.joint import Joint, Means
 from zijax.performance.measures import Scoring
-from zijax.sampling.identity import describe
+from zijax.sampling.identity import describe, own_classes
 from zijax.store.series import Series
 from zijax.study.results import Results, Row
 
@@ -35,9 +36,13 @@ class Simulation(Results):
 
     name = "simulation"
 
-    def __init__(self, experiment: Experiment, records: Records, replications: int) -> None:
+    def __init__(
+        self, experiment: Experiment, records: Records, replications: int, controls: bool
+    ) -> None:
         self._experiment, self._records, self.replications = experiment, records, replications
-        self.parameters = []
+        self.parameters, self._controls = [], controls
+        if experiment.controls and (own := own_classes(describe(experiment.model))):
+            check_controls(self._with_controls, own)
 
     def __repr__(self) -> str:
         return f"Simulation(replications={self.replications})"
@@ -45,7 +50,9 @@ class Simulation(Results):
     @property
     def estimates(self) -> dict[str, np.ndarray]:
         """By estimator: a float64 value for each replication, in order; NaN where undefined."""
-        return {name: fields["estimate"] for name, fields in self._records.items()}
+        return {
+            each.name: self._records[each.name]["estimate"] for each in self._experiment.estimators
+        }
 
     @property
     def inference(self) -> dict[str, Assessment]:
@@ -67,6 +74,7 @@ class Simulation(Results):
             "description": "",
             "seed": seed,
             "inference": inference and asdict(inference),
+            "controls": self._controls,
             "keep": "replications",
             "scenarios": [{"parameters": {}, "model": describe(self._experiment.model)}],
             "config": {"n": self._experiment.n, "replications": self.replications, "seed": seed},
@@ -93,6 +101,17 @@ class Simulation(Results):
     def _joint(self, *series: Series) -> Joint:
         return Joint.of({s.estimator: self._records[s.estimator] for s in series}, self._scorings)
 
+    @cached_property
+    def _with_controls(self) -> Joint:
+        return Joint.of(self._records, self._scorings, 0, self._experiment.controls)
+
+    @cached_property
+    def _means(self) -> Means | None:
+        return controlled_means(self._with_controls) if self._experiment.controls else None
+
+    def _controlled(self, *series: Series) -> Means | None:
+        return self._means
+
     def leading(self, row: int, count: int) -> dict[str, np.ndarray]:
         fields = self._records[self._rows[row].series.estimator]
         return {name: values[:count] for name, values in fields.items()}
@@ -117,6 +136,7 @@ def simulate(
     seed: int = 0,
     *,
     inference: Inference | bool | None = None,
+    controls: bool = False,
     device: str = "auto",
     threads: int | None = None,
     batch_size: int | None = None,
@@ -127,7 +147,8 @@ def simulate(
 
     All estimators see the same draws. Replication r depends on the seed, the model, n and r
     alone, and equals replication r of a study with that scenario. With `inference`, each
-    replication also gets an interval and a test, and the summary scores them.
+    replication also gets an interval and a test, and the summary scores them. With `controls`,
+    the summary's mean, bias, sd and MSE use control variates, whose errors are far smaller.
 
     >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
@@ -137,15 +158,21 @@ def simulate(
     settings = as_inference(inference)
     experiment = Experiment(model, n, seed, resolve(estimators, RECORDABLE), settings, algorithm)
     experiment.check()
+    if check_flag("controls", controls):
+        experiment = experiment.controlled()
     count = check_integer("replications", replications, 1, MAX_REPLICATIONS)
     runner = Runner(device, batch_size, threads)
-    columns = columns_of(experiment.estimators, settings)
+    columns = columns_of(
+        experiment.estimators,
+        settings,
+        experiment.controls.recorded if experiment.controls else None,
+    )
     if count * len(columns) > MAX_VALUES:
         raise InputError(
             f"simulate holds up to {MAX_VALUES:,} values, got {count * len(columns):,}; "
             "run a study with keep=summary"
         )
-    records: Records = {each.name: {} for each in experiment.estimators}
+    records: Records = {name: {} for name, _ in columns}
     for name, column in columns:
         records[name][column] = np.empty(count)
     failures = Failures(
@@ -157,4 +184,4 @@ def simulate(
                 records[name][column][span.start : span.stop] = found[name][column]
             advance(len(span))
     failures.report()
-    return Simulation(experiment, records, count)
+    return Simulation(experiment, records, count, bool(controls))

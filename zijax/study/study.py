@@ -14,7 +14,7 @@ import numpy as np
 from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
 from zijax.engine.runner import Runner
 from zijax.engine.targets import RECORDABLE
-from zijax.errors import InputError, check_integer, check_name
+from zijax.errors import InputError, check_flag, check_integer, check_name
 from zijax.estimators import resolve
 from zijax.inference.settings import as_inference
 from zijax.sampling import MAX_N
@@ -37,6 +37,8 @@ class Study:
     vary together. `n` is one sample size or several. `estimators` holds names, functions and
     `zijax.Estimator`s, which all see the same draws. `inference` is True or a `zijax.Inference`.
 
+    With `controls`, mean, bias, sd and MSE use control variates, whose errors are far smaller.
+
     `replications` defaults to 1,000. With `target_mcse`, each scenario runs until the Monte-Carlo
     error of `target_measure` is that small, and `replications` is a cap, by default 10^7.
     `keep="summary"` stores moments instead of replications.
@@ -56,6 +58,7 @@ class Study:
     seed: int = 0
     _: KW_ONLY
     inference: Any = None
+    controls: bool = False
     target_mcse: float | None = None
     target_measure: str = "bias"
     keep: str = "replications"
@@ -82,6 +85,7 @@ class Study:
             as_inference(self.inference),
             precision,
             check_name("keep", self.keep, ["replications", "summary"]),
+            check_flag("controls", self.controls),
         )
         object.__setattr__(self, "_design", design)
 

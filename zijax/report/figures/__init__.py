@@ -6,6 +6,7 @@ from zijax.report.figures import (
     calibration,
     comparison,
     convergence,
+    finite_bias,
     lollipop,
     nested_loop,
     zips,
@@ -14,6 +15,7 @@ from zijax.report.figures import (
 KINDS = {
     "bounds": bounds.against_inflation,
     "interval": bounds.against_bits,
+    "bias": finite_bias.against_n,
     "comparison": comparison.against_reference,
     "convergence": convergence.log_log,
     "variance": convergence.variances,

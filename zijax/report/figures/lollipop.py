@@ -42,7 +42,11 @@ def lollipops(view: View) -> style.Pages:
                     axis.set_title(plot_symbol(name))
                 figure.supxlabel(label, fontsize=8)
                 figure.set_label(measure)
-                yield figure, f"{MEASURE_NAMES[measure]}; the bars mark 95% Monte-Carlo intervals."
+                note = view.exact_note * (measure in ("mean", "bias"))
+                yield (
+                    figure,
+                    f"{MEASURE_NAMES[measure]}; bars mark 95% Monte-Carlo intervals.{note}",
+                )
 
 
 def _stems(axis: Any, page: Any, name: str, measure: str, reference: float, colour: str) -> None:

@@ -1,0 +1,30 @@
+"""The exact means of the statistics that serve as control variates."""
+
+from zijax.errors import InputError
+from zijax.exact.merging import MAX_CELLS
+from zijax.exact.population import untied_share
+from zijax.exact.values import TOLERANCE, population_of, truth
+from zijax.model import Model
+
+POWERS = (1, 2, 3, 4)
+
+
+def expectations(model: Model) -> dict[str, float]:
+    """Each holds at any n. Those of U and V, the copula's draws, are for continuous margins."""
+    p = population_of(model, TOLERANCE)
+    x, y = (len(margin.partition(TOLERANCE).values) for margin in (model.x, model.y))
+    if x * y > MAX_CELLS:
+        raise InputError("its true values are approximate")
+    found = {"tau_a": p.tau, "rho_unbiased": p.rho}
+    if p.x.atoms.any() or p.y.atoms.any():
+        found |= {"zeros in x": p.p1, "zeros in y": p.p2, "zeros in both": p.p00}
+        for name, margin in [("x", p.x), ("y", p.y)]:
+            found[f"pairs untied in {name}"] = untied_share(margin, 2)
+            found[f"triples untied in {name}"] = untied_share(margin, 3)
+        return found | {"pairs untied in both": p.untied}
+    found |= {f"{name}^{k}": 1 / (k + 1) for name in "UV" for k in POWERS}
+    return found | {
+        "U V": (p.rho + 3) / 12,
+        "|U - V|": (1 - truth(model, "footrule")) / 3,
+        "|U + V - 1|": (1 + truth(model, "w_footrule")) / 3,
+    }

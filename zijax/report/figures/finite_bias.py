@@ -1,0 +1,50 @@
+"""How an estimator's mean approaches its limit, which only controlled errors can resolve."""
+
+from typing import Any
+
+import numpy as np
+
+from zijax.report.figures import style
+from zijax.report.notation import plot_label, plot_symbol
+from zijax.report.view import View, batches, groups
+from zijax.text import with_error
+
+
+def against_n(view: View) -> style.Pages:
+    if "controls" not in view.summary or view.summary["n"].nunique() < 3:
+        return
+    summary = view.summary[view.summary["controls"] != "exact"].dropna(subset="limit")
+    parameters = view.varying(view.result.parameters)
+    rates = {repr(k): r for k, r in groups(view.result.rates(), [*parameters, "estimator"])}
+    for page in batches(groups(summary, [*parameters, "estimator"]), 12):
+        figure, axes = style.panels(
+            len(page), 4 if len(page) > 6 else 2, 1.9, sharex=True, sharey=True
+        )
+        for axis, (labels, rows) in zip(axes, page, strict=True):
+            _panel(axis, rows)
+            scenario = plot_label({name: labels[name] for name in parameters})
+            axis.set_title(f"{plot_symbol(labels['estimator'])}\n{scenario}".strip())
+            for rate in rates[repr(labels)].to_dict("records") if repr(labels) in rates else ():
+                slope = with_error(rate["limit_bias_rate"], rate["limit_bias_rate_mcse"])
+                axis.text(0.04, 0.05, f"slope {slope}", transform=axis.transAxes)
+        figure.supxlabel("Sample size $n$", fontsize=8)
+        figure.supylabel("|mean \u2212 limit|", fontsize=8)
+        style.legend(figure)
+        yield (
+            figure,
+            (
+                "The distance of the mean from the estimator's limit, with 95% Monte-Carlo intervals: "
+                "those of the plain mean in grey, and the controlled ones in colour. A bar that "
+                "reaches the bottom cannot tell the distance from zero."
+            ),
+        )
+
+
+def _panel(axis: Any, rows: Any) -> None:
+    gap, error = (rows["mean"] - rows["limit"]).abs(), 1.96 * rows["mean_mcse"]
+    plain = error * np.sqrt(rows["bias_gain"])
+    axis.errorbar(rows["n"], gap, plain, fmt="none", color="0.75", elinewidth=3, label="Plain")
+    axis.errorbar(rows["n"], gap, error, capsize=2, label="With controls", **style.look(0))
+    axis.set_xscale("log")
+    if (gap > 0).any():
+        axis.set_yscale("log")
