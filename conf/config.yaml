@@ -9,6 +9,7 @@ n: ${study.n}                    # one sample size or a list
 estimators: ${study.estimators}
 replications: null               # null: the study's own; with target_mcse, a cap of 10^7
 seed: 0
+stream: null                     # the version of the random numbers; null: the folder's, or the newest
 target_mcse: null                # run each scenario until its error is this small
 target_measure: bias             # the measure whose Monte-Carlo error that is
 controls: ${oc.select:study.controls,false}  # control variates, for far smaller errors

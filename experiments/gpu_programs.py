@@ -1,4 +1,4 @@
-"""Compile the engine's GPU programs for a device that need not be there, and show their memory.
+"""Compile the engine's GPU programs for a device that need not be there, and count their work.
 
     pip install "jax[cuda13]"
     JAX_PLATFORMS=cpu python experiments/gpu_programs.py h100.txtpb
@@ -8,6 +8,10 @@ gpu_specs folder of the OpenXLA repository. This script looks inside the engine 
 """
 
 import argparse
+import re
+import tempfile
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import jax
@@ -18,12 +22,16 @@ import zijax as zj
 from zijax.copulas import Clayton, Frechet, Gaussian
 from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
+from zijax.engine.pieces import Cutter
 from zijax.engine.program import Program
 from zijax.engine.targets import RECORDABLE
 from zijax.inference.catalogue import ANALYTIC
 from zijax.margins import Exponential, Normal, Poisson, Quantized, ZeroInflated
+from zijax.store.folder import Folder
+from zijax.study.record import manifest_of
+from zijax.study.storing import store
 
-H100 = Hardware((), on_cpu=False, memory=15 * 10**9)
+H100 = Hardware((None,), on_cpu=False, memory=15 * 10**9)
 COUNTS = zj.Model(Frechet(0.5), *[ZeroInflated(Poisson(2.0), 0.2)] * 2)
 RAIN = zj.Model(Clayton(2.0), ZeroInflated(Exponential(), 0.5), Poisson(3.0))
 SMOOTH = zj.Model(Gaussian(-0.7))
@@ -57,16 +65,85 @@ def lowerable(program: Program, experiment: Experiment) -> tuple:
     return jax.jit(program.block), (experiment.sampler, experiment.stream, np.array([0, 1]))
 
 
-def main() -> None:
-    from jax.experimental import topologies
+def compiled_for(sharding: jax.Sharding, program: Program, experiment: Experiment):
+    function, arguments = lowerable(program, experiment)
+    with jax.enable_x64(True):
+        shapes = jax.tree.map(
+            lambda a: jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype, sharding=sharding),
+            arguments,
+        )
+        return function.lower(*shapes).compile()
 
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+
+def launches_and_waits(text: str, rounds: int) -> tuple[int, int]:
+    """From the optimised HLO. A loop without a known length is taken to go round `rounds` times."""
+    bodies = dict(
+        re.findall(r"^(?:ENTRY )?%(\S+) [^\n]*\{\n(.*?)^\}", text, re.MULTILINE | re.DOTALL)
     )
-    parser.add_argument("target", type=Path)
-    config = parser.parse_args().target.read_text()
-    topology = topologies.get_topology_desc(platform="cuda", topology="1x1x1", target_config=config)
-    sharding = jax.NamedSharding(jax.sharding.Mesh(topology.devices, ["device"]), jax.P())
+
+    def count(name: str) -> np.ndarray:
+        total = np.zeros(2, int)
+        for line in bodies[name].splitlines():
+            if loop := re.search(r" while\(.*condition=%([\w.-]+), body=%([\w.-]+)", line):
+                known = re.search(r'"known_trip_count":\{"n":"(\d+)"', line)
+                total += int(known[1]) * count(loop[2]) if known else rounds * count(loop[2])
+                total += 0 if known else (rounds + 1) * (count(loop[1]) + np.array([0, 1]))
+            elif called := re.search(r" call\(.*to_apply=%([\w.-]+)", line):
+                total += count(called[1])
+            elif re.search(r" (fusion|custom-call|sort|copy)\(", line):
+                total[0] += 1
+        return total
+
+    return tuple(count(re.search(r"^ENTRY %(\S+)", text, re.MULTILINE)[1]))
+
+
+def host_nanoseconds(keep: str) -> float:
+    """For each value that a device has already computed."""
+    design = zj.Study(COUNTS, replications=2**23, keep=keep)._design
+    (cell,), values = design.experiments, np.random.default_rng(0).random(2**16)
+    pieces = (
+        (cell, range(start, start + len(values)), {"tau_a": {"estimate": values}})
+        for start in range(0, 2**23, len(values))
+    )
+    with tempfile.TemporaryDirectory() as out:
+        (folder := Folder(Path(out))).open(manifest_of(design, ""), {})
+        began = time.perf_counter()
+        return 1e9 / store(folder, design, pieces, int) * (time.perf_counter() - began)
+
+
+def counts_per_call(sharding: jax.Sharding) -> Iterator[tuple[str, float]]:
+    cells = zj.open_study("kendall_counts")._design.experiments
+    calls = list(Cutter(H100, None).calls((cell, range(1000)) for cell in cells))
+    yield "kendall_counts: lanes for 18,000", sum(c.program.lanes * len(c.work) for c in calls)
+    yield "kendall_counts: calls", len(calls)
+
+    large = Experiment(COUNTS, 10**6, 0, FEW[:1])
+    program = gpu_program(large)
+    with jax.enable_x64(True):  # the slowest level's rounds, in as many lanes, on this CPU
+        streams = large.streams(range(program.lanes))
+        rounds = int(max(jax.jit(lambda s, at: s.split(at)[1])(large.sampler, streams)))
+    launches, waits = launches_and_waits(compiled_for(sharding, program, large).as_text(), rounds)
+    yield "Poisson(2), n = 10^6: waits for the host, at most", waits
+    yield "Poisson(2), n = 10^6: kernel launches, at most", launches
+
+    for algorithm in ("pairs", "auto"):
+        experiment = Experiment(SMOOTH, 1000, 0, FEW[:1], algorithm=algorithm)
+        program, began = gpu_program(experiment), time.perf_counter()
+        cost = compiled_for(sharding, program, experiment).cost_analysis()
+        job = f"Gaussian, n = 1,000, {program.algorithm.name}"
+        yield f"{job}: seconds to compile", time.perf_counter() - began
+        yield (
+            f"{job}: bytes accessed a replication, by XLA's count",
+            cost["bytes accessed"] / program.lanes,
+        )
+    began = time.perf_counter()
+    compiled_for(sharding, gpu_program(EXPERIMENTS["ordering"]), EXPERIMENTS["ordering"])
+    yield "ordering: seconds to compile", time.perf_counter() - began
+    for keep in ("replications", "summary"):
+        yield f"host nanoseconds a value, keep={keep}", host_nanoseconds(keep)
+
+
+def check_memory(sharding: jax.Sharding) -> None:
     sweep = {
         f"pairs, n = {n}": Experiment(SMOOTH, n, 0, FEW, algorithm="pairs")
         for n in (250, 500, 1000, 2000)
@@ -75,19 +152,31 @@ def main() -> None:
     too_large = []
     for name, experiment in (sweep | EXPERIMENTS).items():
         program = gpu_program(experiment)
-        function, arguments = lowerable(program, experiment)
-        with jax.enable_x64(True):
-            shapes = jax.tree.map(
-                lambda a: jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype, sharding=sharding),
-                arguments,
-            )
-            used = function.lower(*shapes).compile().memory_analysis().temp_size_in_bytes
+        used = compiled_for(sharding, program, experiment).memory_analysis().temp_size_in_bytes
         used, planned = used // program.lanes, program.bytes(experiment.sampler) // program.lanes
         print(f"{name:20}{experiment.n:12}{program.lanes:8}{used:22,}{planned:14,}", flush=True)
         if used > planned:
             too_large.append(name)
     if too_large:
         raise SystemExit(f"more memory than the engine plans for: {too_large}")
+
+
+def main() -> None:
+    from jax.experimental import topologies
+
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("target", type=Path)
+    parser.add_argument("--memory", action="store_true", help="also every program's memory")
+    options = parser.parse_args()
+    config = options.target.read_text()
+    topology = topologies.get_topology_desc(platform="cuda", topology="1x1x1", target_config=config)
+    sharding = jax.NamedSharding(jax.sharding.Mesh(topology.devices, ["device"]), jax.P())
+    for name, value in counts_per_call(sharding):
+        print(f"{name:76}{value:12,.0f}", flush=True)
+    if options.memory:
+        check_memory(sharding)
 
 
 if __name__ == "__main__":

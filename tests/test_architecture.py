@@ -5,6 +5,8 @@ import graphlib
 import re
 from pathlib import Path
 
+from zijax.cli.commands import COMMANDS
+
 ROOT = Path(__file__).parents[1]
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -29,7 +31,7 @@ def imports(module):
             inner = (f"{node.module}.{each.name}" for each in node.names)
             yield from (name if name in SOURCES else node.module for name in inner)
     if module == "zijax.cli.commands":
-        yield from (f"zijax.cli.{name}" for name in ("run", "report", "analyze", "reproduce"))
+        yield from (f"zijax.cli.{name}" for name in COMMANDS)
 
 
 def test_imports_point_down():

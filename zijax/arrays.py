@@ -1,6 +1,7 @@
 """What lets one formula serve concrete values and a caller's jit alike."""
 
-from collections.abc import Callable, Hashable, Sequence
+import contextlib
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -13,6 +14,17 @@ import scipy.special
 from zijax.errors import PROBABILITY, InputError, Range, check_number
 
 Numeric: TypeAlias = Any  # a Python number, a NumPy array or a JAX array, traced or not
+
+
+@contextlib.contextmanager
+def in_64_bits() -> Iterator[None]:
+    """The settings that zijax's formulas are written for, whatever the caller's are."""
+    with (
+        jax.enable_x64(True),
+        jax.numpy_rank_promotion("allow"),
+        jax.numpy_dtype_promotion("standard"),
+    ):
+        yield
 
 
 def is_traced(*trees: Any) -> bool:
@@ -86,7 +98,7 @@ def lowered_in_64_bits(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @jax.custom_batching.custom_vmap
     def call(*arguments: Any) -> Any:
-        with jax.enable_x64(True):
+        with in_64_bits():
             shapes = jax.eval_shape(lambda *leaves: leaves, *arguments)
             exported = jax.export.export(jax.jit(function), platforms=platforms)(*shapes)
             return exported.call(*arguments)
@@ -94,7 +106,7 @@ def lowered_in_64_bits(function: Callable[..., Any]) -> Callable[..., Any]:
     @call.def_vmap
     def batched(_: int, mapped: Any, *arguments: Any) -> Any:
         axes = jax.tree.map(lambda is_mapped: 0 if is_mapped else None, tuple(mapped))
-        with jax.enable_x64(True):
+        with in_64_bits():
             result = lowered_in_64_bits(jax.vmap(function, in_axes=axes))(*arguments)
         return result, jax.tree.map(lambda _: True, result)
 

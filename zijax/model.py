@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric, in_float64, is_traced, lowered_in_64_bits
+from zijax.arrays import Numeric, in_64_bits, in_float64, is_traced, lowered_in_64_bits
 from zijax.copulas import Copula, Independence
 from zijax.copulas.two_part import TwoPart
 from zijax.errors import InputError, Range, check_integer, check_number
@@ -93,7 +93,7 @@ class Model(eqx.Module):
         `key` is a JAX key, an integer seed, or a NumPy generator, which moves on with each call.
         """
         n = check_integer("n", n, 1, MAX_OBSERVATIONS)
-        with jax.enable_x64(True):
+        with in_64_bits():
             model, key = in_float64(self), _as_key(key)
             if not is_traced(model, key, jnp.zeros(())):  # under jit, even a constant is traced
                 u, v = map(np.asarray, _sample_copula(model.copula, key, n))

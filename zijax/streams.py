@@ -17,14 +17,20 @@ import numpy as np
 from zijax.arrays import Numeric, open_unit
 from zijax.errors import check_integer
 
-# Raise this whenever a seed comes to give other samples; stored results are then never mixed.
-STREAM_VERSION = 1
+# Raise this whenever a seed comes to give other samples, and keep the earlier samplers.
+STREAM_VERSION = 2
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
 def check_seed(seed: Any) -> int:
     return check_integer("seed", seed, 0, 2**63 - 1)
+
+
+def check_stream(version: Any) -> int:
+    return check_integer(
+        "stream", STREAM_VERSION if version is None else version, 1, STREAM_VERSION
+    )
 
 
 def digest(*label: Any) -> bytes:

@@ -61,6 +61,9 @@ def relative_costs() -> Iterator[list[str]]:
     job = "a plain sample / a resample, of 1,000 for each of 1,000 replications"
     yield ratio_row(job, direct, resampled / 1000, ">= 0.5")
 
+    halving, in_turn = (sized(engine(MODEL, 10**6, ["tau_a"], stream=k)) for k in (2, 1))
+    yield ratio_row("a drawn table: stream 2 / stream 1", *interleaved(halving, in_turn), "<= 1")
+
     huge, large = (sized(engine(MODEL, n, ["tau_a"])) for n in (10**9, 10**6))
     yield ratio_row("n = 10^9 / n = 10^6", *interleaved(huge, large), "<= 2")
     found = zj.simulate(MODEL, 10**9, 4000, progress=False).summary().iloc[0]

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ import pytest
 
 import zijax as zj
 from zijax.cli.studies import studies
+from zijax.study import selfcheck
 
 SMALL = "study=spearman_counts", "study.grid.rate=2", "study.grid.inflation=0.2", "estimators=tau_a"
 STUDY = """\
@@ -33,7 +35,8 @@ def test_a_dry_run_plans_every_study_and_writes_nothing(zijax, name):
         ("", "name a study"),
         ("study=kendal_counts", "did you mean 'kendall_counts'"),
         ("study=absent.yaml", "does not exist"),
-        ("--config-dir conf study=mine", "study=FILE.yaml"),
+        ("--config-dir conf study=mine", "not a folder"),
+        ("study=power hydra/launcher=slurm", "needs --multirun"),
         ("study=power replicatons=5", "did you mean 'replications'"),
         ("study=power study.grid.alfa=[1]", "did you mean 'study.grid.alpha'"),
         ("study=power study.grid.alpha=[0.5,1.5]", "Frechet alpha must be in [-1, 1], got 1.5"),
@@ -83,6 +86,9 @@ def test_a_study_file_of_ones_own(zijax, encoding):
         ("${tau}", "${tao}", "did you mean 'tau'"),
         ('"${tau}"', "${tau}", 'quote it: "${tau}"'),
         ("n: 20", "n: " + "[" * 2000 + "]" * 2000, "nested too deeply"),
+        ("n: 20", "n: [050]", "would read 050 in line 2"),
+        ("0.5]}", "0.5], country: [NO, SE]}", "as False; quote it"),
+        ("n: 20", "n: " + "[" * 200 + "]" * 200, "nested too deeply"),
         ("n: 20", "n: [20", "not valid YAML"),
         ("n: 20", "n: 20\nn: 30", "duplicate key n"),
         ("0.5]}", "0.5], mean: [1]}", "'mean' is a column of the results"),
@@ -112,3 +118,50 @@ def test_a_launcher_gives_the_numbers_of_a_direct_run(zijax):
     found, expected = (zj.load(out).replications() for out in ("launched", "direct"))
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert pd.read_csv("launched/summary.csv")["replications"].eq(1000).all()
+
+
+def test_hydras_own_flags(zijax):
+    Path("conf/study").mkdir(parents=True)
+    Path("conf/study/base.yaml").write_text(STUDY, "utf-8")
+    Path("conf/study/mine.yaml").write_text("defaults: [base, _self_]\nn: 33\n")
+    Path("conf/all.yaml").write_text(
+        "defaults: [config, {override study: power}, _self_]\nseed: 5\n"
+    )
+    assert " 33 " in zijax("run", "--config-dir", "conf", "study=mine", "dry_run=true")
+    assert "power:" in zijax("run", "-cd", "conf", "--config-name", "all", "dry_run=true")
+    assert "n: ${study.n}" in zijax("run", "study=power", "--cfg", "job")
+    assert zijax("run", "study=kendall_counts", "--cfg", "job", "--resolve").startswith("n: 150")
+    assert "study/power" in zijax("run", "study=power", "--info", "defaults")
+    assert "--multirun" in zijax("run", "--hydra-help")
+
+
+def test_a_dry_sweep_writes_nothing(zijax):
+    said = zijax("run", "study=glob(kendall*)", "hydra.mode=MULTIRUN", "dry_run=true")
+    assert "kendall_bounds:" in said and "kendall_counts:" in said
+    assert not list(Path().iterdir())
+
+
+def test_a_sweep_beyond_slurms_array_size_is_refused(zijax, monkeypatch):
+    monkeypatch.setattr(subprocess, "check_output", lambda *_, **__: "MaxArraySize     = 10\n")
+    sweep = "--multirun", "hydra/launcher=slurm", "shard=range(11)", "shards=11"
+    assert "MaxArraySize here is 10" in zijax("run", *SMALL, *sweep, status=2)
+
+
+def test_a_truncated_entry_of_the_compilation_cache_is_repaired(tmp_path):
+    def run(out):
+        command = [sys.executable, "-m", "zijax", "run", *SMALL, f"out={tmp_path / out}"]
+        setting = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path / "cache")}
+        setting["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+        return subprocess.run(command, env=os.environ | setting, capture_output=True, check=True)
+
+    run("first")
+    (entry,) = tmp_path.glob("cache/jit_block-*-cache")
+    entry.write_bytes(entry.read_bytes()[:100])
+    assert not run("second").stderr and entry.stat().st_size > 1000
+
+
+def test_check_passes_and_can_fail(zijax, monkeypatch):
+    monkeypatch.setattr(selfcheck, "_ROUTES", {"alias": selfcheck._ROUTES["alias"]})
+    assert "right numbers" in zijax("check")
+    monkeypatch.setattr(zj.exact, "truth", lambda *_: 0.3)
+    assert "wrong results" in zijax("check", status=1)

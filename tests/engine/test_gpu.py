@@ -38,7 +38,7 @@ def test_the_gpu_form_gives_the_cpu_forms_results(name):
     experiment, runner = EXPERIMENTS[name], Runner("cpu")
     found, expected = (
         program.run(experiment, runner.hardware.devices[:1], range(2))
-        for program in (gpu_program(experiment, lanes=2), runner.plan(experiment))
+        for program in (gpu_program(experiment, lanes=2), runner.cutter.plan(experiment))
     )
     jax.tree.map(lambda a, b: np.testing.assert_allclose(a, b, atol=1e-12), found, expected)
 

@@ -14,10 +14,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import zijax as zj
 from tests.models import counts
 from zijax.cli import main
+from zijax.engine.signals import caught_signals
+from zijax.store.folder import Folder
 
 GRID = "study.grid.rates=[{rate_x:2,rate_y:2}]", "study.grid.inflation=[0.2]"
 RUN = "run", "study=kendall_counts", *GRID, "estimators=[tau_a,tau_b]", "replications=5000"
@@ -192,3 +195,51 @@ def test_a_precision_is_reached_reproducibly(zijax):
         zijax(*precise, "out=cut", "batch_size=300", f"shard={shard}", "shards=2")
     assert_same("cut", "o")
     assert "reached the cap of 2,000" in zijax(*precise, "out=capped", "replications=2000")
+
+
+def test_blocks_that_overlap_for_want_of_a_lock_count_once(zijax, whole, monkeypatch):
+    def no_locks(_):
+        raise NotImplementedError
+
+    monkeypatch.setattr(FileLock, "__enter__", no_locks)
+    for out, shards in [("o", 3), ("other", 4)]:
+        for shard in range(shards):
+            zijax(*RUN, f"out={out}", f"shard={shard}", f"shards={shards}")
+    shutil.copytree("other/replications", "o/replications", dirs_exist_ok=True)
+    draft = next(Path("o").rglob("*.parquet")).with_name(".theirs.draft")
+    draft.touch()
+    zijax(*RUN, "out=o")
+    assert_same("o", whole)
+    assert len(pd.read_parquet("o/replications")) == 3 * 2 * 5000 and draft.exists()
+
+
+def test_adding_a_block_looks_at_no_other(whole, tmp_path, monkeypatch):
+    folder = Folder(shutil.copytree(whole, tmp_path / "o"))
+    series, _ = next(folder.read().series())
+    with monkeypatch.context() as patched:
+        for name in ("glob", "iterdir", "read_bytes"):
+            patched.delattr(Path, name)
+        folder.add(series, range(5000, 5010), {"estimate": np.zeros(10)})
+    assert folder.tally(series)[0] == 5010
+
+
+def test_sigterm_stops_a_run_whose_launcher_would_ignore_it():
+    theirs = []
+    before = signal.signal(signal.SIGTERM, lambda number, _: theirs.append(number))
+    try:
+        with caught_signals() as caught:
+            signal.raise_signal(signal.SIGTERM)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert caught == theirs == [signal.SIGTERM]
+
+
+def test_a_summary_that_a_spreadsheet_holds_open(zijax, whole, monkeypatch):
+    def replace(draft, path, real=Path.replace):
+        if path.name == "summary.csv":
+            raise PermissionError
+        return real(draft, path)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    assert "summary.new.csv" in zijax(*RUN, "out=o")
+    assert len(pd.read_csv("o/summary.new.csv")) == 6

@@ -108,14 +108,15 @@ def test_moments_merge():
     assert merged == pytest.approx([100, values.mean(), *100 * stats.moment(values, [2, 3, 4])])
 
 
-def test_the_batch_is_halved_when_memory_runs_out(monkeypatch):
+@pytest.mark.parametrize("error", [jax.errors.JaxRuntimeError, ValueError])
+def test_the_batch_is_halved_when_memory_runs_out(monkeypatch, error):
     arguments = *ROUTES["alias"], 3000, ["tau_a", "rho_unbiased", "tau_b"]
     expected, run, sizes = zj.simulate(*arguments).estimates, Program.run, []
 
     def small_device(program, *rest):
         sizes.append(program.lanes * program.tiles)
         if sizes[-1] > 600:
-            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
+            raise error("RESOURCE_EXHAUSTED: Out of memory")
         return run(program, *rest)
 
     monkeypatch.setattr(Program, "run", small_device)

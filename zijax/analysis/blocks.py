@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax import native
+from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm, Column, Sample, Shape
 from zijax.counting.choice import padded_levels
 from zijax.counting.columns import ColumnPairs
@@ -56,7 +57,7 @@ def _in_blocks(
 
     def fill(pair: tuple[int, int]) -> None:
         first, second = (blocks[index] for index in pair)
-        with jax.enable_x64(True):
+        with in_64_bits():
             found = np.asarray(compute(first, second))
         matrix[np.ix_(first, second)] = found
         if symmetric:

@@ -1,6 +1,7 @@
 """zijax analyze."""
 
 import argparse
+import io
 import sys
 from pathlib import Path
 
@@ -26,6 +27,8 @@ def main(options: argparse.Namespace) -> int:
         for line in repr(result).split("\n"):
             say(line)
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would take its code page
+            sys.stdout.reconfigure(encoding="utf-8")
         print(result.to_json() + "\n" if form == "json" else result.to_csv(), end="")
     remarks = list(result.notes) if form != "text" else []
     if plot:

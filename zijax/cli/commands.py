@@ -19,6 +19,7 @@ COMMANDS = {
     "report": "write the page, figures and tables of a stored study",
     "analyze": "estimate rank association in your own data",
     "reproduce": "run and report the studies of all four papers",
+    "check": "test this installation and its devices, in about a minute",
 }
 
 
@@ -35,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="zijax", description=zijax.__doc__)
     parser.add_argument("--version", action="version", version=f"zijax {zijax.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    _, report, analyze, reproduce = (
+    _, report, analyze, reproduce, check = (
         commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
     )
     report.add_argument("folder", metavar="DIR", help="a result folder")
@@ -45,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--reference", metavar="NAME", help="the estimator that the others are compared with")
     add("--label", action="append", default=[], metavar="NAME=TEXT", help="a name of your own")
     add("--width", type=float, metavar="INCHES", help="of the figures")
+    check.add_argument("--device", default="auto", help="auto, cpu or cuda")
     reproduce.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="as for zijax run")
     add = analyze.add_argument
     add("file", metavar="FILE", help="CSV, TSV, Excel, Parquet, .npy, .mtx, gzip, zip; - for stdin")

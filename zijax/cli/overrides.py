@@ -21,6 +21,7 @@ from zijax.datafiles.decoding import decode
 from zijax.errors import InputError, check_name
 
 _MAX_STUDY_BYTES = 2**20
+_MAX_DEPTH = 40
 _MAX_JOBS = 10_000
 _STUDY_DEFAULTS = {
     "description": "",
@@ -45,33 +46,60 @@ def plain_errors() -> Iterator[None]:
         raise InputError(" ".join(lines[:2])) from None
 
 
-def prepare(arguments: list[str]) -> list[str]:
+def prepare(arguments: list[str], flags: Any = None, needs_study: bool = True) -> list[str]:
     """The overrides, with study files registered and any path quoted for Hydra."""
-    prepared = []
+    prepared, folder = [], Path(flags.config_dir).resolve() if flags and flags.config_dir else None
+    if folder and not folder.is_dir():
+        raise InputError(f"--config-dir {flags.config_dir} is not a folder")
+    own = {path.stem: path for path in folder.glob("study/*.yaml")} if folder else {}
     for argument in arguments:
         key, equals, value = argument.partition("=")
         if not equals and not key.startswith("~"):
             raise InputError(f"expected KEY=VALUE, such as study=kendall_counts, got {argument!r}")
         if key == "study":
-            names = [value] if Path(value).is_file() else value.strip("'\"").split(",")
-            value = ",".join(map(_study_option, names))
+            value = ",".join(_study_option(str(own.get(n, n))) for n in _study_names(value, own))
         elif key == "out" and not value.startswith(("'", '"')):
-            value = "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), value) + "'"
+            value = _quoted(value)
         prepared.append(key + equals + value)
-    if not any(each.startswith("study=") for each in prepared):
-        raise InputError(f"name a study: study=FILE.yaml, or one of {', '.join(studies())}")
-    return prepared
+    named = flags and flags.config_name != "config"  # such a config may name the study itself
+    if not (named or any(each.startswith("study=") for each in prepared)):
+        if needs_study:
+            raise InputError(f"name a study: study=FILE.yaml, or one of {', '.join(studies())}")
+        prepared.append("study=kendall_counts")
+    return prepared + [f"hydra.searchpath=[{_quoted(f'file://{folder}')}]"] * bool(folder)
 
 
-def _study_option(name: str) -> str:
+def _quoted(text: str) -> str:
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), text) + "'"
+
+
+def _study_names(value: str, own: dict[str, Path]) -> list[str]:
+    if not value.startswith("glob("):
+        return [value] if Path(value).is_file() else value.strip("'\"").split(",")
+    pattern: Any = OverridesParser.create().parse_override(f"study={value}").value()
+    if not (names := pattern.filter(sorted({*studies(), *own}))):
+        raise InputError(f"study={value} matches none of {', '.join([*studies(), *own])}")
+    return names
+
+
+def _study_option(name: str, children: tuple[Path, ...] = ()) -> str:
+    """The name under which Hydra finds a study. `children` are the files that build on this one."""
     path = Path(name).expanduser()
     if name in studies() or not (path.suffix or path.is_file() or len(path.parts) > 1):
         return check_name("study", name, studies())
+    study, line = _read_study(path), (*children, path.resolve())
+    for index, entry in enumerate(study.get("defaults") or []):
+        siblings = (path.with_name(f"{entry}{end}") for end in (".yaml", ".yml", ""))
+        if re.fullmatch(r"[\w. -]+", str(entry)) and entry not in studies():
+            for sibling in itertools.islice(filter(Path.is_file, siblings), 1):
+                if sibling.resolve() in line:
+                    raise InputError(f"{sibling} builds on itself, through its defaults")
+                study["defaults"][index] = _study_option(str(sibling), line)
     store = ConfigStore.instance()
     taken = store.repo.get("study", {})
     option = re.sub(r"\W", "_", path.stem, flags=re.ASCII) + "_file"
     option += str(len(taken)) * (f"{option}.yaml" in taken)
-    store.store(option, _read_study(path), group="study")
+    store.store(option, study, group="study")
     return option
 
 
@@ -82,8 +110,9 @@ def _read_study(path: Path) -> dict[str, Any]:
         raise InputError(f"a study file may have {_MAX_STUDY_BYTES:,} bytes; {path} is larger")
     text = decode(path.read_bytes(), None, str(path))
     try:
-        if not isinstance(yaml.compose(text), yaml.MappingNode):
+        if not isinstance(root := yaml.compose(text), yaml.MappingNode):
             raise InputError(f"{path} must hold the keys of a study, such as model and grid")
+        _check_as_typed(root, path)
         study: Any = OmegaConf.to_container(OmegaConf.create(text))
     except yaml.YAMLError as error:
         problem = str(error).replace('in "<unicode string>", ', "at ")
@@ -98,6 +127,32 @@ def _read_study(path: Path) -> dict[str, Any]:
     for key in study.keys() - {"defaults"}:
         check_name(f"key in {path.name}:", key, STUDY_KEYS[:-1])
     return {"name": path.stem, **defaults, **study, "folder": str(path.resolve().parent)}
+
+
+def _check_as_typed(root: yaml.MappingNode, path: Path) -> None:
+    """YAML reads NO as false, 050 as 40 and 1:30 as 90. Only a setting may be yes or no."""
+    waiting = [(node, 1, key.value in ("inference", "controls")) for key, node in root.value]
+    seen = set()
+    while waiting:
+        node, depth, is_setting = waiting.pop()
+        if depth > _MAX_DEPTH:
+            raise RecursionError
+        if isinstance(node, yaml.ScalarNode):
+            word = node.tag.endswith("bool") and node.value.lower() not in ("true", "false")
+            numeral = node.tag.endswith(("int", "float")) and re.match(
+                r"[-+]?0\d+$|.*:", node.value
+            )
+            if (word and not is_setting) or (
+                numeral and re.sub(r"^0+(?=[0-7]$)", "", node.value) == node.value
+            ):
+                raise InputError(
+                    f"YAML would read {node.value} in line {node.start_mark.line + 1} of {path} as "
+                    f"{yaml.safe_load(node.value)}; quote it if it is text, or else write it plainly"
+                )
+        elif id(node) not in seen:
+            seen.add(id(node))
+            pairs = node.value if isinstance(node, yaml.MappingNode) else [[v] for v in node.value]
+            waiting += [(each, depth + 1, is_setting) for pair in pairs for each in pair]
 
 
 def swept(overrides: list[str]) -> dict[str, list[str]]:
@@ -129,15 +184,17 @@ def _callers_hydra_aside() -> Iterator[None]:
         GlobalHydra.instance().hydra = theirs
 
 
-def compose(overrides: list[str]) -> DictConfig:
+def compose(overrides: list[str], name: str = "config", with_hydra: bool = False) -> DictConfig:
     with _callers_hydra_aside(), hydra.initialize_config_module("zijax.conf", version_base="1.3"):
         try:
-            return hydra.compose("config", overrides)
+            return hydra.compose(name, overrides, return_hydra_config=with_hydra)
         except HydraException as error:
             unknown = re.match(r"Could not override '([\w.]+)'", str(error))
             if unknown and not unknown[1].startswith("hydra"):
-                study = [each for each in overrides if each.startswith("study=")]
-                known = _keys(OmegaConf.to_container(hydra.compose("config", study)))
+                study = [
+                    each for each in overrides if each.startswith(("study=", "hydra.searchpath"))
+                ]
+                known = _keys(OmegaConf.to_container(hydra.compose(name, study)))
                 check_name("key", unknown[1], known)
             if re.search(r"Could not (find|load) 'hydra/launcher/submitit", str(error)):
                 raise InputError("this launcher needs the extra: install zijax[cluster]") from None

@@ -1,5 +1,6 @@
 """zijax run."""
 
+import argparse
 import errno
 import os
 import re
@@ -8,36 +9,74 @@ import sys
 import time
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import hydra
 import yaml
-from omegaconf import DictConfig, OmegaConf
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf, open_dict
 
 from zijax.cli import overrides, terminal
 from zijax.cli.cache import use_compilation_cache
+from zijax.cli.slurm import check_array_size
 from zijax.errors import InputError, check_flag, check_name
 
-_MULTIRUN = {"-m", "--multirun"}
+_SWITCH = {"action": "store_true"}
+_FLAGS: dict[tuple[str, ...], dict[str, Any]] = {
+    ("--multirun", "-m"): _SWITCH,
+    ("--cfg", "-c"): {"choices": ["job", "hydra", "all"]},
+    ("--resolve",): _SWITCH,
+    ("--package", "-p"): {},
+    ("--info", "-i"): {"nargs": "?", "const": "all"},
+    ("--hydra-help",): _SWITCH,
+    ("--config-dir", "--config-path", "-cd", "-cp"): {},
+    ("--config-name", "-cn"): {"default": "config"},
+}
 _HOW = ("shard", "shards", "device", "threads", "batch_size", "algorithm")
 
 
 def main(arguments: list[str]) -> int:
-    for flag in (each for each in arguments if each.startswith("-")):
-        if flag.startswith(("--config-", "-cd", "-cn", "-cp")):
-            raise InputError(f"{flag} is not needed; name your study by its path: study=FILE.yaml")
-        _suggest_key(flag, arguments[arguments.index(flag) + 1 :])
-        check_name("flag", flag, [*sorted(_MULTIRUN), "--help"])
+    flags, given = _parsed(arguments)
     with overrides.plain_errors():
-        given = overrides.prepare([each for each in arguments if each not in _MULTIRUN])
+        if flags.hydra_help or flags.info:
+            return _through_hydra(flags, overrides.prepare(given, flags, needs_study=False))
+        given = overrides.prepare(given, flags)
         sweeps = overrides.swept(given)
-        if not _MULTIRUN.isdisjoint(arguments):
-            return _sweep(given, sweeps)
+        if flags.cfg and flags.resolve and flags.cfg == "job" and not flags.package:
+            return _show_resolved(overrides.compose(given, flags.config_name))
+        if flags.cfg:
+            return _through_hydra(flags, given)
+        if flags.multirun or "hydra.mode=multirun" in (each.lower().lstrip("+") for each in given):
+            return _sweep(flags, given, sweeps)
         for key, values in sweeps.items():
             raise InputError(
                 f"{key} has several values; write {key}=[{','.join(values[:9])}] "
                 "for one run, or add --multirun"
             )
-        return execute(overrides.compose(given))
+        config = overrides.compose(given, flags.config_name, with_hydra=True)
+        if config.hydra.mode == RunMode.MULTIRUN:
+            return _sweep(flags, given, sweeps)
+        if config.hydra.runtime.choices["hydra/launcher"] != "basic":
+            raise InputError("a launcher needs --multirun; without it the work would run here")
+        with open_dict(config):
+            del config["hydra"]
+        return execute(config)
+
+
+def _parsed(arguments: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """Hydra's flags, and the overrides."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    for names, options in _FLAGS.items():
+        parser.add_argument(*names, **options)
+    try:
+        flags, rest = parser.parse_known_args(arguments)
+    except argparse.ArgumentError as error:
+        raise InputError(str(error)) from None
+    for index, flag in enumerate(rest):
+        if flag.startswith("-"):
+            _suggest_key(flag, rest[index + 1 :])
+            check_name("flag", flag, [*(names[0] for names in _FLAGS), "--help"])
+    return flags, rest
 
 
 def _suggest_key(flag: str, following: list[str]) -> None:
@@ -48,22 +87,50 @@ def _suggest_key(flag: str, following: list[str]) -> None:
         raise InputError(f"run takes no flag {flag}; write {key}={value or [*given, 'true'][0]}")
 
 
-def _sweep(given: list[str], sweeps: dict[str, list[str]]) -> int:
+def _sweep(flags: argparse.Namespace, given: list[str], sweeps: dict[str, list[str]]) -> int:
     from zijax.cli.config import build_study
     from zijax.study.schedule import Shard
 
     # Every job is checked before the first one starts. Shards differ in their number alone.
     varied = {key: values for key, values in sweeps.items() if key != "shard"}
+    swept = f"+swept={[key.lstrip('+') for key in varied]}"
     unsharded = [each for each in given if not each.startswith("shard=") or "shard" not in sweeps]
-    for job in overrides.jobs(unsharded, varied):
-        config = overrides.compose(job)
+    jobs = overrides.jobs([*unsharded, swept], varied)
+    configs = [overrides.compose(job, flags.config_name) for job in jobs]
+    for config in configs:
         build_study(config)._checked(config.algorithm)
         for shard in sweeps.get("shard", [config.shard]):
             Shard(yaml.safe_load(str(shard)), config.shards)
-    keys = [key.lstrip("+") for key in varied]
+    launcher = overrides.compose(jobs[0], flags.config_name, with_hydra=True).hydra.launcher
+    if "Slurm" in launcher._target_:
+        check_array_size(len(jobs) * len(sweeps.get("shard", [0])))
+    if all(config.dry_run is True for config in configs):
+        return max(map(execute, configs))
+    flags.multirun = True
+    return _through_hydra(flags, [*given, swept])
+
+
+def _show_resolved(config: DictConfig) -> int:
+    """The model cannot be resolved as a whole, since it stands for every point of the grid."""
+    from zijax.cli.config import build_study, record
+
+    print(yaml.safe_dump(record(config, build_study(config)), sort_keys=False), end="")
+    return 0
+
+
+def _through_hydra(flags: argparse.Namespace, given: list[str]) -> int:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors come here, to be printed plainly
-    sys.argv[1:] = ["--multirun", *given, f"+swept={keys}"]
-    hydra.main("pkg://zijax.conf", "config", version_base="1.3")(_job)()
+    passed = [
+        f"--{name.replace('_', '-')}" + f"={value}" * (value is not True)
+        for name, value in vars(flags).items()
+        if value and name != "config_dir"
+    ]
+    sys.argv[1:] = [*given, *passed]
+    try:
+        hydra.main("pkg://zijax.conf", "config", version_base="1.3")(_job)()
+    except SystemExit as end:
+        if end.code:
+            raise
     return 0
 
 

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric, bisect, open_unit
+from zijax.arrays import Numeric, bisect, in_64_bits, open_unit
 
 Pair: TypeAlias = tuple[jax.Array, jax.Array]
 
@@ -31,7 +31,7 @@ class Copula(eqx.Module):
     def cdf(self, u: Numeric, v: Numeric) -> Numeric:
         """C(u, v) = P(U <= u, V <= v), in NumPy float64."""
         u, v = np.clip(np.asarray(u, float), 0, 1), np.clip(np.asarray(v, float), 0, 1)
-        with jax.enable_x64(True):
+        with in_64_bits():
             value = np.asarray(self.interior_cdf(inside(u), inside(v)))
         # The Frechet-Hoeffding bounds meet on the edges, and so settle them.
         return np.clip(value, np.maximum(u + v - 1, 0), np.minimum(u, v))

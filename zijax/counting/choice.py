@@ -82,7 +82,8 @@ class Algorithm:
             cost = 4 * n + shape.cells * (4 if n <= 1024 else 8)
             return cost if shape.cells <= MAX_CELLS else math.inf
         if self.name == "ordering":
-            return 2000 + 22 * n * math.log2(n) * ties
+            # An accelerator sorts well, and is held back by the n^2 loads of all pairs.
+            return 2000 + (22 if self.on_cpu else 6) * n * math.log2(n) * ties
         if n > (2**13 if self.name == "pairs" and self.on_cpu else 2**17):
             return math.inf
         suited = (self.name == "tiled") == self.on_cpu
@@ -113,7 +114,7 @@ class Algorithm:
             return Kernels()
         if self.name in ("pairs", "tiled"):
             return TiledPairs() if self.name == "tiled" else Pairs()
-        return Ordering(TiledPairs() if self.on_cpu else Pairs())
+        return Ordering(TiledPairs()) if self.on_cpu else Ordering(Pairs(), table_cost=8)
 
     def count(self, sample: Sample) -> Counts:
         if self.native:

@@ -34,6 +34,7 @@ class Ordering:
 
     pairs: Pairs
     widest_strip: int = 2048  # wider strips are cut again
+    table_cost: int = 64  # of a cell of the table, in comparisons of a pair
 
     def ranks(self, key: jax.Array) -> jax.Array:
         packed = sort(key.astype(jnp.int64) << 32 | positions(key))
@@ -58,7 +59,7 @@ class Ordering:
 
     def _earlier_smaller(self, rank: jax.Array) -> jax.Array:
         rows, lanes = rank.shape
-        balanced = max((64 * rows) ** (1 / 3), rows**0.5 / 2)
+        balanced = max((self.table_cost * rows) ** (1 / 3), rows**0.5 / 2)
         width = min(2 ** math.ceil(math.log2(balanced)), max(rows // 2, 1))
         strips = -(-rows // width)
         position = positions(jnp.empty((strips * width, lanes)))

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax import exact
-from zijax.arrays import Keyed, Numeric
+from zijax.arrays import Keyed, Numeric, in_64_bits
 from zijax.counting.table import TableCounts
 from zijax.estimators import Formula, kendall, spearman
 from zijax.estimators.definition import ratio, real
@@ -41,7 +41,13 @@ class Controls:
         if "U V" in self.statistics:
             u, v = draws.sampler.uniforms(draws.drawn)
             terms = {f"{name}^{k}": w**k for name, w in [("U", u), ("V", v)] for k in POWERS}
-            terms |= {"U V": u * v, "|U - V|": abs(u - v), "|U + V - 1|": abs(u + v - 1)}
+            terms |= {
+                "U V": u * v,
+                "U^2 V": u * u * v,
+                "U V^2": u * v * v,
+                "|U - V|": abs(u - v),
+                "|U + V - 1|": abs(u + v - 1),
+            }
             found |= {name: c.cells.sum(each) / n for name, each in terms.items()}
         else:
             found["zeros in both"] = Groups.of(c).n00 / n
@@ -76,6 +82,8 @@ class ScenarioControls:
         for a, b in itertools.combinations_with_replacement(zeros, 2):
             both = means[a if a == b else "zeros in both"]
             covariances[a, b] = (both - means[a] * means[b]) / n
+        for a, b in [("U^1", "U^1"), ("V^1", "V^1"), ("U^1", "V^1")] * ("U V" in means):
+            covariances[a, b] = (means["U^2" if a == b else "U V"] - 1 / 4) / n
         formulas, cells = [], sampler.probabilities(model) if n >= _LINEAR_FROM else None
         if cells is not None and cells.size <= _MAX_LINEAR_CELLS:
             formulas = [e for e in estimators if isinstance(e, Formula) and e.name not in means]
@@ -83,8 +91,8 @@ class ScenarioControls:
         influences = _influences(tuple(formulas), cells, sampler) if formulas else np.zeros(0)
         for name, table in zip(recorded.fields[len(means) :], influences, strict=False):
             means[name], covariances[name, name] = 0.0, float(np.sum(cells * table**2)) / n
-        # What the controls miss comes from pairs of rows, each of which moves tau by about 1 / n^2.
-        grain = Grain(1 / max(n**2 * variance**0.5, 1), sampler.resolution * n**0.5, n)
+        # What the controls miss comes from pairs of rows, each of which moves tau by 2 / n^2.
+        grain = Grain(2 / max(n**2 * variance**0.5, 2), sampler.resolution * n**0.5, n)
         return ScenarioControls(recorded, influences, means, covariances, grain)
 
     def centred(self, fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -102,7 +110,7 @@ def _expectations(model: Keyed) -> dict[str, float]:
 def _influences(formulas: tuple[Formula, ...], cells: Any, sampler: Any) -> np.ndarray:
     """By difference quotients. Any table that is centred would keep the result unbiased."""
     has_zero = tuple(support[0] == 0 for support in sampler.supports)
-    with jax.enable_x64(True):
+    with in_64_bits():
         values = np.asarray(_nudged(formulas, np.rint(cells * _POPULATION).astype(int), has_zero))
     slopes = np.nan_to_num(values[:, :-1] - values[:, -1:]) * (_POPULATION / _NUDGE)
     return (slopes - slopes @ cells.reshape(-1, 1) / cells.sum()).reshape(-1, *cells.shape)

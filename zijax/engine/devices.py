@@ -29,9 +29,6 @@ class Hardware:
             )
         cores = usable_cores() if threads is None else check_integer("threads", threads, 1, 4096)
         check_name("device", name, ["auto", "cpu", "cuda"])
-        # Jobs that share a GPU would each claim three quarters of it.
-        if not any(key.startswith(("XLA_PYTHON_CLIENT", "XLA_CLIENT_MEM")) for key in os.environ):
-            os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
         try:
             devices = tuple(jax.local_devices(backend=None if name == "auto" else name))
         except RuntimeError as error:
@@ -54,3 +51,8 @@ class Hardware:
     def __str__(self) -> str:
         count = f"{self.threads} threads" if self.threads > 1 else f"{len(self.devices)} x"
         return f"{count} {self.devices[0].device_kind}".replace("threads", "threads of")
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """JAX raises it as one of several types."""
+    return isinstance(error, MemoryError) or "RESOURCE_EXHAUSTED" in str(error)

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from zijax.arrays import Keyed
+from zijax.arrays import Keyed, in_64_bits
 from zijax.counting import Algorithm
 from zijax.engine.controls import ScenarioControls
 from zijax.engine.targets import Unquantized
@@ -18,7 +18,7 @@ from zijax.inference import Inference
 from zijax.model import AnyModel
 from zijax.sampling import MAX_N, Draws, Sampler, sampler_for
 from zijax.sampling.identity import model_id
-from zijax.streams import branch, check_seed, stream_named
+from zijax.streams import STREAM_VERSION, branch, check_seed, stream_named
 
 log = logging.getLogger("zijax")
 
@@ -34,6 +34,7 @@ class Experiment:
     inference: Inference | None = None
     algorithm: str = "auto"
     controls: ScenarioControls | None = None
+    stream_version: int = STREAM_VERSION
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, AnyModel):
@@ -85,7 +86,7 @@ class Experiment:
 
     @property
     def sampler(self) -> Sampler:
-        return _recent_sampler(self._keyed, self.n)
+        return _recent_sampler(self._keyed, self.n, self.stream_version)
 
     @cached_property
     def stream(self) -> np.uint64:
@@ -110,14 +111,14 @@ class Experiment:
     def _replay(self, replication: int, form: str) -> Any:
         number = check_integer("replication", replication, 0, MAX_REPLICATIONS - 1)
         sampler = self.sampler_of(range(number, number + 1), 1)
-        with jax.enable_x64(True):
+        with in_64_bits():
             return jax.device_get(_replay(sampler, self.stream, np.array([number]), form))
 
 
 @lru_cache(maxsize=32)  # a large grid's samplers would not all fit in memory
-def _recent_sampler(model: Keyed, n: int) -> Sampler:
-    with jax.enable_x64(True):
-        return sampler_for(model.tree, n)
+def _recent_sampler(model: Keyed, n: int, stream_version: int) -> Sampler:
+    with in_64_bits():
+        return sampler_for(model.tree, n, stream_version)
 
 
 @jax.jit(static_argnums=3)

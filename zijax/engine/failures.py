@@ -37,7 +37,11 @@ class Failures:
         """Whether an estimator has only failed so far, so that the run may yet be given up."""
         return not self._proven.issuperset(self._counts)
 
-    def note(self, experiment: Experiment, span: range, name: str, applied: Applied) -> None:
+    def note(self, experiment: Experiment, span: range, applied: dict[str, Applied]) -> None:
+        for name, each in applied.items():
+            self._note(experiment, span, name, each)
+
+    def _note(self, experiment: Experiment, span: range, name: str, applied: Applied) -> None:
         if applied.failed and name not in self._counts:
             self._causes[name] = applied.first_traceback.splitlines()[-1]
             log.warning(

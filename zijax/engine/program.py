@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm
 from zijax.engine.controls import Controls
 from zijax.engine.devices import Hardware
@@ -112,6 +113,8 @@ class Program:
                 self.tile(sampler, stream, span[0] + index * self.lanes, influences)
             )
 
+        if self.tiles == 1 and not self.algorithm.on_cpu:  # a loop's test would wait for the host
+            return self.tile(sampler, stream, span[0], influences)[None]
         height = len(self.columns) + 2 * sampler.shape.n * self.gives_values
         empty = jnp.zeros((self.tiles, height, self.lanes), jnp.float64)
         return jax.lax.fori_loop(0, -(-(span[1] - span[0]) // self.lanes), fill, empty)
@@ -120,12 +123,13 @@ class Program:
     def columns(self) -> list[tuple[str, str]]:
         return columns_of(self.estimators, self.inference, self.controls)
 
-    def jitted(self, devices: tuple[Any, ...]) -> Any:
-        """`block` on every device, each with a span of its own."""
+    def jitted(self, devices: tuple[Any, ...], stacked: bool = False) -> Any:
+        """`block` on every device, each with a span of its own; or for a stack of scenarios."""
         mesh = Mesh(np.array(devices), ["device"])
         shared, split = PartitionSpec(), PartitionSpec("device")
         if len(devices) == 1:
-            return jax.jit(self.block, out_shardings=NamedSharding(mesh, shared))
+            block = jax.vmap(self.block) if stacked else self.block
+            return jax.jit(block, out_shardings=NamedSharding(mesh, shared))
         sharded = jax.shard_map(
             self.block,
             mesh=mesh,
@@ -136,26 +140,45 @@ class Program:
         return jax.jit(sharded)
 
     def run(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> Records:
-        size = -(-len(span) // (len(devices) * self.lanes)) * self.lanes
-        cuts = np.minimum(span.start + size * np.arange(len(devices) + 1), span.stop)
-        arguments = (
-            experiment.sampler_of(span, len(devices) * self.lanes * self.tiles),
+        block = self._call(devices, self.arguments(experiment, len(devices), span), stacked=False)
+        return self._records(block, experiment.n, len(devices), span)
+
+    def run_together(self, work: list[tuple[Experiment, range]], device: Any) -> list[Records]:
+        """Several scenarios in one call. Their arguments must have the same shapes."""
+        arguments = [self.arguments(experiment, 1, span) for experiment, span in work]
+        blocks = self._call(
+            (device,), jax.tree.map(lambda *a: np.stack(a), *arguments), stacked=True
+        )
+        return [self._records(b, e.n, 1, span) for b, (e, span) in zip(blocks, work, strict=True)]
+
+    def _share(self, devices: int, span: range) -> int:
+        return -(-len(span) // (devices * self.lanes)) * self.lanes
+
+    def arguments(self, experiment: Experiment, devices: int, span: range) -> tuple[Any, ...]:
+        cuts = np.minimum(
+            span.start + self._share(devices, span) * np.arange(devices + 1), span.stop
+        )
+        return (
+            experiment.sampler_of(span, devices * self.lanes * self.tiles),
             experiment.stream,
             np.stack([cuts[:-1], cuts[1:]], 1).ravel(),
             experiment.controls.influences if experiment.controls else None,
         )
-        leaves, structure = jax.tree.flatten(arguments)
-        with jax.enable_x64(True):
-            shapes = tuple(jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype) for a in leaves)
+
+    def _call(self, devices: tuple[Any, ...], arguments: Any, stacked: bool) -> np.ndarray:
+        with in_64_bits():
             with _COMPILING:
-                compiled = compile_program(self, devices, structure, shapes)
-            block = np.asarray(compiled(*arguments))
-        block = block.reshape(len(devices), self.tiles, -1, self.lanes)[:, : size // self.lanes]
+                compiled = compile_program(self, devices, *signature(arguments), stacked)
+            return np.asarray(compiled(*arguments))
+
+    def _records(self, block: np.ndarray, n: int, devices: int, span: range) -> Records:
+        used = self._share(devices, span) // self.lanes
+        block = block.reshape(devices, self.tiles, -1, self.lanes)[:, :used]
         records: Records = {}
         for index, (name, field) in enumerate(self.columns):
             records.setdefault(name, {})[field] = block[:, :, index].ravel()[: len(span)]
         if self.gives_values:
-            values = block[:, :, len(self.columns) :].swapaxes(2, 3).reshape(-1, 2, experiment.n)
+            values = block[:, :, len(self.columns) :].swapaxes(2, 3).reshape(-1, 2, n)
             records[VALUES] = {"x": values[: len(span), 0], "y": values[: len(span), 1]}
         return records
 
@@ -170,9 +193,17 @@ def columns_of(
     ]
 
 
+def signature(arguments: Any) -> tuple[Any, Any]:
+    """What a compilation depends on: the arguments' structure and shapes."""
+    leaves, structure = jax.tree.flatten(arguments)
+    return structure, tuple(jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype) for a in leaves)
+
+
 @functools.lru_cache(maxsize=128)
-def compile_program(program: Program, devices: tuple[Any, ...], structure: Any, shapes: Any) -> Any:
-    lowered = program.jitted(devices).lower(*jax.tree.unflatten(structure, shapes))
+def compile_program(
+    program: Program, devices: tuple[Any, ...], structure: Any, shapes: Any, stacked: bool
+) -> Any:
+    lowered = program.jitted(devices, stacked).lower(*jax.tree.unflatten(structure, shapes))
     if program.algorithm.on_cpu and "prefer_vector_width" not in os.environ.get("XLA_FLAGS", ""):
         # XLA leaves AVX-512 unused unless asked. A release without the option still compiles.
         with contextlib.suppress(jax.errors.JaxRuntimeError):

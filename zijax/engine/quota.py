@@ -1,4 +1,4 @@
-"""The cores and memory that a container or a scheduler allows this process."""
+"""What this process may use: its cores and memory, by a container or a scheduler, and a cache."""
 
 import contextlib
 import math
@@ -27,6 +27,10 @@ def memory_quota() -> int:
     limits += [2**20 * each for each in _variables("SLURM_MEM_PER_NODE")]
     limits += [2**20 * each * usable_cores() for each in _variables("SLURM_MEM_PER_CPU")]
     return min(limits, default=_UNLIMITED)
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "zijax")
 
 
 def _variables(*names: str) -> list[int]:

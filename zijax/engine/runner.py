@@ -1,6 +1,5 @@
 """Running spans of replications on the hardware, in order and in bounded memory."""
 
-import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -11,23 +10,22 @@ from typing import Any, TypeAlias
 import jax
 import numpy as np
 
-from zijax.engine.devices import Hardware
+from zijax import plain
+from zijax.engine.devices import Hardware, is_out_of_memory
 from zijax.engine.experiment import Experiment
 from zijax.engine.failures import Failures
+from zijax.engine.pieces import Call, Cutter
 from zijax.engine.program import VALUES, Program, Records
 from zijax.engine.workers import Workers
 from zijax.errors import InputError, check_integer
-from zijax.plain import FIELDS, Applied, Call
 from zijax.streams import branch
 
 Piece: TypeAlias = tuple[Experiment, range, Records]
-
-_FIRST_PIECE = 4  # replications, until a plain estimator has been timed
-_PIECE_SECONDS = 0.2
+_Finished: TypeAlias = list[tuple[Piece, dict[str, plain.Applied]]]
 
 
 def joined(parts: list[Records]) -> Records:
-    return jax.tree.map(lambda *pieces: np.concatenate(pieces), *parts)
+    return parts[0] if len(parts) == 1 else jax.tree.map(lambda *a: np.concatenate(a), *parts)
 
 
 class Runner:
@@ -37,18 +35,11 @@ class Runner:
         self.hardware = Hardware.find(device, threads)
         if batch_size is not None:
             batch_size = check_integer("batch_size", batch_size, 1, 2**22)
-        self._batch_size = batch_size
+        self.cutter = Cutter(self.hardware, batch_size)
         self._smaller: dict[Program, Program] = {}
         self._workers = Workers(self.hardware.cores)
-        self._calls = threading.Semaphore(self.hardware.threads)
-        self._pace: dict[Any, float] = {}  # by plain estimator: its seconds a replication
-
-    def plan(self, experiment: Experiment) -> Program:
-        return Program.plan(experiment, self.hardware, self._batch_size)
-
-    def threads(self, experiment: Experiment) -> int:
-        fits = self.hardware.memory // self.plan(experiment).bytes(experiment.sampler)
-        return max(min(self.hardware.threads, fits), 1)
+        # An accelerator has its next call queued while it works on one.
+        self._slots = threading.Semaphore(self.hardware.threads + (not self.hardware.on_cpu))
 
     def compute(
         self,
@@ -60,12 +51,11 @@ class Runner:
         held: list[Piece] = []
         with ThreadPoolExecutor(2 * self.hardware.cores) as pool:
             try:
-                for experiment, span, future in self._in_flight(pool, work, stop):
-                    records, applied = future.result()
-                    if failures:
-                        for name, each in applied.items():
-                            failures.note(experiment, span, name, each)
-                    held.append((experiment, span, records))
+                for future in self._in_flight(pool, work, stop):
+                    for piece, applied in future.result():
+                        held.append(piece)
+                        if failures:
+                            failures.note(*piece[:2], applied)
                     while held and not (failures and failures.undecided):
                         yield held.pop(0)
                 yield from held
@@ -75,68 +65,58 @@ class Runner:
 
     def _in_flight(
         self, pool: ThreadPoolExecutor, work: Iterable[Any], stop: Callable[[], bool]
-    ) -> Iterator[tuple[Experiment, range, Future[Any]]]:
-        running: deque[tuple[Experiment, range, Future[Any]]] = deque()
-        for experiment, program, span, window in self._pieces(work):
-            while len(running) >= window:
+    ) -> Iterator[Future[_Finished]]:
+        running: deque[Future[_Finished]] = deque()
+        for call in self.cutter.calls(work):
+            while len(running) >= call.window:
                 yield running.popleft()
             if stop():
                 break
-            running.append((experiment, span, pool.submit(self._piece, experiment, program, span)))
+            running.append(pool.submit(self._finish, call))
         yield from running
 
-    def _pieces(self, work: Iterable[tuple[Experiment, range]]) -> Iterator[Any]:
-        for experiment, span in work:
-            program, threads = self.plan(experiment), self.threads(experiment)
-            size = program.lanes * program.tiles * len(self.hardware.devices)
-            # Equal pieces, a multiple of the threads in number, so that no core idles at the end.
-            pieces = -(-len(span) // (size * threads)) * threads
-            size = -(-len(span) // (pieces * program.lanes)) * program.lanes
-            window = 2 * threads if threads == self.hardware.threads else threads
-            if program.gives_values and threads == self.hardware.threads:
-                window = 3 * self.hardware.cores
-            while span:
-                count = min(size, self._timely(experiment, len(span)))
-                yield experiment, program, span[:count], window
-                span = span[count:]
+    def _finish(self, call: Call) -> _Finished:
+        with self._slots:
+            found = self._together(call) or [self._run(call.program, *each) for each in call.work]
+        pieces = [(*each, records) for each, records in zip(call.work, found, strict=True)]
+        return [(piece, self._apply_plain(*piece)) for piece in pieces]
 
-    def _timely(self, experiment: Experiment, left: int) -> int:
-        """How many replications the plain estimators finish in a moment."""
-        paces = [self._pace.get(each) for each in experiment.estimators if each.on_host]
-        if not paces or None in paces:
-            return _FIRST_PIECE if paces else left
-        seconds = sum(filter(None, paces)) + 1e-9
-        share = max(left / self.hardware.cores, _PIECE_SECONDS / 10 / seconds)
-        return math.ceil(min(_PIECE_SECONDS / seconds, share))
-
-    def _piece(
-        self, experiment: Experiment, program: Program, span: range
-    ) -> tuple[Records, dict[str, Applied]]:
-        with self._calls:
-            records = self._run(experiment, program, span)
+    def _apply_plain(
+        self, experiment: Experiment, span: range, records: Records
+    ) -> dict[str, plain.Applied]:
+        """Replace the samples in the records by what the plain estimators make of them."""
         samples, applied = records.pop(VALUES, {}), {}
         for each in (each for each in experiment.estimators if each.on_host):
-            call = Call(each.function, each.takes_rng)
+            call = plain.Call(each.function, each.takes_rng)
             call = experiment.inference.call(each) if experiment.inference else call
             seeds = branch(experiment.streams(span), np.full(1, 2**41))
             found = self._workers.apply(each, call, samples["x"], samples["y"], seeds)
-            self._pace[each], applied[each.name] = found.seconds / len(span), found
-            records[each.name] = dict(zip(FIELDS, found.values, strict=True))
-        return records, applied
+            self.cutter.pace[each], applied[each.name] = found.seconds / len(span), found
+            records[each.name] = dict(zip(plain.FIELDS, found.values, strict=True))
+        return applied
 
-    def _run(self, experiment: Experiment, program: Program, span: range) -> Records:
+    def _together(self, call: Call) -> list[Records] | None:
+        try:
+            if len(call.work) > 1:
+                return call.program.run_together(call.work, self.hardware.devices[0])
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+        return None
+
+    def _run(self, program: Program, experiment: Experiment, span: range) -> Records:
         if smaller := self._smaller.get(program):
             size = smaller.lanes * smaller.tiles * len(self.hardware.devices)
             starts = range(0, len(span), size)
-            return joined([self._run(experiment, smaller, span[s : s + size]) for s in starts])
+            return joined([self._run(smaller, experiment, span[s : s + size]) for s in starts])
         try:
             return program.run(experiment, self.hardware.devices, span)
-        except (jax.errors.JaxRuntimeError, ValueError, MemoryError) as error:
-            if not isinstance(error, MemoryError) and "RESOURCE_EXHAUSTED" not in str(error):
+        except Exception as error:
+            if not is_out_of_memory(error):
                 raise
         if program.lanes == program.tiles == 1:
             raise InputError(f"one replication at n = {experiment.n:,} does not fit in memory")
         field = "tiles" if program.tiles > 1 else "lanes"
         halved: dict[str, Any] = {field: -(-getattr(program, field) // 2)}
         self._smaller[program] = replace(program, **halved)
-        return self._run(experiment, program, span)
+        return self._run(program, experiment, span)

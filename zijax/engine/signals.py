@@ -11,21 +11,27 @@ from typing import Any
 def caught_signals() -> Iterator[list[int]]:
     """Yield a list that the first signal is added to. A second one acts as usual.
 
-    A handler that someone else installed, such as submitit's, stays in place.
+    Another's handler of SIGTERM is called too: submitit's does nothing, and would ignore it.
     """
     caught: list[int] = []
     usual = (signal.SIG_DFL, signal.default_int_handler)
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    replaced = {number: old for number, old in handlers.items() if on_main_thread and old in usual}
+    replaced = {
+        number: old
+        for number, old in handlers.items()
+        if threading.current_thread() is threading.main_thread()
+        and (old in usual or (number == signal.SIGTERM and callable(old)))
+    }
 
     def restore() -> None:
         for number, old in replaced.items():
             signal.signal(number, old)
 
-    def catch(number: int, _: Any) -> None:
+    def catch(number: Any, frame: Any) -> None:
         caught.append(number)
         restore()
+        if (old := replaced[number]) not in usual and callable(old):
+            old(number, frame)
 
     for number in replaced:
         signal.signal(number, catch)

@@ -102,8 +102,9 @@ class Workers:
 
     def abort(self) -> None:
         self._aborted = True
-        _SHARED.kill()
-        self._spare.kill()
+        if self._payloads:
+            _SHARED.kill()
+            self._spare.kill()
 
     def _run(self, pool: _Pool, *task: Any) -> Any:
         if self._aborted:

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric, comparable, is_traced
+from zijax.arrays import Numeric, comparable, in_64_bits, is_traced
 from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.errors import InputError, check_name
@@ -35,7 +35,7 @@ class Data:
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
         warn_of_pairing(x, y)
-        with jax.enable_x64(True):
+        with in_64_bits():
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
             self.traced = is_traced(x, y)
             self._xp: Any = jnp if self.traced else np
@@ -123,7 +123,7 @@ class Data:
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
         """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""
-        with jax.enable_x64(True):
+        with in_64_bits():
             count, arrays = len(self.n), (self.sample, self._values())
 
             def apply(arrays: Any) -> Any:
@@ -148,7 +148,7 @@ class Data:
         if not self.traced:
             return np.where(unusable, np.nan, value).reshape(self.batch)[()]
         kind = jnp.result_type(float)  # the caller's
-        with jax.enable_x64(True):
+        with in_64_bits():
             return jnp.where(unusable, np.nan, value).reshape(self.batch).astype(kind)
 
 

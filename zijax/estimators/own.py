@@ -12,7 +12,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from zijax.arrays import Keyed
+from zijax.arrays import Keyed, in_64_bits
 from zijax.errors import InputError, Range, check_name, check_number
 from zijax.estimators.batch import Batch
 from zijax.estimators.definition import Recorded
@@ -82,7 +82,7 @@ class Traced(Recorded):
             return returned
 
         sample = jax.ShapeDtypeStruct((n, 2), jnp.float64)
-        with jax.enable_x64(True), warnings.catch_warnings():
+        with in_64_bits(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
                 trace = jax.make_jaxpr(jax.vmap(function, in_axes=-1))(sample, sample)

@@ -25,6 +25,8 @@ def expectations(model: Model) -> dict[str, float]:
     found |= {f"{name}^{k}": 1 / (k + 1) for name in "UV" for k in POWERS}
     return found | {
         "U V": (p.rho + 3) / 12,
+        "U^2 V": p.mean(lambda at: at.x.low**2 * at.y.low),
+        "U V^2": p.mean(lambda at: at.x.low * at.y.low**2),
         "|U - V|": (1 - truth(model, "footrule")) / 3,
         "|U + V - 1|": (1 + truth(model, "w_footrule")) / 3,
     }

@@ -2,11 +2,10 @@
 
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 from scipy.special import expit
 
-from zijax.arrays import Numeric
+from zijax.arrays import Numeric, in_64_bits
 from zijax.exact.population import Population, ratio
 from zijax.margins import Margin
 
@@ -25,7 +24,7 @@ class _Line(NamedTuple):
 
 def pearson(p: Population) -> float:
     """NaN where a variance is zero or infinite, or lies too far in the tail to be found."""
-    with jax.enable_x64(True):
+    with in_64_bits():
         x, y = map(_line, p.margins)
     covariance, step = 0.0, max(_CELLS_AT_ONCE // max(len(y.cdf), 1), 1)
     for start in range(0, len(x.cdf), step):

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric, bisect, is_traced
+from zijax.arrays import Numeric, bisect, in_64_bits, is_traced
 from zijax.errors import InputError
 
 MAX_LEVELS = 10**7
@@ -54,7 +54,7 @@ class Margin(eqx.Module):
 
     @property
     def nonnegative(self) -> bool:
-        with jax.enable_x64(True):
+        with in_64_bits():
             return bool(self.cdf(np.float64(-1e-300)) == 0)
 
 
@@ -67,7 +67,7 @@ class CountMargin(Margin):
 
     def cdf(self, x: Numeric) -> Numeric:
         xp = jnp if is_traced(self, x) else np
-        with jax.enable_x64(True):
+        with in_64_bits():
             return xp.where(x < 0, 0.0, self.count_cdf(xp.floor(xp.maximum(x, 0.0))))
 
     def quantile(self, u: Numeric) -> Numeric:

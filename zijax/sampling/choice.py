@@ -10,13 +10,13 @@ from zijax.sampling.cells import CellSampler
 from zijax.sampling.copula import CopulaSampler
 from zijax.sampling.function import FunctionSampler
 from zijax.sampling.presorted import PresortedSampler
-from zijax.sampling.table import TableSampler
+from zijax.sampling.table import CellByCellSampler, HalvingSampler, TableSampler
 
 MAX_N = 2 * 10**9  # n^2 stays inside int64
 _MAX_ALIAS_CELLS = 2**16
 
 
-def sampler_for(model: AnyModel, n: int) -> Sampler:
+def sampler_for(model: AnyModel, n: int, stream_version: int) -> Sampler:
     if isinstance(model, Generated):
         return FunctionSampler(
             check_integer("n, for a model from a function,", n, 2, MAX_ROWS), model
@@ -30,7 +30,8 @@ def sampler_for(model: AnyModel, n: int) -> Sampler:
         if n >= min(max(64 * cells, 10**5), MAX_ROWS + 1):
             fine = model.x.partition(TableSampler.tail), model.y.partition(TableSampler.tail)
             if padded_levels(len(fine[0].values)) * padded_levels(len(fine[1].values)) <= MAX_CELLS:
-                return TableSampler(n, model.copula, *fine)
+                kind = CellByCellSampler if stream_version == 1 else HalvingSampler
+                return kind(n, model.copula, *fine)
         if cells <= _MAX_ALIAS_CELLS and n <= MAX_ROWS:
             return CellSampler(n, model.copula, x, y)
     if n > MAX_ROWS:

@@ -15,44 +15,19 @@ from zijax.counting.table import TableCounts
 from zijax.errors import InputError
 from zijax.margins.base import Partition
 from zijax.sampling.base import Draws
+from zijax.sampling.binomial import binomial
 from zijax.sampling.cells import OnCells
 from zijax.streams import as_key, branch, draw
 
 
 class TableSampler(OnCells):
-    """One binomial draw a cell, so the cost does not depend on n."""
+    """About one binomial draw a cell, so the cost does not depend on n."""
 
     name, tail, resolution = "multinomial", 1e-15, 1e-12
-    shares: Numeric  # each cell's share of the probability that the cells before it leave
-    occupied: Numeric  # the cells with any probability, then the others
-    size: Numeric
-
-    def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
-        self._place(n, x, y)
-        cells = self._padded(copula, x, y)
-        self.occupied = np.argsort(cells.ravel() == 0, stable=True).astype(np.int32)
-        self.size = np.int32(np.count_nonzero(cells))
-        mass = cells.ravel()[self.occupied]
-        # Summed from the far end, so that the last cell takes exactly what is left.
-        self.shares = mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300)
 
     @property
     def counted(self) -> Shape:
         return self.shape._replace(n=2**11)  # too many for 32-bit sums, and otherwise free
-
-    def draw(self, streams: jax.Array) -> Any:
-        def fill(step: jax.Array, state: Any) -> Any:
-            table, left = state
-            own = as_key(branch(streams, step))
-            count = jax.vmap(jax.random.binomial, (0, 0, None))(own, left, self.shares[step])
-            return table.at[self.occupied[step]].set(count.astype(jnp.int64)), left - count
-
-        start = (
-            jnp.zeros((len(self.shares), len(streams)), jnp.int64),
-            jnp.full(len(streams), 1.0 * self.n),
-        )
-        table, _ = jax.lax.fori_loop(np.int32(0), self.size, fill, start)
-        return table.reshape(*map(len, self.supports), -1), streams
 
     def counts(self, draws: Draws) -> Counts:
         return TableCounts(draws.drawn[0], (self.supports[0][0] == 0, self.supports[1][0] == 0))
@@ -67,7 +42,7 @@ class TableSampler(OnCells):
 
     def levels(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
         """The table's observations in random order, for whatever needs more than counts."""
-        table, streams = drawn[0].reshape(len(self.shares), -1), drawn[1]
+        table, streams = drawn[0].reshape(self.shape.cells, -1), drawn[1]
         cells = jnp.arange(len(table))
         cell = jax.vmap(lambda t: jnp.repeat(cells, t, total_repeat_length=self.n), 1, 1)(table)
         order = draw(streams, 1 + jnp.arange(self.n)[:, None]).astype(jnp.int64)
@@ -78,6 +53,73 @@ class TableSampler(OnCells):
         if name not in ("auto", "table"):
             raise InputError(f"counts at n = {self.n:,} come as a table; got algorithm {name!r}")
         return Algorithm("table", on_cpu)
+
+
+class HalvingSampler(TableSampler):
+    """Neighbouring cells are joined in pairs, and those again, up to one. The n observations then
+    go down that tree: each level is split between the two halves by one array of binomials.
+    """
+
+    shares: tuple[Numeric, ...]  # by level from the top, and by node: that of its lighter half
+    second_lighter: tuple[Numeric, ...]
+
+    def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
+        self._place(n, x, y)
+        mass, shares, second_lighter = self._padded(copula, x, y).ravel(), [], []
+        while len(mass) > 1:
+            halves = np.append(mass, [0.0] * (len(mass) % 2)).reshape(-1, 2)
+            mass = halves.sum(1)
+            shares.append(halves.min(1) / np.maximum(mass, 1e-300))
+            second_lighter.append(halves[:, 1] < halves[:, 0])
+        self.shares, self.second_lighter = tuple(shares[::-1]), tuple(second_lighter[::-1])
+
+    def draw(self, streams: jax.Array) -> Any:
+        return self.split(streams)[0], streams
+
+    def split(self, streams: jax.Array) -> tuple[jax.Array, list[jax.Array]]:
+        """The tables, and the rounds of rejection that each level took."""
+        counts, rounds = jnp.full((1, len(streams)), float(self.n)), []
+        for level, (share, second) in enumerate(zip(self.shares, self.second_lighter, strict=True)):
+            counts, nodes = counts[: len(share)], 2**level + jnp.arange(len(share))[:, None]
+            lighter, taken = binomial(branch(streams, nodes), counts, share[:, None])
+            first = jnp.where(second[:, None], counts - lighter, lighter)
+            counts = jnp.stack([first, counts - first], 1).reshape(-1, len(streams))
+            rounds.append(taken)
+        return counts.astype(jnp.int64).reshape(*map(len, self.supports), -1), rounds
+
+    def nanoseconds(self) -> float:
+        return 400.0 * self.shape.cells
+
+
+class CellByCellSampler(TableSampler):
+    """Stream 1: each cell in turn, by JAX's binomial sampler."""
+
+    shares: Numeric  # each cell's share of the probability that the cells before it leave
+    occupied: Numeric  # the cells with any probability, then the others
+    size: Numeric
+
+    def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
+        self._place(n, x, y)
+        cells = self._padded(copula, x, y)
+        self.occupied = np.argsort(cells.ravel() == 0, stable=True).astype(np.int32)
+        self.size = np.int32(np.count_nonzero(cells))
+        mass = cells.ravel()[self.occupied]
+        # Summed from the far end, so that the last cell takes exactly what is left.
+        self.shares = mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300)
+
+    def draw(self, streams: jax.Array) -> Any:
+        def fill(step: jax.Array, state: Any) -> Any:
+            table, left = state
+            own = as_key(branch(streams, step))
+            count = jax.vmap(jax.random.binomial, (0, 0, None))(own, left, self.shares[step])
+            return table.at[self.occupied[step]].set(count.astype(jnp.int64)), left - count
+
+        start = (
+            jnp.zeros((len(self.shares), len(streams)), jnp.int64),
+            jnp.full(len(streams), 1.0 * self.n),
+        )
+        table, _ = jax.lax.fori_loop(np.int32(0), self.size, fill, start)
+        return table.reshape(*map(len, self.supports), -1), streams
 
     def nanoseconds(self) -> float:
         return 1200.0 * int(self.size)

@@ -104,15 +104,18 @@ def is_block(path: Path) -> bool:
     return bool(_NAME.fullmatch(path.name))
 
 
+def span_of(path: Path) -> range:
+    return range(*map(int, path.stem.split("-")[:2]))
+
+
 def read_block(path: Path) -> Block | None:
     """None for a file whose checksum is not the one in its name."""
-    start, stop, checksum = path.stem.split("-")
     content = path.read_bytes()
-    if not content or zlib.crc32(content) != int(checksum, 16):
+    if not content or zlib.crc32(content) != int(path.stem[-8:], 16):
         return None
     moments = json.loads(pq.read_schema(pa.BufferReader(content)).metadata.get(b"moments", "{}"))
     tally = {name: Moments(*values) for name, values in moments.items()}
-    return Block(path, range(int(start), int(stop)), tally)
+    return Block(path, span_of(path), tally)
 
 
 def gaps(blocks: list[Block], wanted: range) -> list[range]:

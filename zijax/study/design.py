@@ -8,6 +8,7 @@ from zijax.engine.experiment import Experiment
 from zijax.errors import POSITIVE, InputError, check_name, check_number
 from zijax.inference import Inference
 from zijax.performance import measures
+from zijax.streams import check_stream
 from zijax.study.grid import Scenario
 
 
@@ -36,13 +37,15 @@ class Design:
     precision: Precision | None
     keep: str
     controls: bool
+    stream: int | None  # None: that of the folder, or else the newest
     algorithm: str = "auto"
 
     @cached_property
     def cells(self) -> list[tuple[Scenario, Experiment]]:
         bound = {n: tuple(each.bound(n) for each in self.estimators) for n in self.sizes}
+        rest = self.inference, self.algorithm, None, check_stream(self.stream)
         return [
-            (s, Experiment(s.model, n, self.seed, bound[n], self.inference, self.algorithm))
+            (s, Experiment(s.model, n, self.seed, bound[n], *rest))
             for s in self.scenarios
             for n in self.sizes
         ]

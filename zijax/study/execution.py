@@ -15,6 +15,7 @@ from zijax.engine.signals import caught_signals
 from zijax.inference.settings import InferenceVersion1
 from zijax.performance.measures import POINT_MEASURES
 from zijax.store.folder import Folder
+from zijax.streams import STREAM_VERSION
 from zijax.study import schedule
 from zijax.study.design import Design
 from zijax.study.freshness import check_fresh
@@ -25,6 +26,7 @@ from zijax.study.storing import store
 
 log = logging.getLogger("zijax")
 
+_MAX_PASSES = 8
 _LONG_RUN = 10**6  # replications
 
 
@@ -50,32 +52,25 @@ def run(
     if folder.check(new):
         check_fresh(folder, cells, runner)
     first = schedule.first_count(design)
+    wanted = {series: first for cell in cells for series in series_of(cell)}
     with caught_signals() as caught:
-        folder.open(new, {series: first for cell in cells for series in series_of(cell)})
-        proven = {s.estimator for cell in cells for s in series_of(cell) if folder.blocks(s)}
+        folder.open(new, wanted)
+        proven = {series.estimator for series in wanted if folder.holds(series)}
         failures = Failures(partial(_replay_call, design), proven)
         counts = dict.fromkeys(range(len(cells)), first)
         if design.precision:  # go on from the stage that an earlier run had reached
-            wanted = dict(folder.manifest.series())
-            counts = {k: max(wanted[series] for series in series_of(cells[k])) for k in counts}
+            reached = dict(folder.manifest.series())
+            counts = {k: max(reached[series] for series in series_of(cells[k])) for k in counts}
         while counts and not caught:
+            wanted |= {s: count for k, count in counts.items() for s in series_of(cells[k])}
             if design.precision:
-                folder.want({s: count for k, count in counts.items() for s in series_of(cells[k])})
+                folder.open(new, wanted)
             shares = {k: shard.share(design, k, count) for k, count in counts.items()}
-            work = [
-                w
-                for k, span in shares.items()
-                for w in schedule.missing(folder, design, cells[k], span)
-            ]
-            with progress_bar(sum(len(span) for _, span in work), progress) as advance:
-                pieces = runner.compute(work, failures, lambda: bool(caught))
-                try:
-                    computed += store(folder, design, pieces, advance)
-                except NeverWorks as error:
-                    folder.forget(error.estimator)
-                    raise
+            work = [(cells[k], span) for k, span in shares.items() if span]
+            computed += _complete(folder, design, work, runner, failures, progress, caught)
             mine = {k: count for k, count in counts.items() if shares[k]}
             counts = _next_stage(design, folder, mine) if not caught else {}
+        folder.open(new, wanted)  # again, since without a lock another process may have undone it
     failures.report()
     result = refresh(folder, {each.id: each.model for each in design.scenarios})
     result.computed, result.hardware = computed, str(runner.hardware)
@@ -84,9 +79,38 @@ def run(
     return result
 
 
+def _complete(
+    folder: Folder,
+    design: Design,
+    shares: list[tuple[Experiment, range]],
+    runner: Runner,
+    failures: Failures,
+    progress: bool | None,
+    caught: list[int],
+) -> int:
+    """It looks again after each pass, since another process's blocks may have displaced some."""
+    computed = 0
+    for _ in range(_MAX_PASSES):
+        work = [w for cell, span in shares for w in schedule.missing(folder, design, cell, span)]
+        if caught or not work:
+            break
+        with progress_bar(sum(len(span) for _, span in work), progress) as advance:
+            try:
+                pieces = runner.compute(work, failures, lambda: bool(caught))
+                computed += store(folder, design, pieces, advance)
+            except NeverWorks as error:
+                folder.forget(error.estimator)
+                raise
+    return computed
+
+
 def as_begun(design: Design, folder: Folder) -> Design:
-    """A folder keeps the methods of inference that it began with."""
-    if not design.inference or folder.inference_version() != InferenceVersion1.version:
+    """A folder keeps the samplers and the methods of inference that it began with."""
+    if not (stored := folder.stored()):
+        return design
+    if design.stream is None and 1 <= stored.stream_version < STREAM_VERSION:
+        design = replace(design, stream=stored.stream_version)
+    if not (design.inference and stored.inference and stored.inference_version == 1):
         return design
     log.warning(
         "%s began with Hall's interval and a normal test, and continues with them. Methods that "

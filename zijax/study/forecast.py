@@ -39,7 +39,11 @@ def forecast(design: Design, out: Path, runner: Runner, shard: Shard) -> Forecas
     for index, cell in enumerate(design.experiments):
         share = shard.share(design, index, design.replications)
         count = sum(len(span) for _, span in schedule.missing(folder, design, cell, share))
-        program, sampler, threads = runner.plan(cell), cell.sampler, runner.threads(cell)
+        program, sampler, threads = (
+            runner.cutter.plan(cell),
+            cell.sampler,
+            runner.cutter.threads(cell),
+        )
         programs |= {(program, sampler.shape)} if count else set()
         workers = threads * len(runner.hardware.devices)
         own = count * program.nanoseconds(sampler) * 1e-9 / workers

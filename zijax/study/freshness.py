@@ -50,7 +50,9 @@ def _witnesses(folder: Folder, experiment: Experiment) -> Iterator[tuple[Any, di
     by_start: dict[int, dict[Any, Any]] = {}
     own_model = _own_classes(experiment)
     for each, series in zip(experiment.estimators, series_of(experiment), strict=True):
-        for block in folder.blocks(series)[:1] if own_model or each.needs_values else []:
+        for block in (
+            itertools.islice(folder.each_block(series), 1) if own_model or each.needs_values else []
+        ):
             if len((first := block.first())["estimate"]):
                 by_start.setdefault(block.span.start, {})[each] = first
     for start, firsts in by_start.items():

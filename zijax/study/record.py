@@ -13,7 +13,7 @@ from zijax.engine.targets import true_values
 from zijax.inference import Inference
 from zijax.sampling.identity import describe
 from zijax.store.manifest import FORMAT_VERSION, Manifest
-from zijax.streams import STREAM_VERSION, digest
+from zijax.streams import check_stream, digest
 from zijax.study.design import Design
 
 
@@ -27,7 +27,7 @@ def manifest_of(design: Design, device: str, config: Mapping[str, Any] | None = 
     environment = {"zijax": zijax.__version__, "python": platform.python_version(), **libraries}
     return Manifest(
         FORMAT_VERSION,
-        STREAM_VERSION,
+        check_stream(design.stream),
         design.name,
         design.seed,
         dataclasses.asdict(design.inference) if design.inference else None,

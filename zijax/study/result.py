@@ -1,6 +1,7 @@
 """A stored study, opened for reading."""
 
 import json
+import logging
 import os
 from collections.abc import Mapping
 from functools import cached_property, reduce
@@ -16,7 +17,7 @@ from zijax.performance.controlled import check_controls, controlled_means
 from zijax.performance.joint import CONTROLS, Joint, Means
 from zijax.sampling.identity import own_classes, rebuild
 from zijax.store.files import write_atomically
-from zijax.store.folder import Folder, within
+from zijax.store.folder import Folder
 from zijax.store.series import Series
 from zijax.streams import STREAM_VERSION
 from zijax.study.grid import as_label
@@ -25,6 +26,8 @@ from zijax.text import csv_rows, csv_text
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger("zijax")
 
 
 class Result(Results):
@@ -102,7 +105,11 @@ class Result(Results):
         scorings, parts = self._manifest.scorings(one.scenario), []
         for span, fields in self._folder.values(one, range(MAX_REPLICATIONS)):
             for run, others in self._folder.values(other, span):
-                records = {one.estimator: within(fields, span, run), other.estimator: others}
+                rows = slice(run.start - span.start, run.stop - span.start)
+                records = {
+                    one.estimator: {k: v[rows] for k, v in fields.items()},
+                    other.estimator: others,
+                }
                 parts.append(Joint.of(records, scorings, run.start))
         return reduce(Joint.merged, parts) if parts else None
 
@@ -141,11 +148,11 @@ class Result(Results):
         cells = {row.series[:2] for row in self._select(where)}
         if len(cells) != 1:
             raise InputError(f"{where} leaves {len(cells)} samples; give n and {self.parameters}")
-        if (stream := self._manifest.stream_version) != STREAM_VERSION:
-            raise InputError(f"{self.path} has stream version {stream}, not {STREAM_VERSION}")
+        if (stream := self._manifest.stream_version) > STREAM_VERSION:
+            raise InputError(f"{self.path} has stream version {stream}; upgrade zijax")
         key, n = cells.pop()
         model = self._models[key] if key in self._models else rebuild(self._described(key))
-        return Experiment(model, n, self._manifest.seed).sample(replication)
+        return Experiment(model, n, self._manifest.seed, stream_version=stream).sample(replication)
 
     def _select(self, where: dict[str, Any]) -> list[Row]:
         return [
@@ -178,12 +185,21 @@ def load(path: str | os.PathLike[str]) -> Result:
 
 def refresh(folder: Folder, models: Mapping[str, Any] | None = None) -> Result:
     """Bring summary.csv, and rates.csv where there are rates, up to date."""
-    with folder.lock:
+    _ = Result(folder)._tallies  # the reading is done before the lock is taken
+    with folder.locked():
         result = Result(folder, models)
-        write_atomically(folder.path / "summary.csv", csv_rows(result._summary))
+        _write_table(folder.path / "summary.csv", csv_rows(result._summary))
         if has_rates(result._summary):
-            write_atomically(folder.path / "rates.csv", csv_text(result.rates()))
+            _write_table(folder.path / "rates.csv", csv_text(result.rates()))
     return result
+
+
+def _write_table(path: Path, text: str) -> None:
+    try:
+        write_atomically(path, text)
+    except PermissionError:  # on Windows, while a spreadsheet has it open
+        write_atomically(other := path.with_suffix(".new.csv"), text)
+        log.warning("%s is in use, so the current table is in %s", path, other.name)
 
 
 def has_rates(summary: list[dict[str, Any]]) -> bool:

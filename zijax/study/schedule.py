@@ -53,15 +53,15 @@ def missing(
     Without kept replications, it takes all of them to know how they move together.
     """
     wanted: list[Any] = series_of(experiment)
-    wanted += [joint_of(design, experiment)] if experiment.controls else []
-    open_spans = [gaps(folder.blocks(series), span) for series in wanted]
+    if experiment.controls or (design.keep == "summary" and len(wanted) > 1):
+        wanted.append(joint_of(design, experiment))
+    open_spans = [gaps(folder.blocks(series, span), span) for series in wanted]
     cuts = sorted({end for spans in open_spans for gap in spans for end in (gap.start, gap.stop)})
     for start, stop in itertools.pairwise(cuts):
         lacking = [any(start in gap for gap in spans) for spans in open_spans]
         estimators = tuple(itertools.compress(experiment.estimators, lacking))
-        if design.keep == "summary":
-            estimators = experiment.estimators
-        if any(lacking):
+        if estimators or (experiment.controls and lacking[-1]):
+            estimators = experiment.estimators if design.keep == "summary" else estimators
             yield replace(experiment, estimators=estimators), range(start, stop)
 
 

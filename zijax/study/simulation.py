@@ -26,6 +26,7 @@ from zijax.performance.joint import Joint, Means
 from zijax.performance.measures import Scoring
 from zijax.sampling.identity import describe, own_classes
 from zijax.store.series import Series
+from zijax.streams import check_stream
 from zijax.study.results import Results, Row
 
 MAX_VALUES = 10**9  # held in memory
@@ -137,6 +138,7 @@ def simulate(
     *,
     inference: Inference | bool | None = None,
     controls: bool = False,
+    stream: int | None = None,
     device: str = "auto",
     threads: int | None = None,
     batch_size: int | None = None,
@@ -149,6 +151,7 @@ def simulate(
     alone, and equals replication r of a study with that scenario. With `inference`, each
     replication also gets an interval and a test, and the summary scores them. With `controls`,
     the summary's mean, bias, sd and MSE use control variates, whose errors are far smaller.
+    `stream` is the version of the random numbers, by default the newest.
 
     >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
@@ -156,7 +159,8 @@ def simulate(
     (200,)
     """
     settings = as_inference(inference)
-    experiment = Experiment(model, n, seed, resolve(estimators, RECORDABLE), settings, algorithm)
+    chosen, version = resolve(estimators, RECORDABLE), check_stream(stream)
+    experiment = Experiment(model, n, seed, chosen, settings, algorithm, None, version)
     experiment.check()
     if check_flag("controls", controls):
         experiment = experiment.controlled()

@@ -9,7 +9,7 @@ from zijax.engine.runner import Piece, joined
 from zijax.performance.controlled import check_controls
 from zijax.performance.joint import Joint
 from zijax.sampling.identity import describe, own_classes
-from zijax.store.folder import Folder, within
+from zijax.store.folder import Folder
 from zijax.store.series import Series
 from zijax.study.design import Design
 from zijax.study.schedule import joint_of, series_of
@@ -57,12 +57,12 @@ def store(
 
 
 def _add(folder: Folder, design: Design, cell: Experiment, span: range, records: Records) -> None:
-    def joint(part: range) -> Joint:
-        known = {name: within(fields, span, part) for name, fields in records.items()}
+    def joint() -> Joint:
+        known = dict(records)
         for name in {each.name for each in design.estimators} - known.keys():
-            stored = folder.values(Series(cell.scenario, cell.n, name), part)
+            stored = folder.values(Series(cell.scenario, cell.n, name), span)
             known |= joined([{name: fields} for _, fields in stored])
-        found = Joint.of(known, folder.manifest.scorings(cell.scenario), part.start, cell.controls)
+        found = Joint.of(known, folder.manifest.scorings(cell.scenario), span.start, cell.controls)
         check_controls(found, own_classes(describe(cell.model)) if cell.controls else [])
         return found
 

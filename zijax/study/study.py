@@ -18,7 +18,7 @@ from zijax.errors import InputError, check_flag, check_integer, check_name
 from zijax.estimators import resolve
 from zijax.inference.settings import as_inference
 from zijax.sampling import MAX_N
-from zijax.streams import check_seed
+from zijax.streams import check_seed, check_stream
 from zijax.study import execution, grid
 from zijax.study.design import Design, Precision
 from zijax.study.forecast import Forecast, forecast
@@ -41,7 +41,8 @@ class Study:
 
     `replications` defaults to 1,000. With `target_mcse`, each scenario runs until the Monte-Carlo
     error of `target_measure` is that small, and `replications` is a cap, by default 10^7.
-    `keep="summary"` stores moments instead of replications.
+    `keep="summary"` stores moments instead of replications. `stream` is the version of the
+    random numbers: by default that of the folder, or else the newest.
 
     >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
@@ -62,6 +63,7 @@ class Study:
     target_mcse: float | None = None
     target_measure: str = "bias"
     keep: str = "replications"
+    stream: int | None = None
     name: str = "study"
     description: str = ""
     _design: Design = field(init=False, repr=False)
@@ -86,6 +88,7 @@ class Study:
             precision,
             check_name("keep", self.keep, ["replications", "summary"]),
             check_flag("controls", self.controls),
+            None if self.stream is None else check_stream(self.stream),
         )
         object.__setattr__(self, "_design", design)
 
@@ -158,7 +161,9 @@ class Study:
         if len(cells) != 1:
             raise InputError(f"{where} leaves {len(cells)} samples; give n and the grid's values")
         (_, n), model = cells.popitem()
-        return Experiment(model, n, design.seed).sample(replication)
+        return Experiment(model, n, design.seed, stream_version=check_stream(design.stream)).sample(
+            replication
+        )
 
     def _checked(self, algorithm: str) -> Design:
         """A new design for each run, so that a user's functions are traced as they now are."""

@@ -1,0 +1,65 @@
+"""How the work is cut for an accelerator, with a CPU standing in."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import zijax as zj
+from tests.models import counts
+from zijax.engine import quota, tuning
+from zijax.engine.devices import Hardware
+from zijax.engine.program import Program
+
+
+@pytest.fixture
+def as_accelerator(monkeypatch):
+    def pretend():
+        hardware = replace(Hardware.find("cpu"), on_cpu=False, memory=2**30)
+        monkeypatch.setattr(Hardware, "find", lambda *_: hardware)
+
+    return pretend
+
+
+def test_scenarios_share_a_batch_that_fits_the_request(as_accelerator, monkeypatch):
+    study = zj.Study(
+        lambda alpha: counts(alpha=alpha), {"alpha": [0.2, 0.5, 0.8]}, 150, 100, "tau_b"
+    )
+    expected, calls, call = study.run().replications(), [], Program._call
+    as_accelerator()
+    monkeypatch.setattr(Program, "_call", lambda *a, **k: calls.append(a[0]) or call(*a, **k))
+    assert study.run().replications().equals(expected)
+    assert [each.lanes for each in calls] == [128]
+
+
+def test_a_long_run_is_timed_once_and_gives_the_same(as_accelerator, monkeypatch, tmp_path):
+    expected, timed = zj.simulate(counts(), 40, 300).estimates, []
+
+    def seconds(program, *rest, real=tuning._seconds):
+        timed.append(program)
+        return real(program, *rest) if program.algorithm.name == "pairs" else np.inf
+
+    as_accelerator()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(tuning, "LONG_SECONDS", 0)
+    monkeypatch.setattr(tuning, "_seconds", seconds)
+    for _ in range(2):
+        np.testing.assert_equal(zj.simulate(counts(), 40, 300).estimates, expected)
+    assert len(timed) == len(set(timed)) >= 4
+    assert '"fastest": "pairs' in next(tmp_path.rglob("*.json")).read_text()
+
+
+def test_cores_and_memory_follow_the_quota(monkeypatch, tmp_path):
+    (tmp_path / "job/step").mkdir(parents=True)
+    (tmp_path / "own").write_text("0::/job/step\n")
+    files = {
+        "job/cpu.max": "50000 100000",
+        "job/step/cpu.max": "max 100000",
+        "job/memory.max": "4096",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(quota, "_CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(quota, "_OWN_GROUPS", tmp_path / "own")
+    assert (Hardware.find("cpu").cores, Hardware.find("cpu").memory) == (1, 1024)
+    assert Hardware.find("cpu", threads=5).cores == 5
