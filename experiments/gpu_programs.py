@@ -121,7 +121,9 @@ def counts_per_call(sharding: jax.Sharding) -> Iterator[tuple[str, float]]:
     program = gpu_program(large)
     with jax.enable_x64(True):  # the slowest level's rounds, in as many lanes, on this CPU
         streams = large.streams(range(program.lanes))
-        rounds = int(max(jax.jit(lambda s, at: s.split(at)[1])(large.sampler, streams)))
+        rounds = int(
+            jax.jit(lambda s, at: s.split(at, len(s.shares[-1]))[1].max())(large.sampler, streams)
+        )
     launches, waits = launches_and_waits(compiled_for(sharding, program, large).as_text(), rounds)
     yield "Poisson(2), n = 10^6: waits for the host, at most", waits
     yield "Poisson(2), n = 10^6: kernel launches, at most", launches

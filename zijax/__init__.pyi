@@ -1,7 +1,9 @@
 from . import copulas as copulas
 from . import exact as exact
 from . import margins as margins
-from .analysis import analyze as analyze
+from .analysis.entry import analyze as analyze
+from .analysis.fitting import fit as fit
+from .analysis.planning import sample_size as sample_size
 from .cli.config import open_study as open_study
 from .errors import InputError as InputError
 from .estimators import ESTIMATORS as ESTIMATORS

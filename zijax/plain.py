@@ -31,7 +31,7 @@ def as_fields(returned: Any, level: float) -> dict[str, Any]:
     if "estimate" not in fields or any(np.shape(value) for value in fields.values()):
         raise InputError(
             'an estimator must return one number, a mapping with "estimate" and any of "se", '
-            f'"low", "high" and "pvalue", or a SciPy result; got {returned!r:.200}'
+            f'"low", "high" and "pvalue", or a SciPy result; got {" ".join(repr(returned).split()):.200}'
         )
     if "low" in fields or "high" in fields:
         return {"low": -math.inf, "high": math.inf} | fields

@@ -30,7 +30,9 @@ def test_json_has_every_estimator(zijax, frame):
     assert {name: found["estimates"][name] for name in expected} == pytest.approx(
         expected, abs=1e-12
     )
-    table = pd.read_csv(io.StringIO(zijax("analyze", "data.csv", *options, "--format", "csv")))
+    written, read = zijax("analyze", "data.csv", *options, "--format", "csv").split("Read data.csv")
+    assert read == " as text separated by commas, names from row 1: 30 rows.\n"
+    table = pd.read_csv(io.StringIO(written))
     assert table["estimate"].tolist() == pytest.approx(list(found["estimates"].values()))
 
 

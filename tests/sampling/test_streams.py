@@ -37,7 +37,7 @@ def test_the_binomial_follows_its_pmf_into_both_tails(n, p):
 ROUTES = {
     "alias": (counts(), 150, 2, [6197, 5885, 6718]),
     "multinomial, stream 1": (counts(), 10**6, 1, [300861237372, 301290706145, 301113446049]),
-    "multinomial": (counts(), 10**6, 2, [301347256691, 300902293008, 301542903266]),
+    "multinomial": (counts(), 10**6, 2, [301551722764, 301182428108, 301693400522]),
     "copula": (
         zj.Model(Gumbel(2.0), ZeroInflated(Exponential(), 0.4), Poisson(3.0)),
         60,

@@ -57,7 +57,7 @@ def test_a_folder_continues_with_the_methods_that_it_began_with(zijax):
         path.unlink()
     assert "began with Hall's interval" in zijax("run", *WITH_INFERENCE, "replications=80", "out=o")
     found = zj.load("o").replications().query("replication < 60").reset_index(drop=True)
-    pd.testing.assert_frame_equal(found, stored, rtol=0, atol=1e-12)
+    pd.testing.assert_frame_equal(found, stored, check_like=True, rtol=0, atol=1e-12)
     named = zj.Inference(method="analytic", test="analytic")
     expected = zj.simulate(counts(2.0, 0.9, 0.5), 30, 80, "tau_b", inference=named).inference
     np.testing.assert_allclose(

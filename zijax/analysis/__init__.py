@@ -1,5 +1,1 @@
-"""The estimators on a user's own data: one pair of columns, or all pairs."""
-
-from zijax.analysis.selection import analyze
-
-__all__ = ["analyze"]
+"""The user's own data: its estimates, a model fitted to it, and the sample size for a study."""

@@ -1,25 +1,31 @@
 """One estimator over all pairs of columns. Each column is ranked once."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from zijax.analysis import significance
 from zijax.analysis.blocks import matrix_of
+from zijax.analysis.display import Displayed, Part, probability, shown
+from zijax.analysis.selection import Selected
 from zijax.errors import InputError, check_name
 from zijax.estimators import ESTIMATORS
 from zijax.estimators.keys import fill_levels
-from zijax.text import aligned, csv_text, printable
+from zijax.inference import Inference
+from zijax.inference.catalogue import ANALYTIC
+from zijax.text import csv_text
 
 MAX_COLUMNS = 5000
-_SHOWN_COLUMNS = 10
+_SHOWN_COLUMNS, _SHOWN_PAIRS = 10, 15
 
 
 @dataclass(frozen=True, repr=False)
-class Matrix:
+class Matrix(Displayed):
     """What `analyze` returns for a whole table. `matrix` is a pandas DataFrame."""
 
     estimator: str
@@ -27,6 +33,50 @@ class Matrix:
     missing: int  # cells; each pair of columns uses the rows that it has complete
     matrix: pd.DataFrame
     notes: list[str]
+    read: str  # how the file was understood
+    level: float
+    _ranked: tuple[np.ndarray, np.ndarray] = field(compare=False)  # levels; which have a zero
+
+    @cached_property
+    def pvalues(self) -> pd.DataFrame:
+        """Of the test of independence that holds on sparse data. NaN with a constant column."""
+        formula = ESTIMATORS[self.estimator]
+        return self._square(significance.pvalues(formula, *self._ranked, self.matrix.to_numpy()))
+
+    @cached_property
+    def qvalues(self) -> pd.DataFrame:
+        """Benjamini and Hochberg's (1995), with each tested pair counted once."""
+        from scipy.stats import false_discovery_control
+
+        found = self.pvalues.to_numpy()[np.triu_indices(len(self.matrix), 1)]
+        if (tested := ~np.isnan(found)).any():
+            found[tested] = false_discovery_control(found[tested])
+        return self._square(found)
+
+    def _square(self, upper: np.ndarray) -> pd.DataFrame:
+        square = np.full(self.matrix.shape, np.nan)
+        first, second = np.triu_indices(len(square), 1)
+        square[first, second] = square[second, first] = upper
+        return pd.DataFrame(square, self.matrix.index, self.matrix.columns)
+
+    @cached_property
+    def _pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        first, second = np.triu_indices(len(self.matrix), 1)
+        symmetric = ESTIMATORS[self.estimator].symmetric
+        return (first, second) if symmetric else (np.r_[first, second], np.r_[second, first])
+
+    def pairs(self, intervals: bool = True) -> pd.DataFrame:
+        """A row for each pair. Its interval, where there is a formula, takes far longer than p."""
+        (first, second), names = self._pairs, self.matrix.columns
+        present = (self._ranked[0] >= 0).astype(np.float32)
+        n = (present @ present.T)[first, second].astype(int) if self.missing else self.n
+        found = {"x": names[first], "y": names[second], "n": n}
+        found["estimate"] = self.matrix.to_numpy()[first, second]
+        if intervals and self.estimator in ANALYTIC:
+            formula, settings = ESTIMATORS[self.estimator], Inference(self.level, test="none")
+            found |= significance.assessed(formula, *self._ranked, first, second, settings)
+        found["pvalue"] = self.pvalues.to_numpy()[first, second]
+        return pd.DataFrame(found | {"qvalue": self.qvalues.to_numpy()[first, second]})
 
     def to_json(self) -> str:
         values = self.matrix.to_numpy()
@@ -37,6 +87,7 @@ class Matrix:
             "columns": list(self.matrix.columns),
             "matrix": np.where(np.isnan(values), np.array(None), values).tolist(),
             "notes": self.notes,
+            "read": self.read,
         }
         return json.dumps(content)
 
@@ -44,43 +95,48 @@ class Matrix:
         return csv_text(self.matrix.rename_axis("").reset_index(allow_duplicates=True))
 
     def plot(self, path: str | Path | None = None) -> Any:
-        """A heat map."""
+        """A heat map with like columns together. A dot marks a q-value of at most 1 - level."""
         from zijax.report.figures import own_data
 
-        return own_data.draw(own_data.heat_map, path, self.matrix, self.estimator)
+        marked = self.qvalues.to_numpy() <= 1 - self.level
+        return own_data.draw(
+            own_data.heat_map, path, self.matrix, self.estimator, marked, 1 - self.level
+        )
 
-    def __repr__(self) -> str:
-        names, values = list(self.matrix.columns), self.matrix.to_numpy()
-        lines = [f"{self.estimator} of {len(names):,} columns over {self.n:,} rows", ""]
-        if len(names) <= _SHOWN_COLUMNS:
-            cells = [
-                [name, *(f"{v:.4f}" for v in row)] for name, row in zip(names, values, strict=True)
-            ]
-            lines += aligned([dict(enumerate(row)) for row in cells], ["", *names])
-        else:
-            first, second = np.triu_indices(len(names), 1)
-            if not ESTIMATORS[self.estimator].symmetric:
-                first, second = np.r_[first, second], np.r_[second, first]
-            order = np.argsort(-np.abs(values[first, second]), stable=True)[:15]
-            lines += aligned(
-                [
-                    {
-                        "strongest pairs": names[a],
-                        "": names[b],
-                        self.estimator: f"{values[a, b]:.4f}",
-                    }
-                    for a, b in zip(first[order], second[order], strict=True)
-                ]
-            )
-            lines += ["", "--format csv gives the whole matrix, and --plot its heat map."]
-        return "\n".join([*lines, *map(printable, self.notes)])
+    def _parts(self) -> list[Part]:
+        names, pairs = list(self.matrix.columns), self.pairs(intervals=False)
+        # Padded, since a table's heads are its keys and two columns may share a name.
+        square = [
+            {"": name}
+            | {
+                other + " " * k * (other in names[:k]): shown(row[k])
+                for k, other in enumerate(names)
+            }
+            for name, row in zip(names, self.matrix.to_numpy(), strict=True)
+            if len(names) <= _SHOWN_COLUMNS
+        ]
+        strongest = pairs.iloc[
+            np.argsort(-pairs["estimate"].abs().to_numpy(), stable=True)[:_SHOWN_PAIRS]
+        ]
+        listed = [
+            {"strongest pairs": x, "": y, self.estimator: shown(value), "q": probability(q)}
+            for x, y, value, q in strongest[["x", "y", "estimate", "qvalue"]].to_numpy()
+        ]
+        found, tested = (pairs["qvalue"] <= 1 - self.level).sum(), pairs["qvalue"].notna().sum()
+        return [
+            self.read,
+            f"{self.estimator} of {len(names):,} columns over {self.n:,} rows",
+            square,
+            listed,
+            f"{found:,} of {tested:,} pairs are associated at a false discovery rate of "
+            f"{100 * (1 - self.level):g}% (q). --format pairs gives every pair with its interval, "
+            "--format csv the matrix, and --plot its heat map.",
+            *self.notes,
+        ]
 
-    def _repr_html_(self) -> str:
-        table = self.matrix.round(3).to_html(max_rows=40, max_cols=20, border=0)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{self.estimator}</p>{table}</div>'
 
-
-def all_pairs(names: list[str], columns: list[Any], estimator: str, notes: list[str]) -> Matrix:
+def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
+    (names, columns), notes = selected[:2], selected.notes
     formula, rows = ESTIMATORS[check_name("estimator", estimator, ESTIMATORS)], len(columns[0])
     if len(names) > MAX_COLUMNS or rows < formula.min_n:
         raise InputError(
@@ -104,4 +160,13 @@ def all_pairs(names: list[str], columns: list[Any], estimator: str, notes: list[
     if not formula.symmetric:
         notes = [*notes, f"{estimator} is not symmetric: x is the row, and y the column."]
     values = matrix_of(formula, keys, has_zero)
-    return Matrix(estimator, rows, missing, pd.DataFrame(values, names, names), notes)
+    return Matrix(
+        estimator,
+        rows,
+        missing,
+        pd.DataFrame(values, names, names),
+        notes,
+        selected.read,
+        Inference(level).level,
+        (keys, has_zero),
+    )

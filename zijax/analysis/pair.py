@@ -1,9 +1,6 @@
 """Everything about one pair of columns."""
 
-import html
-import json
 import math
-import textwrap
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zijax.analysis.display import Displayed, Part, as_json, probability, shown, some, span
+from zijax.analysis.fitting import latent_correlations
+from zijax.analysis.selection import Selected
 from zijax.errors import InputError, check_name
 from zijax.estimators import ESTIMATORS, estimate
 from zijax.inference import Assessment, Inference
 from zijax.inference.assessment import infer_each
-from zijax.text import aligned, csv_text, printable
+from zijax.text import csv_text
 
 RECOMMENDED = {"tau": "tau_a", "rho": "rho_unbiased"}
 _COMPARED = ["tau_b", "tau_pimentel", "tau_perrone", "rho_midrank", "rho_mesfioui", "rho_arends"]
@@ -24,7 +24,7 @@ _COMPARED += ["tau_interval_min", "tau_interval_max", "w_footrule_tied"]
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis:
+class Analysis(Displayed):
     """What `analyze` returns for two columns. Print it, or take `estimates` and `intervals`."""
 
     x: str
@@ -37,12 +37,15 @@ class Analysis:
     level: float
     intervals: dict[str, Assessment]
     notes: list[str]
+    latent: dict[str, float]  # the Gaussian copula's correlation: estimate, low and high
+    read: str  # how the file was understood
+    dropped_rows: list[int]
     _values: tuple[np.ndarray, np.ndarray] = field(compare=False)
 
     def to_json(self) -> str:
         content = {name: value for name, value in vars(self).items() if name != "_values"}
         content["intervals"] = {name: _fields(each) for name, each in self.intervals.items()}
-        return json.dumps(_nulled(content), indent=2)
+        return as_json(content)
 
     def to_csv(self) -> str:
         rows = [
@@ -72,9 +75,10 @@ class Analysis:
 
         return own_data.draw(own_data.pair, path, self, *self._values, RECOMMENDED)
 
-    def _parts(self) -> list[str | list[dict[str, str]]]:
+    def _parts(self) -> list[Part]:
         value = self.estimates
         dropped = f"; {self.dropped:,} more dropped for a missing value" if self.dropped else ""
+        dropped += f" (rows {some(self.dropped_rows)})" * bool(self.dropped)
         shares = [
             {"": name, "zeros": f"{self.zeros[key]:.1%}", "tied pairs": f"{self.ties[key]:.1%}"}
             for name, key in [(self.x, "x"), (self.y, "y"), ("both", "both")]
@@ -82,20 +86,29 @@ class Analysis:
         recommended = [
             {
                 "recommended": name,
-                "estimate": _shown(value[name]),
-                f"{100 * self.level:g}% interval": _span(each.low, each.high),
-                "p (independence)": f"{each.pvalue:.3f}" if each.pvalue >= 0.001 else "<0.001",
-                "attainable range": _span(*self.attainable(name)),
-                "adjusted": _shown(value[f"{m}_adjusted"]),
+                "estimate": shown(value[name]),
+                f"{100 * self.level:g}% interval": span(each.low, each.high),
+                "p (independence)": probability(each.pvalue),
+                "attainable range": span(*self.attainable(name)),
+                "adjusted": shown(value[f"{m}_adjusted"]),
             }
             for m, name in RECOMMENDED.items()
             if (each := self.intervals.get(name))
         ]
         others = [
-            {"for comparison": n, "estimate": _shown(value[n])} for n in _COMPARED if n in value
+            {"for comparison": n, "estimate": shown(value[n])} for n in _COMPARED if n in value
         ]
         title = f"{self.x} and {self.y}: {self.n:,} rows{dropped}"
-        return [title, shares, recommended, others, self._reading(), *self.notes]
+        return [
+            self.read,
+            title,
+            shares,
+            recommended,
+            others,
+            self._reading(),
+            self._latent(),
+            *self.notes,
+        ]
 
     def _reading(self) -> str:
         tau, adjusted = self.estimates["tau_a"], self.estimates["tau_adjusted"]
@@ -120,27 +133,21 @@ class Analysis:
             f"to {weakest:.0%}."
         )
 
-    def __repr__(self) -> str:
-        return "\n\n".join(
-            textwrap.fill(printable(part), 96, break_on_hyphens=False)
-            if isinstance(part, str)
-            else "\n".join(aligned(part))
-            for part in self._parts()
+    def _latent(self) -> str:
+        if math.isnan(self.latent["estimate"]):
+            return ""
+        value, low, high = self.latent.values()
+        return (
+            f"Latent correlation: {value:.3f}, interval {span(low, high, 3)}. That is Pearson's r of "
+            "normal variables which, cut into these margins, would give this tau_a."
+            + " tau_a is at its bound, so the data cannot tell it from a perfect one."
+            * (abs(value) == 1)
         )
 
-    def _repr_html_(self) -> str:
-        parts = (
-            f"<p>{html.escape(part)}</p>"
-            if isinstance(part, str)
-            else pd.DataFrame(part).to_html(index=False, border=0)
-            for part in self._parts()
-        )
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
-
-def one_pair(names: list[str], columns: list[Any], level: float, notes: list[str]) -> Analysis:
+def one_pair(selected: Selected, level: float) -> Analysis:
+    (names, columns), notes, complete = selected[:2], selected.notes, selected.complete()
     settings = Inference(level)
-    complete = ~(np.ma.getmaskarray(columns[0]) | np.ma.getmaskarray(columns[1]))
     x, y = (column.data[complete] for column in columns)
     if (n := len(x)) < 2:
         raise InputError(f"{names[0]} and {names[1]} need 2 or more complete rows, got {n}")
@@ -156,6 +163,9 @@ def one_pair(names: list[str], columns: list[Any], level: float, notes: list[str
         estimates = {name: float(value) for name, value in estimate(x, y, usable).items()}
     intervals = assessed.result()
     notes = notes + [f"{name}: {each.note}." for name, each in intervals.items() if each.note]
+    limits = {
+        name: float(getattr(intervals["tau_a"], name)) for name in ("estimate", "low", "high")
+    }
     zeros = {"x": x == 0, "y": y == 0, "both": (x == 0) & (y == 0)}
     x_codes, y_codes = (np.unique(values, return_inverse=True)[1] for values in (x, y))
     ties = {"x": x_codes, "y": y_codes, "both": x_codes * n + y_codes}
@@ -170,6 +180,9 @@ def one_pair(names: list[str], columns: list[Any], level: float, notes: list[str
         level,
         intervals,
         notes,
+        dict(zip(limits, latent_correlations(x, y, list(limits.values())), strict=True)),
+        selected.read,
+        selected.rows[~complete].tolist(),
         (x, y),
     )
 
@@ -181,17 +194,3 @@ def _fields(assessment: Assessment) -> dict[str, Any]:
 def _tied_share(values: np.ndarray) -> float:
     sizes = np.unique(values, return_counts=True)[1]
     return float(np.sum(sizes * (sizes - 1)) / (len(values) * (len(values) - 1)))
-
-
-def _shown(value: float) -> str:
-    return "undefined" if math.isnan(value) else f"{value:.4f}"
-
-
-def _span(low: float, high: float) -> str:
-    return f"[{_shown(low)}, {_shown(high)}]"
-
-
-def _nulled(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _nulled(each) for key, each in value.items()}
-    return None if isinstance(value, float) and math.isnan(value) else value

@@ -1,87 +1,85 @@
 """From a file or a frame to the columns to analyze."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from zijax.analysis.matrix import Matrix, all_pairs
-from zijax.analysis.pair import Analysis, one_pair
 from zijax.containers import warn_of_pairing
 from zijax.datafiles.formats import read_table
 from zijax.datafiles.frames import as_series, as_table
 from zijax.datafiles.options import Reading
-from zijax.datafiles.table import Table
+from zijax.datafiles.summaries import drop_summaries
+from zijax.datafiles.table import NotANumber, Table
 from zijax.errors import InputError, Range, check_number
 
+_IDENTIFIER = re.compile(r"row[ ._]?names?|unnamed: 0|index|(.*[ ._])?id|otuid", re.IGNORECASE)
+_MISSING_CODE = re.compile(r"-(99+|888+|777+)(\.9+)?|9999+(\.9+)?")
 
-def analyze(
-    data: Any = None,
-    x: Any = None,
-    y: Any = None,
-    *,
-    where: Mapping[str, Any] | None = None,
-    zero_below: float | None = None,
-    level: float = 0.95,
-    estimator: str = "tau_a",
-    transpose: bool = False,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    header: int | None = None,
-    missing: Sequence[str] = (),
-    sheet: str | None = None,
-) -> Analysis | Matrix:
-    """Rank association in your own data, as `zijax analyze` gives it.
 
-    `data` is a path, a DataFrame, a dict of columns or a matrix; `x` and `y` name two columns.
-    Two vectors work too: `analyze(x, y)`. Without x and y, the result is the matrix of
-    `estimator` over all numeric columns. Rows with a missing value are dropped and counted.
+class Choice(NamedTuple):
+    """Which rows and columns the user wants."""
 
-    >>> analyze([0, 0, 0, 1, 2], [0, 0, 1, 0, 2]).estimates["tau_a"]
-    0.3
-    """
-    if zero_below is not None:
-        check_number("zero_below", zero_below, Range())
-    missing = (missing,) if isinstance(missing, str) else tuple(missing)
-    reading = Reading(separator, decimal, encoding, header, missing, sheet, transpose)
-    if _is_vector(x):
-        data, x, y = _two_vectors(*(v for v in (data, x, y) if v is not None))
-    if (x is None) != (y is None):
-        raise InputError("name both --x and --y, or neither for the matrix of all pairs")
+    x: Any = None
+    y: Any = None
+    columns: Sequence[Any] = ()
+    exclude: Sequence[Any] = ()
+    by: Any = None
+    where: Mapping[str, Any] | None = None
+    zero_below: float | None = None
+
+
+class Selected(NamedTuple):
+    names: list[str]
+    columns: list[np.ma.MaskedArray]
+    rows: np.ndarray  # their numbers in the file
+    groups: np.ndarray | None  # each row's label; None where it has none
+    read: str
+    notes: list[str]
+
+    def complete(self) -> np.ndarray:
+        return ~(np.ma.getmaskarray(self.columns[0]) | np.ma.getmaskarray(self.columns[1]))
+
+
+def select(data: Any, choice: Choice, reading: Reading) -> Selected:
+    if choice.zero_below is not None:
+        check_number("zero_below", choice.zero_below, Range())
     if isinstance(data, str | os.PathLike):
-        wanted = [str(name) for name in (x, y, *(where or ())) if name is not None]
-        table = read_table(os.fspath(data), reading, wanted)
+        asked = (
+            choice.x,
+            choice.y,
+            choice.by,
+            *choice.columns,
+            *choice.exclude,
+            *(choice.where or ()),
+        )
+        table = read_table(os.fspath(data), reading, [str(n) for n in asked if n is not None])
     else:
         table = as_table(data, reading)
-    for name, value in (where or {}).items():
+    for name, value in (choice.where or {}).items():
         table.keep(name, value)
-    chosen = _numeric_columns(table) if x is None else [table.find(x), table.find(y)]
+    pair = [] if choice.x is None else [table.find(choice.x), table.find(choice.y)]
+    chosen = pair or _variables(table, choice)
+    if table.from_file and table.columns[chosen[0]].dtype == object:
+        drop_summaries(table, chosen)
     names = [table.names[index] for index in chosen]
-    columns = [_zeroed(table.numbers(index), zero_below) for index in chosen]
-    negative = [
-        name
-        for name, column in zip(names, columns, strict=True)
-        if column.filled(0).min(initial=0) < 0
-    ]
-    if negative:
-        table.notes.append(
-            f"{negative[0]} has negative values, so the estimators for zero-inflated data do not "
-            "apply. If they are codes for nothing or a trace, use --zero-below 0."
-        )
-    if x is None:
-        return all_pairs(names, columns, estimator, table.notes)
-    return one_pair(names, columns, level, table.notes)
+    columns = [_zeroed(table.numbers(index), choice.zero_below) for index in chosen]
+    codes = _advice_on_codes(names, [table.numbers(index) for index in chosen], columns)
+    groups = None if choice.by is None else _labels(table, choice.by)
+    rows = table.columns[0].index.to_numpy()
+    read = f"{table.read}: {len(rows):,} rows." * table.from_file
+    return Selected(names, columns, rows, groups, read, [*dict.fromkeys(table.notes), *codes])
 
 
-def _is_vector(x: Any) -> bool:
+def is_vector(x: Any) -> bool:
     sized = hasattr(x, "__len__") and not isinstance(x, str | bytes)
     return bool(getattr(x, "ndim", sized))
 
 
-def _two_vectors(*vectors: Any) -> tuple[pd.DataFrame, str, str]:
+def two_vectors(*vectors: Any) -> tuple[pd.DataFrame, str, str]:
     columns = [as_series(each) for each in vectors]
     shapes = [each.shape for each in columns]
     if len(shapes) != 2 or shapes[0] != shapes[1] or len(shapes[0]) != 1:
@@ -94,15 +92,61 @@ def _two_vectors(*vectors: Any) -> tuple[pd.DataFrame, str, str]:
     return pd.concat([each.reset_index(drop=True) for each in columns], axis=1, keys=[x, y]), x, y
 
 
-def _numeric_columns(table: Table) -> list[int]:
-    chosen = [k for k, name in enumerate(table.names) if name and table.is_numeric(k)]
+def _variables(table: Table, choice: Choice) -> list[int]:
+    excluded = set(map(table.find, choice.exclude))
+    if choice.columns:
+        chosen = [k for k in dict.fromkeys(map(table.find, choice.columns)) if k not in excluded]
+    else:
+        named = [k for k, name in enumerate(table.names) if name and k not in excluded]
+        chosen = [k for k in named if table.is_numeric(k)]
+        if others := [table.names[k] for k in sorted(set(named) - set(chosen))]:
+            table.notes.append(f"Not numeric, and left out: {', '.join(others)}.")
+        chosen = [k for k in chosen if _is_variable(table, k)]
     if len(chosen) < 2:
+        causes = "".join(f" {note}" for note in table.notes[-2:])
         raise InputError(
-            f"a matrix needs two numeric columns, got {len(chosen)}: {table.names[:20]}"
+            f"a matrix needs two numeric columns, got {len(chosen)} of {table.names[:20]}.{causes}"
         )
-    if others := [name for k, name in enumerate(table.names) if name and k not in set(chosen)]:
-        table.notes.append(f"Not numeric, and left out: {', '.join(others)}.")
     return chosen
+
+
+def _is_variable(table: Table, index: int) -> bool:
+    name = table.names[index]
+    if _IDENTIFIER.fullmatch(name) and table.columns[index].is_unique:
+        table.notes.append(f"{name} only numbers the rows, and is left out; --columns can name it.")
+        return False
+    try:
+        table.numbers(index)
+    except NotANumber as error:
+        table.notes.append(f"{name} is left out: {error}.")
+        return False
+    return True
+
+
+def _labels(table: Table, name: Any) -> np.ndarray:
+    column = table.columns[table.find(name)]
+    labels = column.astype(str).str.strip().to_numpy(object)
+    absent = column.isna().to_numpy() | [
+        str(each).casefold() in ("", "na", "nan") for each in labels
+    ]
+    return np.where(absent, np.array(None), labels)
+
+
+def _advice_on_codes(names: list[str], given: list[Any], zeroed: list[Any]) -> list[str]:
+    for name, column in zip(names, given, strict=True):
+        values = column.compressed()
+        for end in [values.min(), values.max()] if len(values) else []:
+            rest = values[values != end] if _MISSING_CODE.fullmatch(f"{float(end):.10g}") else []
+            if len(rest) and abs(end) > 2 * np.abs(rest[rest * end > 0]).max(initial=0):
+                return [
+                    f"{name} holds {end:.10g}; if that means missing, use --missing {end:.10g}."
+                ]
+    return [
+        f"{name} has negative values, so the estimators for zero-inflated data do not "
+        "apply. If they are codes for nothing or a trace, use --zero-below 0."
+        for name, column in zip(names, zeroed, strict=True)
+        if column.filled(0).min(initial=0) < 0
+    ][:1]
 
 
 def _zeroed(column: np.ma.MaskedArray, limit: float | None) -> np.ma.MaskedArray:

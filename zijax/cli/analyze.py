@@ -1,39 +1,64 @@
-"""zijax analyze."""
+"""zijax analyze, and what zijax plan shares with it."""
 
 import argparse
 import io
 import sys
 from pathlib import Path
+from typing import Any
 
-from zijax.analysis import analyze
+from zijax.analysis.entry import analyze
 from zijax.cli.cache import use_compilation_cache
 from zijax.cli.terminal import say
+from zijax.datafiles.numerals import number, plain
 from zijax.errors import InputError, check_name
-from zijax.text import printable
+from zijax.text import csv_text, printable
 
 
 def main(options: argparse.Namespace) -> int:
-    settings = vars(options).copy()
-    _, file, form, plot = map(settings.pop, ["command", "file", "format", "plot"])
-    check_name("format", form, ["text", "json", "csv"])
-    if plot:
-        check_name("type of plot", Path(plot).suffix.lower(), [".png", ".pdf", ".svg"])
+    formats = ["text", "json", "csv"] + ["pairs"] * (options.x is None)
+    show(analyze(options.file, **arguments(options, formats)), options)
+    return 0
+
+
+def arguments(options: argparse.Namespace, formats: list[str]) -> dict[str, Any]:
+    """The flags as keywords of `analyze`."""
+    check_name("format", options.format, formats)
+    if options.plot:
+        check_name("type of plot", Path(options.plot).suffix.lower(), [".png", ".pdf", ".svg"])
+    own = ("command", "file", "format", "plot", "power", "width", "family")
+    settings = {name: value for name, value in vars(options).items() if name not in own}
     settings["where"] = dict(each.partition("=")[::2] for each in options.where)
     if len(settings["where"]) < len(options.where) or not all("=" in w for w in options.where):
         raise InputError(f"--where takes COLUMN=VALUE, once for a column, got {options.where}")
+    settings["replace"] = dict(map(_replacement, options.replace))
     use_compilation_cache()
-    result = analyze(file, **settings)
-    if form == "text":
+    return settings
+
+
+def _replacement(given: str) -> tuple[str, float]:
+    text, _, value = given.rpartition("=")
+    if not text or (found := number(plain(value).replace(",", "."), ".")) is None:
+        raise InputError(f"--replace takes TEXT=NUMBER, as in T=0, got {given!r}")
+    return text, found
+
+
+def show(result: Any, options: argparse.Namespace) -> None:
+    remarks = []
+    if options.format == "text":
         for line in repr(result).split("\n"):
             say(line)
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would take its code page
             sys.stdout.reconfigure(encoding="utf-8")
-        print(result.to_json() + "\n" if form == "json" else result.to_csv(), end="")
-    remarks = list(result.notes) if form != "text" else []
-    if plot:
-        result.plot(plot)
-        remarks.append(f"Plot: {plot}")
+        if options.format == "json":
+            print(result.to_json())
+        else:
+            print(
+                csv_text(result.pairs()) if options.format == "pairs" else result.to_csv(), end=""
+            )
+        remarks = [result.read] * (options.format != "json") + result.notes
+    if options.plot:
+        result.plot(options.plot)
+        remarks.append(f"Plot: {options.plot}")
     for remark in remarks:
         print(printable(remark), file=sys.stderr)
-    return 0

@@ -1,6 +1,7 @@
 """The commands and their flags. Heavy imports wait until a command runs."""
 
 import argparse
+import csv
 import importlib
 import logging
 import os
@@ -18,6 +19,7 @@ COMMANDS = {
     "run": "run a simulation study, or continue one",
     "report": "write the page, figures and tables of a stored study",
     "analyze": "estimate rank association in your own data",
+    "plan": "the sample size for a study, from pilot data",
     "reproduce": "run and report the studies of all four papers",
     "check": "test this installation and its devices, in about a minute",
 }
@@ -29,14 +31,15 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.strip("[]").split(",")]
+    """A name that holds a comma goes in double quotes."""
+    return next(csv.reader([text], skipinitialspace=True), [])
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="zijax", description=zijax.__doc__)
     parser.add_argument("--version", action="version", version=f"zijax {zijax.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    _, report, analyze, reproduce, check = (
+    _, report, analyze, plan, reproduce, check = (
         commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()
     )
     report.add_argument("folder", metavar="DIR", help="a result folder")
@@ -48,24 +51,38 @@ def _parser() -> argparse.ArgumentParser:
     add("--width", type=float, metavar="INCHES", help="of the figures")
     check.add_argument("--device", default="auto", help="auto, cpu or cuda")
     reproduce.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="as for zijax run")
+    _add_data_flags(analyze)
     add = analyze.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, Excel, Parquet, .npy, .mtx, gzip, zip; - for stdin")
-    add("--x", metavar="COLUMN", help="without --x and --y: all pairs of numeric columns")
-    add("--y", metavar="COLUMN")
-    add("--format", default="text", help="text, json or csv")
+    add("--columns", type=_names, default=[], metavar="A,B", help="for the matrix: only these")
+    add("--exclude", type=_names, default=[], metavar="A,B", help="for the matrix: all but these")
+    add("--by", metavar="COLUMN", help="compare the groups that this column names")
+    add("--estimator", default="tau_a", help="for the matrix and for groups")
+    _add_data_flags(plan)
+    add = plan.add_argument
+    add("--power", type=float, help="of the test of independence, such as 0.8")
+    add("--width", type=float, help="of the interval of tau_a, such as 0.1")
+    add("--family", default="Gaussian", help="the copula that is fitted to the pilot data")
+    return parser
+
+
+def _add_data_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="text, Excel, Parquet, Stata, SPSS, R and more; - for stdin")
+    add("--x", metavar="COLUMN", help="for analyze, without --x and --y: all pairs of columns")
+    add("--y", metavar="COLUMN", help="the second column")
+    add("--format", default="text", help="text, json or csv; for a matrix also pairs")
     add("--plot", nargs="?", const="zijax.png", metavar="PATH", help="a .png, .pdf or .svg file")
     add("--zero-below", type=float, metavar="V", help="set values under V to zero")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows")
-    add("--level", type=float, default=0.95, help="of the confidence intervals")
-    add("--estimator", default="tau_a", help="for the matrix")
+    add("--level", type=float, default=0.95, help="of the intervals and tests")
     add("--transpose", action="store_true", help="the variables are the rows")
     add("--separator", help="such as ; or tab or space")
     add("--decimal", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1252")
     add("--header", type=int, metavar="LINE", help="the line of the column names; 0 for none")
     add("--missing", action="append", default=[], metavar="TEXT", help="a further missing value")
-    add("--sheet", help="a sheet of a workbook, or a file in a zip")
-    return parser
+    add("--replace", action="append", default=[], metavar="TEXT=VALUE", help="a number for a text")
+    add("--sheet", help="a sheet of a workbook, a file in a zip, or a table of an R file")
 
 
 def _dispatch(arguments: list[str]) -> int:

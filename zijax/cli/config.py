@@ -44,7 +44,9 @@ def open_study(name: str | os.PathLike[str], **changes: Any) -> Study:
 
 
 def build_study(config: DictConfig) -> Study:
-    return Study(**_arguments(config))
+    study = Study(**_arguments(config))
+    _warn_of_unused(study.grid, study.model.args[0])
+    return study
 
 
 def record(config: DictConfig, study: Study) -> dict[str, Any]:
@@ -66,7 +68,6 @@ def _arguments(config: DictConfig) -> dict[str, Any]:
         raise InputError(
             f"a study needs a model with a copula, and optionally x and y; got {model}"
         )
-    _warn_of_unused(grid, model)
     if count is None and config.target_mcse is None:
         count = config.study.replications
     return {

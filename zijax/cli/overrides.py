@@ -62,6 +62,12 @@ def prepare(arguments: list[str], flags: Any = None, needs_study: bool = True) -
             value = _quoted(value)
         prepared.append(key + equals + value)
     named = flags and flags.config_name != "config"  # such a config may name the study itself
+    if named:  # Hydra looks for a primary config only where it was started
+        path = (folder or Path()) / f"{flags.config_name.removesuffix('.yaml')}.yaml"
+        if not path.is_file():
+            raise InputError(f"--config-name: there is no {path}")
+        flags.config_name = "own_config"
+        ConfigStore.instance().store(flags.config_name, OmegaConf.load(path))
     if not (named or any(each.startswith("study=") for each in prepared)):
         if needs_study:
             raise InputError(f"name a study: study=FILE.yaml, or one of {', '.join(studies())}")

@@ -39,6 +39,17 @@ def _rho(copula: Copula) -> float:
 
 @functools.cache
 def _solve(family: Any, measure: Callable[[Copula], float], target: float, **fixed: Any) -> Any:
+    member, (least, most) = nearest(family, measure, target, **fixed)
+    if not least - 1e-11 < target < most + 1e-11:
+        allowed, name = Range(round(least, 6) + 0.0, round(most, 6) + 0.0), measure.__name__[1:]
+        raise InputError(f"{family.__name__} {name} must be in {allowed}, got {target}")
+    return member
+
+
+def nearest(
+    family: Any, measure: Callable[[Copula], float], target: float, **fixed: Any
+) -> tuple[Any, tuple[float, float]]:
+    """The member whose measure is nearest to the target, and the range that the family reaches."""
     from scipy.optimize import brentq  # slow to import, and rarely needed
 
     low, high = family.searched
@@ -51,11 +62,7 @@ def _solve(family: Any, measure: Callable[[Copula], float], target: float, **fix
 
     value = functools.cache(lambda position: measure(member(position)))
     ends = to_scale(low), to_scale(high)
-    for end in ends:
-        if abs(value(end) - target) < 1e-11:
-            return member(end)
-    if not value(ends[0]) < target < value(ends[1]):
-        least, most = (round(value(end), 6) + 0.0 for end in ends)
-        name = measure.__name__.lstrip("_")
-        raise InputError(f"{family.__name__} {name} must be in {Range(least, most)}, got {target}")
-    return member(brentq(lambda position: value(position) - target, *ends, xtol=1e-11))
+    reach = value(ends[0]), value(ends[1])
+    if target < reach[0] + 1e-11 or target > reach[1] - 1e-11:
+        return member(ends[0] if target < reach[0] + 1e-11 else ends[1]), reach
+    return member(brentq(lambda position: value(position) - target, *ends, xtol=1e-11)), reach

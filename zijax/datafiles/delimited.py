@@ -5,20 +5,39 @@ import io
 import re
 from collections.abc import Sequence
 
-from zijax.datafiles.layout import Row, body_shape, find_header, first_rows, to_table
+from zijax.datafiles.header import Row, body_shape, find_header, understood
+from zijax.datafiles.layout import to_table
 from zijax.datafiles.options import Reading
 from zijax.datafiles.table import Table
 from zijax.errors import InputError
 
 _SEPARATORS = "\t;|, :"  # the rarer a character is inside cells, the earlier it stands
+_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
+_MAX_PREAMBLE = 500
 _SAMPLE_CHARACTERS = 200_000
 
 
 def read_delimited(text: str, reading: Reading, wanted: Sequence[str]) -> Table:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = "\n" + text[declared.end() :] if declared else text
+    reading.check_columns(_columns_at_a_glance(text, reading))
     separator = reading.separator or (declared[1] if declared else _detect(text, reading, wanted))
-    return to_table(_rows(text, separator, strict=True), reading, wanted, separator)
+    quoted_labels = all(line.startswith('"') for line in text.strip().split("\n", 50)[:50])
+    rows = _rows(text, separator, strict=True)
+    table = to_table(rows, reading, wanted, separator, quoted_labels)
+    table.read = f"text separated by {_NAMES.get(separator, repr(separator))}, {table.read}"
+    return table
+
+
+def _columns_at_a_glance(text: str, reading: Reading) -> int:
+    if reading.transpose:
+        return text.strip().count("\n") - _MAX_PREAMBLE
+    lines = [
+        line.split(None if s == " " else s)
+        for line in text.split("\n", 10)[:10]
+        for s in _SEPARATORS
+    ]
+    return max(sum(cell.strip()[-1:].isdigit() for cell in cells) for cells in lines) - 1
 
 
 def _detect(text: str, reading: Reading, wanted: Sequence[str]) -> str:
@@ -27,13 +46,13 @@ def _detect(text: str, reading: Reading, wanted: Sequence[str]) -> str:
     sample = text if end < 0 else text[:end]
     scores = {}
     for separator in filter(sample.__contains__, _SEPARATORS):
-        rows = first_rows(_rows(sample, separator, strict=False))
-        width, count = body_shape(rows)
+        rows = _rows(sample, separator, strict=False)
+        width, count = body_shape(seen := understood(rows, reading))
         if width > 1:
-            share = count / len(rows)
+            share = count / len(seen)
             scores[separator] = (
                 share,
-                reading.header is None and find_header(rows, wanted) is not None,
+                reading.header is None and find_header(rows, reading, wanted) is not None,
             )
     best = max((share for share, _ in scores.values()), default=0)
     return max(scores, key=lambda s: (scores[s][1], scores[s][0] >= best / 3), default=",")
@@ -48,7 +67,7 @@ def _rows(text: str, separator: str, strict: bool) -> list[Row]:
     try:
         for cells in reader:
             # A quote that never closes would swallow the rows after it without a word.
-            if strict and reader.line_num - line > 1 and _swallows_rows(cells, separator):
+            if strict and reader.line_num > line and _swallows_rows(cells, separator):
                 raise InputError(f"row {line} opens a quote that runs over rows of data")
             if any(map(str.strip, cells)):
                 rows.append(Row(line, cells))
@@ -61,5 +80,7 @@ def _rows(text: str, separator: str, strict: bool) -> list[Row]:
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:
     inner = [line for cell in cells for line in cell.split("\n")[1:-1]]
+    ends = [line for cell in cells if "\n" in cell for line in cell.split("\n")]
+    inner += [line for line in ends if line.count(separator) >= len(cells) - 1]
     data = rf"(^|{re.escape(separator)})\s*-?[\d.]+\s*{re.escape(separator)}\s*-?\d"
     return any(re.search(data, line) for line in inner)

@@ -1,101 +1,55 @@
-"""Finding the header and the body among rows of text cells."""
+"""From rows of text cells to a table: its header, its body, and what is left out."""
 
-from collections import Counter
+import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import pandas as pd
 
-from zijax.datafiles.numerals import MISSING, is_number, plain
+from zijax.datafiles.header import (
+    MAX_UNIT_ROWS,
+    Row,
+    body_shape,
+    find_header,
+    first_rows,
+    numeric_places,
+    understood,
+)
+from zijax.datafiles.numerals import BELOW_DETECTION, is_number, plain
 from zijax.datafiles.options import Reading, check_cells
 from zijax.datafiles.table import Table
 from zijax.errors import InputError
 
-SAMPLE_CELLS = 10**5  # the layout is judged on the rows that hold the first so many cells
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    @property
-    def is_comment(self) -> bool:
-        first = self.cells[0].lstrip()
-        return first.startswith("#") and plain(first) not in MISSING and not first.endswith("!")
-
-    @property
-    def names(self) -> list[str]:
-        """The cells as column names; a header may stand behind #."""
-        first, *rest = (cell.strip().lstrip("\ufeff") for cell in self.cells)
-        return [first.lstrip("#").strip() or first, *rest]
-
-
-def first_rows(rows: Sequence[Row]) -> Sequence[Row]:
-    cells = 0
-    for count, row in enumerate(rows):
-        if (cells := cells + len(row.cells)) > SAMPLE_CELLS and count > 50:
-            return rows[:count]
-    return rows
-
-
-def body_shape(rows: Sequence[Row]) -> tuple[int, int]:
-    """The usual width of the rows that hold a number, and how many have it."""
-    widths = Counter(
-        len(r.cells) for r in rows if not r.is_comment and any(map(is_number, r.cells))
-    )
-    return max(widths.items(), key=lambda each: (each[0] > 1, each[1], each[0]), default=(0, 0))
-
-
-def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
-    """The last row above the data that has the wanted names or, failing that, looks like names."""
-    width, _ = body_shape(rows)
-    body = [row.cells for row in rows if len(row.cells) == width and not row.is_comment][-200:]
-    numeric = [
-        k for k in range(width) if any(is_number(cells[k]) for cells in body[len(body) // 2 :])
-    ]
-    asked = {plain(name) for name in wanted}
-    named = likely = None
-    for index, row in enumerate(rows):
-        cells = [""] * (len(row.cells) == width - 1) + row.names + [""] * width
-        numbers = sum(is_number(cells[k]) for k in numeric)
-        words = sum(plain(cells[k]) not in MISSING for k in numeric) - numbers
-        is_data = numbers and not words and not row.is_comment and len(row.cells) >= width
-        if is_data and (named is not None or likely is not None or numbers > 1):
-            break
-        if asked and asked <= {plain(name) for name in row.names + row.cells}:
-            named = index
-        elif words > max(len(numeric) // 2, numbers) and width - 1 <= len(row.cells) <= width + 1:
-            likely = (
-                likely if likely is not None and row.is_comment > rows[likely].is_comment else index
-            )
-    return likely if named is None else named
-
-
-def to_table(rows: list[Row], reading: Reading, wanted: Sequence[str], separator: str) -> Table:
+def to_table(
+    rows: list[Row],
+    reading: Reading,
+    wanted: Sequence[str],
+    separator: str,
+    quoted_labels: bool = False,
+) -> Table:
     """Rows have at least one filled cell. A separator of "" stands for a spreadsheet."""
+    notes: list[str] = []
     if reading.transpose:
-        rows = _transposed(rows)
-    if reading.header is None:
-        start = find_header(first_rows(rows), wanted)
-    else:
-        start = next((k for k, row in enumerate(rows) if row.line == reading.header), None)
-    if start is None and reading.header != 0:
-        raise InputError(
-            "found no row of column names above rows of numbers; give its line with --header, "
-            "or --header 0 if there is none, and --separator if that is unusual"
-        )
+        rows = _transposed(rows, reading, notes)
+    start = _header_place(rows, reading, wanted)
     header = None if start is None else rows[start]
     body = rows if start is None else rows[start + 1 :]
-    notes = _hashed_rows(body, header)
+    notes += _hashed_rows(body, header)
     body = [row for row in body if not _skipped(row, header)]
-    notes += _trim(body)
+    notes += _trim_end(body, reading) + (_trim_units(body, reading) if header else [])
     if not body:
         raise InputError("the file has no rows of data below its header")
-    width = body_shape(first_rows(body))[0]
+    width = body_shape(understood(body, reading))[0]
     names = header.names if header else [str(k + 1) for k in range(width)]
-    if len(names) == width - 1 and _has_row_names(body, separator):
+    if header and plain(header.cells[0]) in map(plain, wanted):  # its # is part of the name
+        names[0] = header.cells[0].strip()
+    if len(names) == width - 1 and (quoted_labels or _has_row_names(body, separator)):
         names = ["", *names]
+        notes.append(
+            "The rows have one cell more than the header; the first is read as a row name."
+        )
     check_cells(len(body), len(names))
     for row in body:
         if len(row.cells) != len(names):
@@ -103,7 +57,22 @@ def to_table(rows: list[Row], reading: Reading, wanted: Sequence[str], separator
     lines = pd.Index([row.line for row in body])
     cells = zip(*(row.cells for row in body), strict=True)
     columns = [pd.Series(column, lines, dtype=object) for column in cells]
-    return Table(names, columns, reading, None if separator == ";" else ".", notes)
+    read = f"names from row {header.line}" if header else "no header"
+    read += f", {start} row(s) above it left out" * bool(start)
+    return Table(names, columns, reading, None if separator == ";" else ".", notes, read)
+
+
+def _header_place(rows: list[Row], reading: Reading, wanted: Sequence[str]) -> int | None:
+    if reading.header is not None:
+        start = next((k for k, row in enumerate(rows) if row.line == reading.header), None)
+    elif (start := find_header(rows, reading, wanted)) is None and reading.transpose:
+        start = None if is_number(rows[0].cells[0]) else 0  # such as numbered OTUs
+    if start is None and reading.header != 0:
+        raise InputError(
+            "found no row of column names above rows of numbers; give its line with --header, "
+            "or --header 0 if there is none, and --separator if that is unusual"
+        )
+    return start
 
 
 def _skipped(row: Row, header: Row | None) -> bool:
@@ -125,10 +94,33 @@ def _hashed_rows(body: list[Row], header: Row | None) -> list[str]:
     return [note.format(*each) for each in first.items()]
 
 
-def _trim(body: list[Row]) -> list[str]:
-    if body and plain(body[-1].cells[0]).rstrip(":") in _TOTALS:
-        return [f"Row {body.pop().line} holds totals, and is left out."]
-    return []
+def _trim_end(body: list[Row], reading: Reading) -> list[str]:
+    """A footer is prose without a number. A row of totals may say so itself."""
+    notes: list[str] = []
+    while len(body) > 1:
+        cells = list(filter(None, map(reading.meaning, body[-1].cells)))
+        prose = any(" " in cell or ":" in cell for cell in cells[:1]) or len(body[-1].cells) == 1
+        if plain(body[-1].cells[0]).rstrip(":") in _TOTALS:
+            notes.append(f"Row {body.pop().line} holds totals, and is left out.")
+        elif prose and not any(is_number(c) or BELOW_DETECTION.fullmatch(c) for c in cells):
+            notes.append(f"Row {body.pop().line} holds no number, and is left out as a footer.")
+        else:
+            break
+    return notes[::-1]
+
+
+def _trim_units(body: list[Row], reading: Reading) -> list[str]:
+    """Rows under the header with words, found nowhere else, where the others have numbers."""
+    seen, notes = understood(body, reading), []
+    _, numeric = numeric_places(seen)
+    for index, row in enumerate(seen[:MAX_UNIT_ROWS]):
+        words = {reading.meaning(row.cells[k]) for k in numeric if k < len(row.cells)} - {""}
+        if not words or any(is_number(w) or BELOW_DETECTION.fullmatch(w) for w in words):
+            break
+        if any(not words.isdisjoint(map(plain, later.cells)) for later in seen[index + 3 : 200]):
+            break
+        notes.append(f"Row {body.pop(0).line} holds units or descriptions, and is left out.")
+    return notes
 
 
 def _has_row_names(body: list[Row], separator: str) -> bool:
@@ -152,7 +144,7 @@ def _fit(row: Row, width: int, separator: str, notes: list[str]) -> None:
     row.cells[:] = (row.cells + [""] * width)[:width]
 
 
-def _transposed(rows: list[Row]) -> list[Row]:
+def _transposed(rows: list[Row], reading: Reading, notes: list[str]) -> list[Row]:
     width, _ = body_shape(first_rows(rows))
     start = next((k for k, row in enumerate(rows) if len(row.cells) >= width - 1), 0)
     table = [row.cells for row in rows[start:]]
@@ -160,4 +152,8 @@ def _transposed(rows: list[Row]) -> list[Row]:
     for row, cells in zip(rows[start:], table, strict=True):
         if len(cells) != width:
             raise InputError(f"row {row.line} has {len(cells)} cells where others have {width}")
-    return [Row(k + 1, list(cells)) for k, cells in enumerate(zip(*table, strict=True))]
+    first, *others = (Row(k + 1, list(cells)) for k, cells in enumerate(zip(*table, strict=True)))
+    numeric = [any(is_number(reading.meaning(cell)) for cell in row.cells[1:]) for row in others]
+    if words := [row.cells[0] for row, kept in zip(others, numeric, strict=True) if not kept]:
+        notes.append(f"Not numeric, and left out: {', '.join(words)}.")
+    return [first, *itertools.compress(others, numeric)]

@@ -10,6 +10,11 @@ MISSING = frozenset(
 _WORDS = {"true": 1, "false": 0, "inf": float("inf"), "-inf": float("-inf")}
 _WORDS |= {"infinity": float("inf"), "-infinity": float("-inf"), "+inf": float("inf")}
 
+CURRENCIES = "$\u20ac\xa3\xa5\u20b9"
+_SIGNED = re.compile(rf"(-?)[{CURRENCIES}] ?(.+)|(.+?) ?([%{CURRENCIES}])")
+# Words for an observation that is small, and not for one that is missing.
+BELOW_DETECTION = re.compile(r"[<>\u2264\u2265].*|t|tr|trace|n\.?d\.?|bdl|bql|lo[dq]")
+
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+)"
@@ -36,9 +41,18 @@ def plain(text: str) -> str:
 def number(text: str, decimal: str) -> int | float | None:
     """The value of a plain cell, or None. Integers stay exact."""
     if not _GRAMMARS[decimal].fullmatch(text):
-        return _WORDS.get(text)
+        return _WORDS.get(text) if text in _WORDS else _with_sign(text, decimal)
     digits = text.translate(_TO_PYTHON[decimal])
     return int(digits) if len(digits) < 20 and digits.lstrip("+-").isdigit() else float(digits)
+
+
+def _with_sign(text: str, decimal: str) -> float | None:
+    """An amount of money, or a percentage as a share."""
+    if not (found := _SIGNED.fullmatch(text)):
+        return None
+    digits = found[1] + found[2] if found[2] else found[3]
+    value = number(digits, decimal) if _GRAMMARS[decimal].fullmatch(digits) else None
+    return value / 100 if value is not None and found[4] == "%" else value
 
 
 def is_number(cell: str) -> bool:

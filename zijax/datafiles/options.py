@@ -1,8 +1,11 @@
 """What a user can say about a file, where it is ambiguous."""
 
 from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
 
-from zijax.errors import InputError, check_integer, check_name
+from zijax.datafiles.numerals import MISSING, plain
+from zijax.errors import InputError, Range, check_integer, check_name, check_number
 
 MAX_BYTES = 200 * 10**6  # after unpacking
 MAX_CELLS = 10**8
@@ -17,6 +20,8 @@ class Reading:
     missing: tuple[str, ...] = ()
     sheet: str | None = None
     transpose: bool = False
+    replace: tuple[tuple[str, float], ...] = ()  # texts that stand for numbers
+    max_columns: int | None = None
 
     def __post_init__(self) -> None:
         separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(
@@ -27,8 +32,35 @@ class Reading:
         object.__setattr__(self, "separator", separator)
         if self.decimal is not None:
             check_name("decimal mark", self.decimal, [".", ","])
+        for text, value in self.replace:
+            check_number(f"the value for {text!r}", value, Range())
         if self.header is not None:
             check_integer("header", self.header, 0, 10**9)
+
+    @cached_property
+    def absent(self) -> frozenset[str]:
+        return MISSING | {plain(str(each)) for each in self.missing}
+
+    @cached_property
+    def _replaced(self) -> dict[str, str]:
+        # With an exponent and no point, a number reads alike under either decimal mark.
+        digits = {plain(str(k)): Decimal(str(v)).as_tuple() for k, v in self.replace}
+        return {
+            k: f"{'-' * d.sign}{''.join(map(str, d.digits))}e{d.exponent}"
+            for k, d in digits.items()
+        }
+
+    def meaning(self, cell: str) -> str:
+        """A cell's plain text, after the user's replacements; "" if it is missing."""
+        text = plain(cell)
+        return self._replaced.get(text) or ("" if text in self.absent else text)
+
+    def check_columns(self, count: int) -> None:
+        if self.max_columns and count > self.max_columns:
+            raise InputError(
+                f"a matrix takes up to {self.max_columns:,} columns, got about {count:,}; pick some "
+                "with --columns, or swap rows and columns with --transpose"
+            )
 
 
 def check_cells(rows: int, columns: int) -> None:

@@ -1,7 +1,10 @@
 """A file's bytes: from a path or standard input, unpacked, within the size limit."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import sys
 import zipfile
 import zlib
@@ -12,6 +15,7 @@ from zijax.datafiles.options import MAX_BYTES
 from zijax.errors import InputError, check_name
 
 _MAX_NESTING = 3
+_COMPRESSED = {b"\x1f\x8b": gzip, b"BZh[1-9]1AY": bz2, b"\xfd7zXZ": lzma}
 
 
 def read_bytes(source: str | Path, member: str | None) -> bytes:
@@ -26,7 +30,14 @@ def read_bytes(source: str | Path, member: str | None) -> bytes:
     try:
         for _ in range(_MAX_NESTING):
             content = _unpacked(content, member)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
         raise InputError(f"{source} cannot be unpacked: {error}") from None
     if not content.strip():
         raise InputError(f"{source} is empty")
@@ -34,8 +45,9 @@ def read_bytes(source: str | Path, member: str | None) -> bytes:
 
 
 def _unpacked(content: bytes, member: str | None) -> bytes:
-    if content.startswith(b"\x1f\x8b"):
-        return _limited(gzip.GzipFile(fileobj=io.BytesIO(content)))
+    for start, library in _COMPRESSED.items():
+        if re.match(start, content):
+            return _limited(library.open(io.BytesIO(content)))
     if not content.startswith(b"PK\x03\x04"):
         return content
     archive = zipfile.ZipFile(io.BytesIO(content))

@@ -1,5 +1,8 @@
 """Named columns, whatever file they came from."""
 
+import itertools
+import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,9 +12,16 @@ import numpy as np
 import pandas as pd
 
 from zijax import containers
-from zijax.datafiles.numerals import MISSING, is_number, number, plain
+from zijax.datafiles.numerals import BELOW_DETECTION, CURRENCIES, is_number, number, plain
 from zijax.datafiles.options import Reading
 from zijax.errors import InputError, check_name
+
+_MAYBE_ZERO = ("-", "--", "\u2013", "\u2014", "nil", "none")
+_DATE_OR_TIME = re.compile(r"(0\d|[12]?\d|3[01])\.[0-5]\d")
+
+
+class NotANumber(InputError):
+    pass
 
 
 @dataclass
@@ -21,6 +31,9 @@ class Table:
     reading: Reading = field(default_factory=Reading)
     usual_decimal: str | None = "."  # None where 1.234 could as well be a thousand and more
     notes: list[str] = field(default_factory=list)
+    read: str = ""  # how the file was understood
+    from_file: bool = False
+    _numbers: dict[int, np.ma.MaskedArray] = field(default_factory=dict)
 
     @staticmethod
     def of(frame: pd.DataFrame, reading: Reading) -> "Table":
@@ -56,19 +69,28 @@ class Table:
         if not kept.any():
             seen = ", ".join(str(each).strip() for each in column.unique()[:8])
             raise InputError(f"no row has {name}={value}; that column holds {seen}")
+        self.keep_rows(kept)
+
+    def keep_rows(self, kept: np.ndarray) -> None:
         self.columns = [each[kept] for each in self.columns]
+        self._numbers = {index: each[kept] for index, each in self._numbers.items()}
 
     def is_numeric(self, index: int) -> bool:
         """Whether at least half of the filled cells are numbers."""
         column = self.columns[index]
         if (given := _given(column)) is not None:
             return not given.missing.all()
-        texts = (plain(str(cell)) for cell in column.dropna())
-        filled = [text for text in texts if text not in self._missing][:1000]
+        texts = (self.reading.meaning(str(cell)) for cell in column.dropna())
+        filled = list(itertools.islice(filter(None, texts), 1000))
         return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
 
     def numbers(self, index: int) -> np.ma.MaskedArray:
         """The column's values in their own precision, with the missing ones masked."""
+        if index not in self._numbers:
+            self._numbers[index] = self._without_codes(index)
+        return self._numbers[index]
+
+    def _without_codes(self, index: int) -> np.ma.MaskedArray:
         values = self._parsed(index)
         if _is_ordered(column := self.columns[index]):  # its values may be places in the order
             named = column.astype(str).isin([str(each) for each in self.reading.missing])
@@ -79,7 +101,13 @@ class Table:
 
     @cached_property
     def _missing_codes(self) -> list[Any]:
-        return [code for text in self._missing if (code := number(text, ".")) is not None]
+        marks = [self.reading.decimal or ".", *".,"]
+        readings = (
+            [number(plain(str(text)), mark) for mark in marks] for text in self.reading.missing
+        )
+        return [
+            next(c for c in codes if c is not None) for codes in readings if set(codes) != {None}
+        ]
 
     def _parsed(self, index: int) -> np.ma.MaskedArray:
         column = self.columns[index]
@@ -87,20 +115,27 @@ class Table:
             return np.ma.array(given.values, mask=given.missing.copy())
         absent = column.isna().to_numpy()
         codes, cells = pd.factorize(column.astype(str).mask(absent, ""))
-        texts = [plain(cell) for cell in cells.tolist()]
-        gone = np.array([text in self._missing for text in texts], bool)
-        values = self._values(index, ["0" if text in self._missing else text for text in texts])
+        texts, name = list(map(self.reading.meaning, cells.tolist())), self.names[index]
+        gone = np.array([not text for text in texts], bool)
+        if len(set(CURRENCIES).intersection("".join(texts))) > 1:
+            raise NotANumber(f"column {name!r} mixes currencies")
+        values = self._values(index, [text or "0" for text in texts])
         if None in values:
             row = np.argmax(codes == values.index(None))
-            raise InputError(
-                f"row {column.index[row]} of column {self.names[index]!r} holds "
-                f"{cells[codes[row]][:60]!r}, which is not a number; if it means that the value "
-                "is missing, name it with --missing"
+            cell = cells[codes[row]].strip()[:60]
+            value = "0" if BELOW_DETECTION.fullmatch(plain(cell)) and cell[0] != ">" else "VALUE"
+            raise NotANumber(
+                f"row {column.index[row]} of column {name!r} holds {cell!r}, which is not a number; "
+                f"give it one with --replace {shlex.quote(f'{cell}={value}')}, or, only if nothing "
+                "was observed, name it with --missing"
             )
-        if dashes := sorted({text for text in texts if text in ("-", "--", "\u2013", "\u2014")}):
-            self.notes.append(
-                f"{dashes[0]!r} in {self.names[index]} is read as missing, not as zero."
-            )
+        told = set(map(plain, map(str, self.reading.missing)))
+        for cell in cells[gone]:
+            if plain(cell) in _MAYBE_ZERO and plain(cell) not in told:
+                self.notes.append(
+                    f"{cell.strip()!r} in {name} is read as missing; if it means zero, use "
+                    f"--replace={cell.strip()}=0."
+                )
         exact = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
         return np.ma.array(np.array(values, np.int64 if exact else float)[codes], mask=gone[codes])
 
@@ -122,16 +157,14 @@ class Table:
 
     @cached_property
     def _evident_decimal(self) -> str | None:
-        texts = {
-            plain(c) for column in self.columns for c in column.iloc[:500] if isinstance(c, str)
-        }
+        texts: set[str] = set()
+        for column in self.columns:
+            own = {self.reading.meaning(c) for c in column.iloc[:500] if isinstance(c, str)} - {""}
+            if not all(map(_DATE_OR_TIME.fullmatch, own)):  # 01.02 says nothing about decimals
+                texts |= own
         fits = [[mark for mark in ".," if number(text, mark) is not None] for text in texts]
         marks = {each[0] for each in fits if len(each) == 1}
         return marks.pop() if len(marks) == 1 else None
-
-    @cached_property
-    def _missing(self) -> frozenset[str]:
-        return MISSING | {plain(str(each)) for each in self.reading.missing}
 
 
 def _is_ordered(column: pd.Series) -> bool:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from zijax.counting import Counts
 from zijax.estimators.definition import ratio, real
 from zijax.inference import pairings
-from zijax.inference.statistics import GivenOverlap, Split, Statistic
+from zijax.inference.statistics import GivenOverlap, Kendall, KendallProfile, Split, Statistic
 from zijax.inference.tails import Tails, normal_tails
 
 _NORMAL_FROM = 256  # the standard deviation from which the overlap counts as normal
@@ -64,6 +64,14 @@ def tails(c: Counts, statistic: Statistic, enumerated: int) -> Tails:
         found = _where(c.n <= enumerated, pairings.tails(c, statistic, enumerated), found)
     varies = (overlap.a > 0) & (overlap.b > 0)
     return Tails(*(jnp.where(varies, jnp.clip(tail, 0, 1), 1) for tail in found))
+
+
+def kendall_tails(x: KendallProfile, y: KendallProfile, score: jax.Array) -> Tails:
+    """The same from S and the columns' profiles, for two or more active rows in each."""
+    law = x.given_overlap(y)
+    margin = Kendall.half_step + 1e-6 * jnp.abs(law.slope)
+    found = _mixture(Overlap(x.n, x.active, y.active), law, score, margin)
+    return Tails(*(jnp.clip(tail, 0, 1) for tail in found))
 
 
 def _where(condition: jax.Array, chosen: Tails, other: Tails) -> Tails:

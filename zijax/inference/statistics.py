@@ -9,7 +9,7 @@ is a cubic in k.
 import abc
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -57,8 +57,8 @@ class GivenOverlap(NamedTuple):
     slope: jax.Array
     variance: Callable[[jax.Array], jax.Array]
     # By level: how far an active row of that column moves the statistic from its mean at k = 1.
-    x_effect: jax.Array
-    y_effect: jax.Array
+    x_effect: Any = None
+    y_effect: Any = None
 
 
 class Statistic(abc.ABC):
@@ -92,23 +92,42 @@ class Kendall(Statistic):
         return ratio(c.score, jnp.sqrt((triples + x * y / 2) / (n * (n - 1))))
 
     def given_overlap(self, x: Split, y: Split) -> GivenOverlap:
-        n, a, b, side = real(x.base.n), x.active.size, y.active.size, x.side * y.side
+        law = KendallProfile.of(x).given_overlap(KendallProfile.of(y))
+        return law._replace(x_effect=y.side * _signs_among(x), y_effect=x.side * _signs_among(y))
 
-        def among_active(column: Split) -> tuple[jax.Array, ...]:
-            rows, m = column.active, column.active.size
-            signs = rows.ranks.signs - column.side * (n - m)
-            squares, untied = rows.sum(signs**2), rows.sum(m - rows.weight)
-            pairs = m * (m - 1)
-            triples = ratio(squares - untied, pairs * (m - 2), 0)
-            return signs, ratio(squares, pairs, 0), ratio(untied, pairs, 0), triples
 
-        (x_signs, wx, ux, tx), (y_signs, wy, uy, ty) = among_active(x), among_active(y)
+def _signs_among(column: Split) -> jax.Array:
+    """By level: the sign sum over the active rows alone."""
+    return column.active.ranks.signs - column.side * (real(column.base.n) - column.active.size)
+
+
+class KendallProfile(NamedTuple):
+    """All that the law of S needs of one column. The last three are means over its active rows."""
+
+    n: jax.Array
+    active: jax.Array
+    side: jax.Array
+    squares: jax.Array
+    untied: jax.Array
+    triples: jax.Array
+
+    @staticmethod
+    def of(column: Split) -> "KendallProfile":
+        rows, m = column.active, column.active.size
+        squares, untied = rows.sum(_signs_among(column) ** 2), rows.sum(m - rows.weight)
+        pairs = m * (m - 1)
+        means = ratio(squares, pairs, 0), ratio(untied, pairs, 0)
+        triples = ratio(squares - untied, pairs * (m - 2), 0)
+        return KendallProfile(real(column.base.n), m, column.side, *means, triples)
+
+    def given_overlap(self, other: "KendallProfile") -> GivenOverlap:
+        a, b, side = self.active, other.active, self.side * other.side
 
         def variance(k: jax.Array) -> jax.Array:
-            inside = (k - 1) * (ux * uy / 2 + (k - 2) * tx * ty)
-            return k * ((a - k) * wx + (b - k) * wy + inside)
+            inside = self.untied * other.untied / 2 + (k - 2) * self.triples * other.triples
+            return k * ((a - k) * self.squares + (b - k) * other.squares + (k - 1) * inside)
 
-        return GivenOverlap(-side * a * b, side * n, variance, y.side * x_signs, x.side * y_signs)
+        return GivenOverlap(-side * a * b, side * self.n, variance)
 
 
 class Sums(NamedTuple):

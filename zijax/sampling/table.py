@@ -14,7 +14,7 @@ from zijax.counting.lanes import sort
 from zijax.counting.table import TableCounts
 from zijax.errors import InputError
 from zijax.margins.base import Partition
-from zijax.sampling.base import Draws
+from zijax.sampling.base import Draws, padded
 from zijax.sampling.binomial import binomial
 from zijax.sampling.cells import OnCells
 from zijax.streams import as_key, branch, draw
@@ -62,10 +62,17 @@ class HalvingSampler(TableSampler):
 
     shares: tuple[Numeric, ...]  # by level from the top, and by node: that of its lighter half
     second_lighter: tuple[Numeric, ...]
+    leaves: Numeric  # by cell: its place in the tree. Those without probability share the last.
 
     def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
         self._place(n, x, y)
-        mass, shares, second_lighter = self._padded(copula, x, y).ravel(), [], []
+        cells, shares, second_lighter = self._padded(copula, x, y).ravel(), [], []
+        occupied = int(np.count_nonzero(cells))
+        step = 2 ** max(
+            occupied.bit_length() - 2, 1
+        )  # few sizes, so that scenarios share a program
+        mass = padded(cells[cells > 0], (occupied // step + 1) * step, 0.0)
+        self.leaves = np.where(cells > 0, np.cumsum(cells > 0) - 1, len(mass) - 1).astype(np.int32)
         while len(mass) > 1:
             halves = np.append(mass, [0.0] * (len(mass) % 2)).reshape(-1, 2)
             mass = halves.sum(1)
@@ -74,21 +81,47 @@ class HalvingSampler(TableSampler):
         self.shares, self.second_lighter = tuple(shares[::-1]), tuple(second_lighter[::-1])
 
     def draw(self, streams: jax.Array) -> Any:
-        return self.split(streams)[0], streams
+        def by(width: int) -> Any:
+            return lambda streams: self.split(streams, width)[0]
 
-    def split(self, streams: jax.Array) -> tuple[jax.Array, list[jax.Array]]:
-        """The tables, and the rounds of rejection that each level took."""
-        counts, rounds = jnp.full((1, len(streams)), float(self.n)), []
-        for level, (share, second) in enumerate(zip(self.shares, self.second_lighter, strict=True)):
-            counts, nodes = counts[: len(share)], 2**level + jnp.arange(len(share))[:, None]
-            lighter, taken = binomial(branch(streams, nodes), counts, share[:, None])
-            first = jnp.where(second[:, None], counts - lighter, lighter)
-            counts = jnp.stack([first, counts - first], 1).reshape(-1, len(streams))
-            rounds.append(taken)
-        return counts.astype(jnp.int64).reshape(*map(len, self.supports), -1), rounds
+        # An accelerator takes a whole level at once, and a CPU what fits its fastest cache.
+        return jax.lax.platform_dependent(
+            streams, cpu=by(8), default=by(len(self.shares[-1]))
+        ), streams
+
+    def split(self, streams: jax.Array, width: int) -> tuple[jax.Array, jax.Array]:
+        """The tables, and the rounds of rejection in each step of `width` nodes.
+
+        The levels lie one after another in one array, each with room for all that the steps write.
+        """
+        steps, start, room = [], 0, width
+        for level, share in enumerate(self.shares):
+            places = range(0, len(share), width)
+            steps += [(2**level + k, start + k, start + room + 2 * k) for k in places]
+            start, room = start + room, 2 * width * len(places)
+        shares, seconds = (
+            jnp.concatenate([jnp.pad(each, (0, -len(each) % width)) for each in levels])
+            for levels in (self.shares, self.second_lighter)
+        )
+
+        def step(counts: jax.Array, own: Any) -> Any:
+            (node, source, target), share, second = own
+            held = jax.lax.dynamic_slice_in_dim(counts, source, width)
+            lighter, rounds = binomial(
+                branch(streams, node + jnp.arange(width)[:, None]), held, share
+            )
+            first = jnp.where(second, held - lighter, lighter)
+            halves = jnp.stack([first, held - first], 1).reshape(2 * width, -1)
+            return jax.lax.dynamic_update_slice_in_dim(counts, halves, target, 0), rounds
+
+        counts = jnp.zeros((start + room, len(streams)), jnp.float64).at[0].set(self.n)
+        by_step = np.array(steps), shares.reshape(-1, width, 1), seconds.reshape(-1, width, 1)
+        counts, rounds = jax.lax.scan(step, counts, by_step)
+        table = counts[start + self.leaves].astype(jnp.int64)
+        return table.reshape(*map(len, self.supports), -1), rounds
 
     def nanoseconds(self) -> float:
-        return 400.0 * self.shape.cells
+        return 800.0 * len(self.shares[-1])
 
 
 class CellByCellSampler(TableSampler):

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from zijax.performance.joint import CoMoments, Grain, Joint
 from zijax.performance.measures import Tally
 from zijax.performance.moments import Moments
+from zijax.plain import FIELDS
 from zijax.store.files import write_atomically
 
 WITNESSES = 16  # replications of each block that are always kept, to check a later run against
@@ -56,7 +57,7 @@ def write_block(
     """The footer holds the moments. Unless the replications are kept, the file has no rows."""
     rows = slice(None if keep else 0)
     columns = {"replication": np.arange(span[rows].start, span[rows].stop)}
-    columns |= {name: values[rows] for name, values in fields.items()}
+    columns |= {name: fields[name][rows] for name in FIELDS if name in fields}
     footer: dict[str, Any] = {"moments": tally}
     if not keep:
         footer["first"] = {name: values[:WITNESSES].tolist() for name, values in fields.items()}

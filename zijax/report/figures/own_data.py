@@ -64,13 +64,18 @@ def _scatter(axis: Any, x: np.ndarray, y: np.ndarray) -> None:
             own.set_major_locator(MaxNLocator(6, integer=True))
 
 
-def heat_map(matrix: Any, estimator: str) -> Figure:
+def heat_map(matrix: Any, estimator: str, marked: np.ndarray, rate: float) -> Figure:
+    order = _clustered(matrix.to_numpy())
+    matrix, marked = matrix.iloc[order, order], marked[np.ix_(order, order)]
     figure = Figure((style.width(), 6.1), layout="constrained")
     axis, values = figure.subplots(), matrix.to_numpy(copy=True)
     np.fill_diagonal(values, np.nan)
     reach = np.nanmax(np.abs(values), initial=1e-9)
     axis.set_facecolor("0.7")
     image = axis.imshow(values, "RdBu_r", vmin=-reach, vmax=reach, interpolation="nearest")
+    dot = min(300 / len(values), 12) ** 2 / 12
+    axis.scatter(*np.nonzero(marked), dot, "black", linewidth=0, rasterized=len(values) > 100)
+    axis.set_title(f"Dots: q \u2264 {rate:.2g}")
     ticks = np.arange(0, len(values), -(-len(values) // _MAX_NAMES))
     names = [plot_text(matrix.columns[k], 24) for k in ticks]
     axis.set_xticks(ticks, names, rotation=90, fontsize=6.5)
@@ -78,4 +83,39 @@ def heat_map(matrix: Any, estimator: str) -> Figure:
     figure.colorbar(
         image, label=f"{plot_symbol(estimator)} (grey: diagonal or undefined)", shrink=0.7
     )
+    return figure
+
+
+def _clustered(values: np.ndarray) -> np.ndarray:
+    """The order of the leaves under average linkage."""
+    from scipy.cluster import hierarchy
+
+    alike = np.nan_to_num(values + values.T)[np.triu_indices(len(values), 1)]
+    return hierarchy.leaves_list(hierarchy.linkage(alike.max() - alike, "average"))
+
+
+def forest(result: Any) -> Figure:
+    rows = [*result.groups.to_dict("records"), {"group": "Pooled", **result.pooled}]
+    figure, (axis,) = style.panels(1, 1, 0.2 * len(rows) + 0.6)
+    for place, row in enumerate(rows):
+        colour = style.colour(place == len(rows) - 1)
+        axis.plot([row["low"], row["high"]], [place] * 2, "|-", color=colour)
+        axis.plot(row["estimate"], place, "o", color=colour)
+    axis.axvline(0, color="0.5", linewidth=0.6)
+    style.scenario_axis(axis, [{result.by: row["group"]} for row in rows])
+    axis.set_xlabel(f"{plot_symbol(result.estimator)}, with its {100 * result.level:g}% interval")
+    return figure
+
+
+def planning_curve(plan: Any) -> Figure:
+    figure, (axis,) = style.panels(1, 1, 2.6)
+    axis.plot(plan.curve["n"], plan.curve[plan.goal], color=style.colour(0), label="Approximation")
+    if len(tried := plan.simulated):
+        axis.errorbar(
+            tried["n"], tried[plan.goal], 1.96 * tried["mcse"], fmt="ko", label="Simulated"
+        )
+    axis.axhline(plan.target, color="0.5", linewidth=0.6)
+    axis.axvline(plan.n, color="0.5", linewidth=0.6)
+    axis.set(xlabel="Sample size $n$", ylabel=plan.goal.capitalize())
+    style.legend(figure)
     return figure

@@ -1,0 +1,94 @@
+"""`analyze`: one pair of columns, that pair by groups, or all pairs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from zijax.analysis.groups import Groups, by_group
+from zijax.analysis.matrix import MAX_COLUMNS, Matrix, all_pairs
+from zijax.analysis.pair import Analysis, one_pair
+from zijax.analysis.selection import Choice, Selected, is_vector, select, two_vectors
+from zijax.datafiles.options import Reading
+from zijax.errors import InputError
+
+
+def analyze(
+    data: Any = None,
+    x: Any = None,
+    y: Any = None,
+    *,
+    columns: Sequence[Any] = (),
+    exclude: Sequence[Any] = (),
+    by: Any = None,
+    where: Mapping[str, Any] | None = None,
+    zero_below: float | None = None,
+    level: float = 0.95,
+    estimator: str = "tau_a",
+    transpose: bool = False,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    missing: Sequence[str] = (),
+    replace: Mapping[str, float] | None = None,
+    sheet: str | None = None,
+) -> Analysis | Groups | Matrix:
+    """Rank association in your own data, as `zijax analyze` gives it.
+
+    `data` is a path, a table, a dict of columns or a matrix; `x` and `y` name two columns. Two
+    vectors work too: `analyze(x, y)`. With `by`, a third column, the result compares `estimator`
+    between its groups. Without x and y, it is the matrix of `estimator` over all numeric columns,
+    or over `columns`, less `exclude`. Rows with a missing value are dropped and counted.
+
+    `where` keeps the rows with these values, and `zero_below` sets smaller values to zero.
+    `missing` names further codes for a missing value, and `replace` gives numbers to texts, as in
+    {"T": 0}. The other options settle how a file is read.
+
+    >>> analyze([0, 0, 0, 1, 2], [0, 0, 1, 0, 2]).estimates["tau_a"]
+    0.3
+    """
+    reading = separator, decimal, encoding, header, missing, replace, sheet, transpose
+    selected = chosen_columns(data, x, y, columns, exclude, by, where, zero_below, *reading)
+    if x is None:
+        return all_pairs(selected, estimator, level)
+    return (
+        one_pair(selected, level) if by is None else by_group(selected, str(by), estimator, level)
+    )
+
+
+def chosen_columns(
+    data: Any,
+    x: Any,
+    y: Any,
+    columns: Any = (),
+    exclude: Any = (),
+    by: Any = None,
+    where: Any = None,
+    zero_below: Any = None,
+    separator: Any = None,
+    decimal: Any = None,
+    encoding: Any = None,
+    header: Any = None,
+    missing: Any = (),
+    replace: Any = None,
+    sheet: Any = None,
+    transpose: bool = False,
+) -> Selected:
+    if is_vector(x):
+        data, x, y = two_vectors(*(v for v in (data, x, y) if v is not None))
+    if (x is None) != (y is None):
+        raise InputError("name both --x and --y, or neither for the matrix of all pairs")
+    choice = Choice(x, y, _several(columns), _several(exclude), by, where, zero_below)
+    if (x is None and by is not None) or (x is not None and (choice.columns or choice.exclude)):
+        raise InputError("--by goes with --x and --y; --columns and --exclude go with the matrix")
+    most = None if x is not None or choice.columns else MAX_COLUMNS + len(choice.exclude)
+    texts = tuple((replace or {}).items())
+    reading = Reading(
+        separator, decimal, encoding, header, _several(missing), sheet, transpose, texts, most
+    )
+    return select(data, choice, reading)
+
+
+def _several(given: Any) -> tuple[Any, ...]:
+    return (
+        (given,) if isinstance(given, str | int | float) else tuple(() if given is None else given)
+    )

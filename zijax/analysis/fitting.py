@@ -1,0 +1,77 @@
+"""A model from pilot data: its own margins, and the copula that gives its tau_a."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from zijax import containers
+from zijax.copulas import Copula, Gaussian
+from zijax.copulas.calibration import OneParameter, nearest
+from zijax.errors import InputError
+from zijax.estimators.kendall import tau_a
+from zijax.exact.population import Population
+from zijax.margins import Empirical
+from zijax.margins.base import Partition
+from zijax.model import Model
+
+log = logging.getLogger("zijax")
+
+_FINE, _COARSE = 500, 64  # the most values of a margin that are kept apart, to fit and to print
+
+
+def fit(x: Any, y: Any, family: Any = Gaussian, **fixed: Any) -> Model:
+    """The empirical margins, with the member of `family` whose exact tau is the sample's tau_a.
+
+    For the Gaussian family, `.copula.rho` is the latent correlation of Fan et al. (2017) and Yoon,
+    Carroll and Gaynanova (2020), here under any ties. Incomplete pairs are dropped. A tau_a beyond
+    what the family reaches gives its end, and a warning. Further keywords fix other parameters.
+    Above 500 distinct values, neighbours are pooled for the search, which moves tau by about 10^-5.
+
+    >>> round(fit([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]).copula.rho, 2)
+    0.96
+    """
+    if not (isinstance(family, type) and issubclass(family, OneParameter)):
+        raise InputError(f"family must be a one-parameter class such as Gaussian, got {family!r}")
+    if np.ndim(tau := tau_a(x, y, nan_policy="omit")):
+        raise InputError("fit takes one sample: two vectors")
+    (x, x_missing), (y, y_missing) = containers.numbers("x", x), containers.numbers("y", y)
+    margins = [Empirical(values[~(x_missing | y_missing)]) for values in (x, y)]
+    if min(len(margin.values) for margin in margins) < 2:
+        raise InputError("a column is constant, so every copula fits it equally")
+    copula, (least, most) = _matching(family, margins, float(tau), _FINE, **fixed)
+    if not least < tau < most:
+        log.warning(
+            "tau_a is %.4g, and with these margins %s reaches only [%.4g, %.4g]; the fit is that end",
+            *(tau, family.__name__, least, most),
+        )
+    return Model(copula, *margins)
+
+
+def latent_correlations(x: np.ndarray, y: np.ndarray, taus: Sequence[float]) -> list[float]:
+    """The Gaussian copula's correlation at which these margins give each tau."""
+    margins = [Empirical(np.unique(values, return_inverse=True)[1]) for values in (x, y)]
+    if min(len(margin.values) for margin in margins) < 2:
+        return [np.nan] * len(taus)
+    return [_matching(Gaussian, margins, tau, _COARSE)[0].rho for tau in taus]
+
+
+def _matching(family: Any, margins: Any, tau: float, levels: int, **fixed: Any) -> tuple[Any, Any]:
+    x, y = (pooled(margin.partition(0), levels) for margin in margins)
+
+    def exact_tau(copula: Copula) -> float:
+        return Population(copula, x, y).tau
+
+    return nearest(family, exact_tau, tau, **fixed)
+
+
+def pooled(margin: Partition, levels: int) -> Partition:
+    """Light atoms joined with their neighbours, into about so many. A heavy one stays apart."""
+    if len(margin.values) <= levels or not margin.atoms.all():
+        return margin
+    mass = np.diff(margin.edges)
+    heavy = mass > 1 / levels
+    place = np.floor(np.cumsum(mass * ~heavy) / max(mass[~heavy].sum(), 1e-300) * levels)
+    ends = heavy | np.append(heavy[1:] | (np.diff(place) > 0), True)
+    return Partition.of(margin.edges[1:][ends], margin.values[ends])

@@ -1,0 +1,198 @@
+"""How many subjects a study of tau_a needs: from the exact variance, confirmed by simulation."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from zijax.analysis.display import Displayed, Part, as_json
+from zijax.analysis.fitting import pooled
+from zijax.copulas import Independence
+from zijax.engine.experiment import Experiment
+from zijax.errors import InputError, Range, check_number
+from zijax.exact.population import Population
+from zijax.inference import Inference
+from zijax.model import Model
+from zijax.sampling import MAX_N
+from zijax.study.simulation import simulate
+from zijax.text import csv_text
+
+_MIN_N, _MAX_ROUNDS = 5, 7
+_MOST, _FEWEST = 12_000, 1500  # replications in a round
+_ROUND_SECONDS = 40  # of one core, roughly
+
+
+@dataclass(frozen=True, repr=False)
+class SampleSize(Displayed):
+    """What `sample_size` returns. `low` to `high` is n's 95% range from simulation error alone."""
+
+    n: int
+    low: int
+    high: int
+    goal: str  # "power" or "width"
+    target: float
+    tau: float
+    level: float
+    curve: pd.DataFrame  # n and the goal, by the normal approximation through the simulated point
+    simulated: pd.DataFrame  # n, the goal and its Monte-Carlo error, in each round
+    notes: list[str]
+    read: str = ""
+
+    def to_json(self) -> str:
+        frames = {name: getattr(self, name).to_dict("records") for name in ("curve", "simulated")}
+        return as_json(vars(self) | frames)
+
+    def to_csv(self) -> str:
+        return csv_text(self.curve)
+
+    def plot(self, path: str | Path | None = None) -> Any:
+        """The power, or the width, against n."""
+        from zijax.report.figures import own_data
+
+        return own_data.draw(own_data.planning_curve, path, self)
+
+    def _parts(self) -> list[Part]:
+        aim = (
+            f"a power of {self.target:g} in the test of independence at level {1 - self.level:.2g}"
+        )
+        if self.goal == "width":
+            aim = f"a mean width of {self.target:g} in the {100 * self.level:g}% interval of tau_a"
+        return [
+            self.read,
+            f"n = {self.n:,} gives {aim}, if tau is {self.tau:.4f}. Within simulation error it is "
+            f"{self.low:,} to {self.high:,}.",
+            [{"n": f"{n:,.0f}", self.goal: f"{value:.3f}"} for n, value in self.curve.to_numpy()],
+            *self.notes,
+        ]
+
+
+class _Approximation(NamedTuple):
+    """A score that is nearly linear in sqrt(n): the normal quantile of the power, or 1 / width."""
+
+    goal: str
+    slope: float
+    offset: float
+
+    def score(self, value: float) -> float:
+        return float(ndtri(np.clip(value, 1e-4, 1 - 1e-4))) if self.goal == "power" else 1 / value
+
+    def value(self, n: Any) -> Any:
+        score = self.offset + self.slope * np.sqrt(n)
+        return ndtr(score) if self.goal == "power" else 1 / np.maximum(score, 0.5)
+
+    def size(self, value: float) -> int:
+        root = max(self.score(value) - self.offset, 0) / self.slope
+        return max(math.ceil(min(root, 1e10) ** 2 - 1e-9), _MIN_N)
+
+    def through(self, n: int, value: float) -> "_Approximation":
+        if self.goal == "width":
+            return self._replace(slope=self.score(value) / math.sqrt(n))
+        return self._replace(offset=self.score(value) - self.slope * math.sqrt(n))
+
+
+def sample_size(
+    model: Model,
+    *,
+    power: float | None = None,
+    width: float | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+) -> SampleSize:
+    """The n at which the test of independence has this `power`, or tau_a's interval this `width`.
+
+    The test is two-sided at 1 - `level`, and both are `infer`'s defaults. The search starts from
+    the exact variance of tau_a (Hoeffding, 1948) and ends on a simulation at the n that it returns.
+
+    >>> from zijax.copulas import Gaussian
+    >>> 85 < sample_size(Model(Gaussian(0.3)), power=0.8).n < 100
+    True
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"sample_size needs a zijax.Model with exact values, got {model!r:.80}")
+    if (power is None) == (width is None):
+        raise InputError("give either the power or the width to reach")
+    settings = Inference(level, test="auto" if power else "none")
+    if power is None:
+        goal, target = "width", check_number("width", width, Range(0, 2, open=True))
+    else:
+        goal, target = "power", check_number("power", power, Range(1 - level, 0.999))
+    tau, line = _from_exact_variance(model, goal, level)
+    notes = ["If the model comes from pilot data, its tau is an estimate, and n is far less sure."]
+    tried, n = dict[int, tuple[float, float]](), line.size(target)
+    while n not in tried and len(tried) < _MAX_ROUNDS:
+        if n > MAX_N:
+            raise InputError(
+                f"this goal needs about {n:.2g} subjects, beyond the limit of {MAX_N:,}"
+            )
+        if not (count := _affordable(model, n)):
+            notes.append(
+                "This n is too large to confirm by simulation; it rests on the exact variance."
+            )
+            break
+        value, _ = tried[n] = _simulated(model, n, count, seed, settings, goal)
+        line = line.through(n, value)
+        if abs(value - target) > (0.008 if power else 0.01 * target):
+            n = _next_size(line, target, tried)
+    if n not in tried and count:
+        n = min(tried, key=lambda size: abs(tried[size][0] - target))
+    value, error = tried.get(n, (target, 0.0))
+    line = line.through(n, value)
+    if abs(value - target) > (0.015 if power else 0.02 * target):
+        notes.append(f"No n meets the goal closely; this one gives {value:.3f}.")
+    ends = [n, *(line.size(target + sign * 1.96 * error) for sign in (-1, 1))]
+    sizes = np.unique(np.maximum(np.rint(n * np.array([0.25, 0.5, 0.75, 1, 1.25, 1.5, 2])), _MIN_N))
+    curve = pd.DataFrame({"n": sizes.astype(int), goal: line.value(sizes)})
+    rounds = pd.DataFrame([(k, *v) for k, v in sorted(tried.items())], columns=["n", goal, "mcse"])
+    return SampleSize(n, min(ends), max(ends), goal, target, tau, level, curve, rounds, notes)
+
+
+def _from_exact_variance(model: Model, goal: str, level: float) -> tuple[float, _Approximation]:
+    margins = [pooled(margin.partition(1e-12), 200) for margin in (model.x, model.y)]
+    own, null = (Population(copula, *margins) for copula in (model.copula, Independence()))
+    sd, null_sd = (
+        2 * math.sqrt(p.mean(lambda at, p=p: (at.concordance - p.tau) ** 2)) for p in (own, null)
+    )  # type: ignore[misc]
+    if null_sd < 1e-9:
+        raise InputError("a margin is constant, so no sample can show an association")
+    z, sd = float(ndtri((1 + level) / 2)), max(sd, null_sd / 10)
+    if goal == "width":
+        return own.tau, _Approximation(goal, 1 / (2 * z * sd), 0)
+    if abs(own.tau) < 1e-9:
+        raise InputError("this model's tau is 0, so no sample size lifts the power above the level")
+    return own.tau, _Approximation(goal, abs(own.tau) / sd, -z * null_sd / sd)
+
+
+def _affordable(model: Model, n: int) -> int:
+    """The replications of one round; 0 if too few fit."""
+    try:
+        fits = _ROUND_SECONDS * 1e9 / (5 * Experiment(model, n, 0).sampler.nanoseconds())
+    except InputError:  # no sampler reaches this n
+        return 0
+    return int(min(fits, _MOST)) if fits >= _FEWEST else 0
+
+
+def _simulated(
+    model: Model, n: int, count: int, seed: int, settings: Inference, goal: str
+) -> tuple[float, float]:
+    found = simulate(model, n, count, seed=seed, inference=settings, progress=False).inference[
+        "tau_a"
+    ]
+    values = found.pvalue <= 1 - settings.level if goal == "power" else found.high - found.low
+    return float(values.mean()), float(values.std(ddof=1) / math.sqrt(count))
+
+
+def _next_size(line: _Approximation, target: float, tried: dict[int, tuple[float, float]]) -> int:
+    """Between the largest n that fell short and the smallest that did not; else at most 4 times off."""
+    scores = {n: line.score(value) - line.score(target) for n, (value, _) in tried.items()}
+    short = max((n for n, gap in scores.items() if gap < 0), default=None)
+    enough = min((n for n, gap in scores.items() if gap >= 0), default=None)
+    if short and enough and short < enough:
+        share = scores[short] / (scores[short] - scores[enough])
+        root = math.sqrt(short) + share * (math.sqrt(enough) - math.sqrt(short))
+        return min(max(round(root**2), short + 1), enough)
+    last = next(reversed(tried))
+    return min(max(line.size(target), last // 4), 4 * last)

@@ -1,0 +1,98 @@
+"""Tests and intervals for all pairs of ranked columns."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import jax
+import numpy as np
+
+from zijax.analysis.blocks import matrix_of
+from zijax.arrays import in_64_bits
+from zijax.counting import Levels
+from zijax.counting.choice import padded_levels
+from zijax.engine.quota import usable_cores
+from zijax.estimators import Formula, kendall
+from zijax.inference import Inference
+from zijax.inference.assessment import infer_each
+from zijax.inference.catalogue import ANALYTIC
+from zijax.inference.independence import kendall_tails
+from zijax.inference.pairings import MAX_ENUMERATED
+from zijax.inference.statistics import Kendall, KendallProfile, Split
+
+_PAIRS_AT_ONCE, _VALUES_AT_ONCE = 512, 2**21
+
+
+def pvalues(formula: Formula, keys: np.ndarray, has_zero: np.ndarray, values: np.ndarray) -> Any:
+    """Two-sided, for the upper triangle. An estimator without a test of its own gets Kendall's."""
+    (count, n), tested = keys.shape, formula if formula.name in ANALYTIC else kendall.tau_a
+    first, second = np.triu_indices(count, 1)
+    if ANALYTIC[tested.name].statistic != Kendall() or keys.min() < 0 or n <= MAX_ENUMERATED:
+        found = assessed(tested, keys, has_zero, first, second, Inference())["pvalue"]
+    else:
+        tau = values if formula is kendall.tau_a else matrix_of(kendall.tau_a, keys, has_zero)
+        found = _kendall(keys, np.rint(tau[first, second] * (n * (n - 1) / 2)), first, second)
+    varies = keys.max(1) > 0
+    return np.where(varies[first] & varies[second], found, np.nan)
+
+
+def assessed(
+    formula: Formula,
+    keys: np.ndarray,
+    has_zero: np.ndarray,
+    first: Any,
+    second: Any,
+    settings: Inference,
+) -> dict[str, np.ndarray]:
+    """The interval and the test of each listed pair, as `infer` gives them."""
+    ranks = np.where(keys < 0, np.nan, keys + ~has_zero[:, None])
+    size = max(_VALUES_AT_ONCE // keys.shape[1], 1)
+
+    def some_pairs(start: int) -> Any:
+        x, y = (ranks[columns[start : start + size]] for columns in (first, second))
+        return infer_each(x, y, (formula,), settings, nan_policy="omit")[formula.name]
+
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        parts = list(pool.map(some_pairs, range(0, len(first), size)))
+    return {
+        name: np.hstack([getattr(p, name) for p in parts]) for name in ("low", "high", "pvalue")
+    }
+
+
+def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> np.ndarray:
+    """The test needs only S and a few numbers of each column."""
+    levels = padded_levels(int(keys.max()) + 1)
+    sizes = np.array([np.bincount(each, minlength=levels) for each in keys])
+    with in_64_bits():
+        profiles = jax.tree.map(np.asarray, _profiles(sizes.T))
+    # A call takes as long as its longest sum, so pairs of like length go together.
+    order = np.argsort(profiles.active[first] * profiles.active[second], stable=True)
+
+    def some_pairs(start: int) -> np.ndarray:
+        pairs = np.resize(order[start : start + _PAIRS_AT_ONCE], _PAIRS_AT_ONCE)
+        x, y = (KendallProfile(*(each[at[pairs]] for each in profiles)) for at in (first, second))
+        with in_64_bits():
+            return np.asarray(_two_sided(x, y, scores[pairs]))
+
+    found = np.empty(len(order))
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        parts = list(pool.map(some_pairs, range(0, len(order), _PAIRS_AT_ONCE)))
+    found[order] = np.hstack(parts)[: len(order)]
+    upto = sizes.cumsum(1)
+    for own, other in [(first, second), (second, first)]:
+        # With one active row, S follows the other column's rank in that row: n cases, all counted.
+        lone = np.flatnonzero(profiles.active[own] == 1)
+        row = np.where(profiles.side > 0, keys.argmax(1), keys.argmin(1))[own[lone]]
+        place = other[lone], keys[other[lone], row]
+        smaller_tail = np.minimum(upto[place], keys.shape[1] - upto[place] + sizes[place])
+        found[lone] = np.minimum(2 * smaller_tail / keys.shape[1], 1)
+    return found
+
+
+@jax.jit
+def _profiles(sizes: jax.Array) -> KendallProfile:
+    return KendallProfile.of(Split.of(Levels(sizes)))
+
+
+@jax.jit
+def _two_sided(x: KendallProfile, y: KendallProfile, score: jax.Array) -> jax.Array:
+    return kendall_tails(x, y, score).pvalue("two-sided")
