@@ -17,6 +17,7 @@ controls: ${oc.select:study.controls,false}  # control variates, for far smaller
 # Where it goes.
 out: null                        # null: results/<name of the study>
 keep: replications               # or summary
+table: auto                      # printed: full, short (a row an estimator), or auto by its length
 
 # How it runs. None of these changes a result.
 device: auto                     # auto, cpu or cuda

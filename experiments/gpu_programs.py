@@ -65,7 +65,7 @@ def lowerable(program: Program, experiment: Experiment) -> tuple:
     return jax.jit(program.block), (experiment.sampler, experiment.stream, np.array([0, 1]))
 
 
-def compiled_for(sharding: jax.Sharding, program: Program, experiment: Experiment):
+def compiled_for(sharding: jax.NamedSharding, program: Program, experiment: Experiment):
     function, arguments = lowerable(program, experiment)
     with jax.enable_x64(True):
         shapes = jax.tree.map(
@@ -111,7 +111,7 @@ def host_nanoseconds(keep: str) -> float:
         return 1e9 / store(folder, design, pieces, int) * (time.perf_counter() - began)
 
 
-def counts_per_call(sharding: jax.Sharding) -> Iterator[tuple[str, float]]:
+def counts_per_call(sharding: jax.NamedSharding) -> Iterator[tuple[str, float]]:
     cells = zj.open_study("kendall_counts")._design.experiments
     calls = list(Cutter(H100, None).calls((cell, range(1000)) for cell in cells))
     yield "kendall_counts: lanes for 18,000", sum(c.program.lanes * len(c.work) for c in calls)
@@ -145,7 +145,7 @@ def counts_per_call(sharding: jax.Sharding) -> Iterator[tuple[str, float]]:
         yield f"host nanoseconds a value, keep={keep}", host_nanoseconds(keep)
 
 
-def check_memory(sharding: jax.Sharding) -> None:
+def check_memory(sharding: jax.NamedSharding) -> None:
     sweep = {
         f"pairs, n = {n}": Experiment(SMOOTH, n, 0, FEW, algorithm="pairs")
         for n in (250, 500, 1000, 2000)

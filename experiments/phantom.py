@@ -17,7 +17,7 @@ from scipy.ndimage import gaussian_filter
 
 import zijax as zj
 
-BITS = 12
+BITS, SHOWN_BITS = 12, (12, 4, 3, 2, 1)
 NAMES = ["tau_a", "tau_b", "gk_gamma", "tau_interval_min", "tau_interval_max"]
 
 
@@ -38,18 +38,26 @@ def read_images(paths: list[str]) -> np.ndarray:
     return np.stack([first, second])
 
 
+def digitized(images: np.ndarray) -> np.ndarray:
+    return np.rint((images - images.min()) / (np.ptp(images) or 1) * (2**BITS - 1)).astype(int)
+
+
 def by_depth(images: np.ndarray, threshold: float) -> pd.DataFrame:
-    scaled = (images - images.min()) / (np.ptp(images) or 1) * (2**BITS - 1)
-    first, second = np.rint(scaled).astype(int)
+    first, second = digitized(images)
     dropped = np.arange(BITS)[:, None]
     x, y = first.ravel() >> dropped, np.fliplr(second).ravel() >> dropped
     table = pd.DataFrame(zj.estimate(x, y, NAMES), pd.Index(BITS - dropped[:, 0], name="bits"))
     return table.assign(decision=zj.tau_decision(x, y, threshold))
 
 
-def plot(table: pd.DataFrame, path: str) -> None:
-    figure = Figure((5.5, 3.6), layout="constrained")
-    axis = figure.subplots()
+def plot(table: pd.DataFrame, image: np.ndarray, path: str) -> None:
+    figure = Figure((6.5, 5.2), layout="constrained")
+    above, below = figure.subfigures(2, height_ratios=[1, 2.4])
+    for panel, bits in zip(above.subplots(1, len(SHOWN_BITS)), SHOWN_BITS, strict=True):
+        panel.imshow(image >> (BITS - bits), "gray", interpolation="nearest")
+        panel.set_title(f"{bits} bit{'s' * (bits > 1)}")
+        panel.set_axis_off()
+    axis = below.subplots()
     axis.fill_between(table.index, *table[NAMES[3:]].T.to_numpy(), color="0.88", label="interval")
     for name, look in zip(NAMES, ["o-", "s--", "^-."], strict=False):
         axis.plot(table.index, table[name], look, label=name, markersize=4)
@@ -71,7 +79,7 @@ def main() -> None:
     table = by_depth(images, options.threshold)
     print(table.round(4).to_string())
     if options.plot:
-        plot(table, options.plot)
+        plot(table, digitized(images)[0], options.plot)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ from .estimators.kendall_bounds import tau_perrone_max as tau_perrone_max
 from .estimators.kendall_bounds import tau_perrone_min as tau_perrone_min
 from .estimators.quantized import attaining_sample as attaining_sample
 from .estimators.quantized import tau_decision as tau_decision
+from .estimators.quantized import tau_inner_bounds as tau_inner_bounds
 from .estimators.quantized import tau_outer_bounds as tau_outer_bounds
 from .estimators.sharp import rho_adjusted as rho_adjusted
 from .estimators.sharp import rho_sharp_max as rho_sharp_max
@@ -50,6 +51,7 @@ from .estimators.spearman_bounds import rho_mesfioui_max as rho_mesfioui_max
 from .estimators.spearman_bounds import rho_mesfioui_min as rho_mesfioui_min
 from .inference import Inference as Inference
 from .inference import infer as infer
+from .inference.assessment import influence as influence
 from .model import Model as Model
 from .study.result import load as load
 from .study.simulation import simulate as simulate

@@ -148,7 +148,7 @@ def _is_missing(item: Any) -> bool:
 
 def _without_rounding(items: list[Any]) -> np.ndarray:
     """Integers where they fit. Else floats, and those that would round into one step apart."""
-    if all(isinstance(item, Integral) and abs(item) < 2**63 for item in items):
+    if all(isinstance(item, Integral) and abs(int(item)) < 2**63 for item in items):
         return np.array(items, np.int64)
     if all(isinstance(item, float) or item == 0 for item in items):
         return np.array(items, np.float64)

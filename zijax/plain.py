@@ -29,9 +29,10 @@ def as_fields(returned: Any, level: float) -> dict[str, Any]:
         fields = {"estimate": returned}
     fields = {name: value for name, value in fields.items() if value is not None}
     if "estimate" not in fields or any(np.shape(value) for value in fields.values()):
+        shown = " ".join(repr(returned).split())
         raise InputError(
             'an estimator must return one number, a mapping with "estimate" and any of "se", '
-            f'"low", "high" and "pvalue", or a SciPy result; got {" ".join(repr(returned).split()):.200}'
+            f'"low", "high" and "pvalue", or a SciPy result; got {shown:.200}'
         )
     if "low" in fields or "high" in fields:
         return {"low": -math.inf, "high": math.inf} | fields

@@ -19,9 +19,9 @@ def with_error(value: float, error: float) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}({round(error * 10**decimals)})"
 
 
-def exact_text(value: float) -> str:
-    """A true value, to six decimals."""
-    return f"{round(value, 6) + 0.0:.6f}" if math.isfinite(value) else "-"
+def exact_text(value: float, decimals: int = 6) -> str:
+    """A true value."""
+    return f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else "-"
 
 
 def printable(value: Any) -> str:

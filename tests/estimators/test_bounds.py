@@ -80,3 +80,20 @@ def test_the_three_way_decision():
     x, y = [0, 0, 0, 1, 2], [0, 0, 1, 0, 2]  # its interval is [-0.2, 0.8]
     decisions = [zj.tau_decision(x, y, threshold) for threshold in (-0.3, -0.2, 0.5, 0.9)]
     assert decisions == ["above", "undecidable", "undecidable", "below"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_inner_and_outer_bounds_against_enumeration(seed):
+    lows = np.random.default_rng(seed).integers(0, 5, (2, 5))
+    highs = lows + np.random.default_rng(seed + 99).integers(1, 4, (2, 5))
+
+    def signs_of_feasible_orders(low, high):
+        orders = map(list, itertools.permutations(range(5)))
+        feasible = (k for k in orders if (np.maximum.accumulate(low[k]) < high[k]).all())
+        return np.array([brute.signs(np.argsort(order)).ravel() for order in feasible])
+
+    x, y = map(signs_of_feasible_orders, lows, highs)
+    taus, ends = x @ y.T / 20, (lows[0], highs[0], lows[1], highs[1])
+    assert zj.tau_inner_bounds(*ends) == pytest.approx((taus.min(), taus.max()))
+    low, high = zj.tau_outer_bounds(*ends)
+    assert low - 1e-12 <= taus.min() and taus.max() <= high + 1e-12

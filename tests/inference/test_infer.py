@@ -108,3 +108,16 @@ def test_inside_a_callers_jit(name):
 def test_bad_options(options, message):
     with pytest.raises(zj.InputError, match=message):
         zj.infer(*tied_sample(9), "rho_mesfioui", **options)
+
+
+def test_the_w_footrules_influence_is_bounded_and_gives_the_wald_interval():
+    x, noise = np.random.default_rng(6).standard_cauchy((2, 4, 500))
+    y = np.array([[-1], [-1], [0], [1]]) * x + np.array([[0], [0.1], [1], [0]]) * noise
+    y[:, x[0].argmax()] = 1e300  # an outlier, however far
+    values = zj.influence(x, y, "w_footrule")
+    assert np.abs(values).max() <= 12 and np.abs(values.mean(1)).max() < 1e-12
+    found = zj.infer(x[1], y[1], "w_footrule", method="wald", test="none")
+    reach = stats.norm.ppf(0.975) * stats.sem(values[1])
+    assert (found.low, found.high) == pytest.approx(
+        (found.estimate - reach, found.estimate + reach)
+    )

@@ -2,10 +2,14 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
+from zijax.report.figures.normality import distance
 from zijax.report.formats import Table
+from zijax.report.view import pages
 from zijax.text import with_error
 
 HOSTILE = "=<script>$\\frac{_&%|\x1b"
@@ -15,7 +19,9 @@ def test_a_report_is_one_page_and_its_files(zijax):
     shutil.copytree(Path(__file__).parents[1] / "data/format_1", "o")
     assert "o/report/index.html" in zijax("report", "o")
     page = Path("o/report/index.html").read_text()
-    assert not re.search(r"""(src|href)=["'](?!data:)""", page)
+    assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
+    assert page.index("Design") < page.index("has the lowest MSE") < page.index("Contents")
+    assert "Frechet(alpha = " in page and "interval covers the truth less often" in page
     for name in ("boxplots", "lollipop_bias", "comparison_mse_ratio", "zip", "variance"):
         assert Path(f"o/report/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert Path(f"o/report/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -34,10 +40,12 @@ def test_a_report_is_one_page_and_its_files(zijax):
          "estimators=[tau_denuit_min,tau_denuit_max]",
          {"bounds"}),
         ("quantization study.grid.depth=[{bits:1,levels:2},{bits:2,levels:4}] n=20", {"interval"}),
+        ("spearman_bounds_sweep n=[50,150] study.grid.inflation_x=[0.4,0.5]",
+         {"bounds", "bounds_by_n"}),
         ("convergence n=[10,20,40] estimators=tau_a keep=summary",
          {"convergence", "lollipop_bias", "lollipop_rmse", "nested_loop"}),
     ],
-    ids=["bounds", "quantization", "convergence"],
+    ids=["bounds", "quantization", "by n", "convergence"],
 )  # fmt: skip
 def test_figures_fit_the_study(zijax, options, figures):
     zijax("run", *f"study={options} out=o replications=200".split())
@@ -74,3 +82,20 @@ def test_escapes_in_latex_and_markdown():
 )  # fmt: skip
 def test_digits_follow_the_error(value, error, text):
     assert with_error(value, error) == text
+
+
+def test_pages_break_between_groups():
+    scenarios = [({"a": a, "b": b}, None) for a in range(5) for b in range(3)]
+    assert [len(page) for page in pages(scenarios, 8)] == [6, 6, 3]
+    assert [len(page) for page in pages(scenarios, 2)] == [2, 1] * 5
+
+
+def test_the_distance_from_normality_is_kolmogorovs():
+    values = np.random.default_rng(0).poisson(3, 500).astype(float)
+    assert distance(values) == pytest.approx(stats.kstest(stats.zscore(values, ddof=1), "norm")[0])
+
+
+def test_the_first_command_ends_in_a_few_lines(zijax):
+    said = zijax("run", "study=kendall_counts")
+    assert said.count("\n") < 14 and "of 18" in said
+    assert zijax("run", "study=kendall_counts", "table=full").count("tau_perrone") == 18

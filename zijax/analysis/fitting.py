@@ -30,7 +30,7 @@ def fit(x: Any, y: Any, family: Any = Gaussian, **fixed: Any) -> Model:
     Above 500 distinct values, neighbours are pooled for the search, which moves tau by about 10^-5.
 
     >>> round(fit([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]).copula.rho, 2)
-    0.96
+    0.92
     """
     if not (isinstance(family, type) and issubclass(family, OneParameter)):
         raise InputError(f"family must be a one-parameter class such as Gaussian, got {family!r}")
@@ -43,7 +43,7 @@ def fit(x: Any, y: Any, family: Any = Gaussian, **fixed: Any) -> Model:
     copula, (least, most) = _matching(family, margins, float(tau), _FINE, **fixed)
     if not least < tau < most:
         log.warning(
-            "tau_a is %.4g, and with these margins %s reaches only [%.4g, %.4g]; the fit is that end",
+            "tau_a is %.4g, and here %s reaches only [%.4g, %.4g]; the fit is that end",
             *(tau, family.__name__, least, most),
         )
     return Model(copula, *margins)

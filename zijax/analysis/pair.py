@@ -138,8 +138,8 @@ class Analysis(Displayed):
             return ""
         value, low, high = self.latent.values()
         return (
-            f"Latent correlation: {value:.3f}, interval {span(low, high, 3)}. That is Pearson's r of "
-            "normal variables which, cut into these margins, would give this tau_a."
+            f"Latent correlation: {value:.3f}, interval {span(low, high, 3)}. "
+            "That is Pearson's r of normal variables which, cut into these margins, give this tau."
             + " tau_a is at its bound, so the data cannot tell it from a perfect one."
             * (abs(value) == 1)
         )

@@ -153,9 +153,7 @@ def sample_size(
 def _from_exact_variance(model: Model, goal: str, level: float) -> tuple[float, _Approximation]:
     margins = [pooled(margin.partition(1e-12), 200) for margin in (model.x, model.y)]
     own, null = (Population(copula, *margins) for copula in (model.copula, Independence()))
-    sd, null_sd = (
-        2 * math.sqrt(p.mean(lambda at, p=p: (at.concordance - p.tau) ** 2)) for p in (own, null)
-    )  # type: ignore[misc]
+    sd, null_sd = (2 * math.sqrt(each.concordance_variance) for each in (own, null))
     if null_sd < 1e-9:
         raise InputError("a margin is constant, so no sample can show an association")
     z, sd = float(ndtri((1 + level) / 2)), max(sd, null_sd / 10)
@@ -186,7 +184,7 @@ def _simulated(
 
 
 def _next_size(line: _Approximation, target: float, tried: dict[int, tuple[float, float]]) -> int:
-    """Between the largest n that fell short and the smallest that did not; else at most 4 times off."""
+    """Between the largest n that fell short and the smallest that did not, if there are both."""
     scores = {n: line.score(value) - line.score(target) for n, (value, _) in tried.items()}
     short = max((n for n, gap in scores.items() if gap < 0), default=None)
     enough = min((n for n, gap in scores.items() if gap >= 0), default=None)

@@ -14,9 +14,8 @@ from zijax.study.selfcheck import findings
 
 def main(options: argparse.Namespace) -> int:
     say(f"zijax {zijax.__version__}, JAX {jax.__version__}; on {Hardware.find(options.device)}")
-    say(
-        f"Native kernels: {'in use' if native.available() else 'not in use'} ({native.status().text})"
-    )
+    use = "in use" if native.available() else "not in use"
+    say(f"Native kernels: {use} ({native.status().text})")
     found = list(findings(options.device))
     show_table(
         [

@@ -153,7 +153,7 @@ def _check_as_typed(root: yaml.MappingNode, path: Path) -> None:
             ):
                 raise InputError(
                     f"YAML would read {node.value} in line {node.start_mark.line + 1} of {path} as "
-                    f"{yaml.safe_load(node.value)}; quote it if it is text, or else write it plainly"
+                    f"{yaml.safe_load(node.value)}; quote it if it is text, or write it plainly"
                 )
         elif id(node) not in seen:
             seen.add(id(node))

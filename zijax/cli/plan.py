@@ -32,7 +32,7 @@ def main(options: argparse.Namespace) -> int:
 
 def _of_the_pilot(pilot: Any, rows: int, plan: Any) -> str:
     text = (
-        f"The pilot's own tau_a is uncertain: {pilot.estimate:.4f} from {rows:,} complete rows, with "
+        f"The pilot's own tau_a is uncertain: {pilot.estimate:.4f} from {rows:,} rows, with "
         f"the interval [{pilot.low:.4f}, {pilot.high:.4f}]."
     )
     if plan.goal == "width":

@@ -146,6 +146,7 @@ def execute(config: DictConfig) -> int:
     began, study = time.monotonic(), build_study(config)
     for key in ("dry_run", "progress"):
         check_flag(key, config[key] or False)
+    check_name("table", config.table, ["auto", "short", "full"])
     out, options, signal = _folder(config, study.name), {key: config[key] for key in _HOW}, 0
     if config.dry_run:
         terminal.show_forecast(study.name, study.plan(out, **options))
@@ -160,7 +161,7 @@ def execute(config: DictConfig) -> int:
         advice = "; the disk is full. What is stored is safe: free space and run again" * full
         raise OSError(f"cannot write to {out}: {error.strerror or error}{advice}") from None
     if result.complete:
-        terminal.show_result(result)
+        terminal.show_result(result, config.table)
     terminal.say(
         f"Computed {result.computed:,} replications in {time.monotonic() - began:.1f} s "
         f"on {result.hardware}. Results: {out / 'summary.csv'}"

@@ -7,7 +7,7 @@ from typing import Any
 
 from zijax.text import aligned, printable, with_error
 
-_MAX_ROWS = 250
+_MAX_ROWS, _AT_A_GLANCE = 250, 24
 
 
 def say(text: str) -> None:
@@ -22,12 +22,17 @@ def show_table(rows: Sequence[dict[Any, Any]]) -> None:
         say(f"... and {len(rows) - _MAX_ROWS:,} more rows")
 
 
-def show_result(result: Any) -> None:
-    from zijax.report.glance import CONTROLS, ERRORS, glance
+def show_result(result: Any, table: str) -> None:
+    from zijax.report.glance import CONTROLS, ERRORS, by_estimator, glance
     from zijax.study.result import has_rates
 
     summary = result._summary
     say(f"{result.name}: {' '.join(result.manifest['description'].split())}".removesuffix(": "))
+    if table == "short" or (table == "auto" and len(summary) > _AT_A_GLANCE):
+        show_table(by_estimator(summary, result._winners(range(len(summary)))))
+        say("Ranges over all settings. A lowest mse counts only beyond noise, on the same draws.")
+        say(f"table=full prints all {len(summary):,} rows, with their Monte-Carlo errors.")
+        return
     show_table(glance(summary, result.parameters))
     say(ERRORS)
     if "controls" in summary[0]:

@@ -58,8 +58,8 @@ class Reading:
     def check_columns(self, count: int) -> None:
         if self.max_columns and count > self.max_columns:
             raise InputError(
-                f"a matrix takes up to {self.max_columns:,} columns, got about {count:,}; pick some "
-                "with --columns, or swap rows and columns with --transpose"
+                f"a matrix takes up to {self.max_columns:,} columns, got about {count:,}; pick "
+                "some with --columns, or swap rows and columns with --transpose"
             )
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,9 @@ _BEYOND_CHANCE, _BEYOND_CHANCE_AT_AN_END = 1000, 20  # ways in which the row cou
 
 def drop_summaries(table: Table, chosen: Sequence[int]) -> None:
     """Leave out a row that is clearly a summary, and note one that may be."""
-    columns = [table.numbers(index).astype(float).filled(np.nan) for index in chosen[:_MAX_COLUMNS]]
+    columns = [
+        np.ma.filled(table.numbers(index).astype(float), np.nan) for index in chosen[:_MAX_COLUMNS]
+    ]
     values, lines = np.transpose(columns), table.columns[0].index
     if len(values) < 4 or not np.isfinite(np.nansum(values)):
         return
@@ -32,7 +35,8 @@ def drop_summaries(table: Table, chosen: Sequence[int]) -> None:
             return table.keep_rows(~np.isin(np.arange(len(values)), rows))
         if len(rows) == 1 and ways[0] > 1:
             doubtful.append(
-                f"Row {lines[rows[0]]} equals the column {kinds[0]}. That may be chance, so it is kept."
+                f"Row {lines[rows[0]]} equals the column {kinds[0]}; that may be chance, so it "
+                "stays."
             )
     table.notes += doubtful[:1]
     return None
@@ -55,7 +59,7 @@ def _summary(row: np.ndarray, others: np.ndarray) -> tuple[str, float]:
     return "", 0
 
 
-def _step(values: np.ndarray) -> np.ndarray:
+def _step(values: np.ndarray) -> Any:
     """By column: the unit of the last decimal that it uses."""
     rounded = (
         np.isclose(values, values.round(k), rtol=1e-12, atol=0, equal_nan=True) for k in range(9)

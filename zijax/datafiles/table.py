@@ -125,9 +125,9 @@ class Table:
             cell = cells[codes[row]].strip()[:60]
             value = "0" if BELOW_DETECTION.fullmatch(plain(cell)) and cell[0] != ">" else "VALUE"
             raise NotANumber(
-                f"row {column.index[row]} of column {name!r} holds {cell!r}, which is not a number; "
-                f"give it one with --replace {shlex.quote(f'{cell}={value}')}, or, only if nothing "
-                "was observed, name it with --missing"
+                f"row {column.index[row]} of column {name!r} holds {cell!r}, which is not a "
+                f"number; give it one with --replace {shlex.quote(f'{cell}={value}')}, or, only if "
+                "nothing was observed, name it with --missing"
             )
         told = set(map(plain, map(str, self.reading.missing)))
         for cell in cells[gone]:

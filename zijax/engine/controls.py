@@ -84,7 +84,8 @@ class ScenarioControls:
             covariances[a, b] = (both - means[a] * means[b]) / n
         for a, b in [("U^1", "U^1"), ("V^1", "V^1"), ("U^1", "V^1")] * ("U V" in means):
             covariances[a, b] = (means["U^2" if a == b else "U V"] - 1 / 4) / n
-        formulas, cells = [], sampler.probabilities(model) if n >= _LINEAR_FROM else None
+        formulas: list[Formula] = []
+        cells: Any = sampler.probabilities(model) if n >= _LINEAR_FROM else None
         if cells is not None and cells.size <= _MAX_LINEAR_CELLS:
             formulas = [e for e in estimators if isinstance(e, Formula) and e.name not in means]
         recorded = Controls(tuple(means), tuple(each.name for each in formulas))

@@ -1,5 +1,6 @@
 """Couso et al.'s interval-valued tau: what attains it, what widens it, and what it decides."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from zijax.estimators.catalogue import estimate
 from zijax.estimators.keys import numbers
 
 _PAIRS_AT_ONCE = 2**22
-MAX_INTERVALS = 10**5
+MAX_INTERVALS, _MAX_SEARCHED = 10**5, 2000
 
 
 def attaining_sample(x: Numeric, y: Numeric, end: str) -> tuple[Numeric, Numeric]:
@@ -39,12 +40,8 @@ def tau_outer_bounds(
     >>> tau_outer_bounds([0, 1, 2], [2, 3, 4], [2, 1, 0], [3, 2, 1])
     (-1.0, 0.3333333333333333)
     """
-    x_low, x_high, y_low, y_high = _vectors(x_low=x_low, x_high=x_high, y_low=y_low, y_high=y_high)
+    x_low, x_high, y_low, y_high = _intervals(x_low, x_high, y_low, y_high, MAX_INTERVALS)
     n = len(x_low)
-    if n > MAX_INTERVALS:
-        raise InputError(f"tau_outer_bounds takes up to {MAX_INTERVALS:,} pairs, got {n:,}")
-    if np.any(x_low > x_high) or np.any(y_low > y_high):
-        raise InputError("each interval needs low <= high")
     concordant = discordant = 0
     for rows in np.array_split(np.arange(n)[:, None], n * n // _PAIRS_AT_ONCE + 1):
         left = _before(x_low[rows], x_high[rows], x_low)
@@ -52,6 +49,56 @@ def tau_outer_bounds(
         discordant += int(np.sum(left & _before(y_low, y_high, y_low[rows])))
     pairs = n * (n - 1) // 2
     return (2 * concordant - pairs) / pairs, (pairs - 2 * discordant) / pairs
+
+
+def tau_inner_bounds(
+    x_low: Numeric, x_high: Numeric, y_low: Numeric, y_high: Numeric, seed: int = 0
+) -> tuple[float, float]:
+    """The least and the greatest tau_a that a search finds among points inside the intervals.
+
+    Couso et al., section 4. Both are attained, so each true extreme lies between this bound and
+    that of `tau_outer_bounds`. From random points, each row in turn moves to its best place. Equal
+    points, with low = high, stay tied and count 0. Cost: O(n^2 log n), for up to 2,000 rows.
+
+    >>> tau_inner_bounds([0, 1, 2], [2, 3, 4], [2, 1, 0], [3, 2, 1])
+    (-1.0, -0.3333333333333333)
+    """
+    bounds = np.array(_intervals(x_low, x_high, y_low, y_high, _MAX_SEARCHED), float)
+    if not np.isfinite(bounds).all():
+        raise InputError("tau_inner_bounds needs finite intervals")
+    rng, starts = np.random.default_rng(seed), range(min(max(300 // bounds.shape[1], 1), 40))
+    low, high = (
+        side * max(_climb(bounds[::2], bounds[1::2], side, rng) for _ in starts) for side in (-1, 1)
+    )
+    return low, high
+
+
+def _climb(lows: np.ndarray, highs: np.ndarray, side: int, rng: np.random.Generator) -> float:
+    """side times tau_a, where no move of one row's x or y raises it. Rows 0 and 1 are x and y."""
+    points, n, best, idle = rng.uniform(lows, highs), lows.shape[1], -np.inf, 0
+    while idle < 3:  # moves that gain nothing may still make room for others
+        for row, axis in itertools.product(rng.permutation(n), (0, 1)):
+            own, low, high = points[axis], lows[axis, row], highs[axis, row]
+            passed = np.flatnonzero((own > low) & (own < high))
+            passed = passed[np.argsort(own[passed])]
+            gains = side * np.sign(points[1 - axis, row] - points[1 - axis, passed])
+            scores, ends = np.cumsum(np.append(0, gains)), np.r_[low, own[passed], high]
+            scores = np.where(np.diff(ends) > 0, scores, -np.inf)
+            place = rng.choice(np.flatnonzero(scores == scores.max()))
+            own[row] = rng.uniform(ends[place], ends[place + 1])
+        x, y = (np.sign(each - each[:, None]) for each in points)
+        found = side * float(np.sum(x * y)) / (n * (n - 1))
+        best, idle = max(best, found), 0 if found > best + 1e-5 else idle + 1
+    return best
+
+
+def _intervals(x_low: Any, x_high: Any, y_low: Any, y_high: Any, most: int) -> list[Numeric]:
+    ends = _vectors(x_low=x_low, x_high=x_high, y_low=y_low, y_high=y_high)
+    if len(ends[0]) > most:
+        raise InputError(f"these bounds take up to {most:,} pairs, got {len(ends[0]):,}")
+    if np.any(ends[0] > ends[1]) or np.any(ends[2] > ends[3]):
+        raise InputError("each interval needs low <= high")
+    return ends
 
 
 def tau_decision(x: Numeric, y: Numeric, threshold: float) -> Any:

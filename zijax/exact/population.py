@@ -82,6 +82,11 @@ class Population:
         return denoised(self.mean(lambda at: at.concordance))
 
     @cached_property
+    def concordance_variance(self) -> float:
+        """The variance of E[sign(x - X) sign(y - Y)] over (x, y)."""
+        return self.mean(lambda at: (at.concordance - self.tau) ** 2)
+
+    @cached_property
     def rho(self) -> float:
         return 3 * denoised(self.mean(lambda at: at.x.sign * at.y.sign))
 

@@ -60,7 +60,7 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
     z1 is the variance of E[sign(x - X) sign(y - Y)] over (x, y), and z2 = P(no tie) - tau^2.
     """
     n, p = check_integer("n", n, 2, 10**18), population_of(model, tolerance)
-    z1, z2 = p.mean(lambda at: (at.concordance - p.tau) ** 2), p.untied - p.tau**2
+    z1, z2 = p.concordance_variance, p.untied - p.tau**2
     return max(2 * (2 * (n - 2) * z1 + z2) / (n * (n - 1)), 0.0)
 
 

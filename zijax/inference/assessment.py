@@ -8,11 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric
-from zijax.errors import InputError
+from zijax.errors import InputError, check_name
 from zijax.estimators import resolve
 from zijax.estimators.batch import Batch
 from zijax.estimators.data import Data
+from zijax.inference.catalogue import ANALYTIC
 from zijax.inference.doubts import NOTES
+from zijax.inference.intervals import Spread
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.procedure import assess
 from zijax.inference.settings import Inference
@@ -84,6 +86,27 @@ def infer(
     if others:
         raise InputError(f"infer takes one estimator at a time, got {estimator!r}")
     return infer_each(x, y, (chosen,), settings, seed, nan_policy)[chosen.name]
+
+
+def influence(x: Numeric, y: Numeric, estimator: Any = "tau_a") -> Numeric:
+    """Each row's influence value: about n times what the estimate gains from that row.
+
+    They have mean 0, and sd / sqrt(n) is `infer`'s standard error. Ties count as in the estimator.
+    For the W-footrule they are bounded, whatever the data (de Amo et al., theorems 4.3 and 4.11).
+
+    >>> influence([1, 2, 3, 4], [1, 2, 4, 3]).tolist()
+    [1.0, 1.0, -1.0, -1.0]
+    """
+    chosen = resolve(estimator)[0]
+    check_name("estimator with influence values", chosen.name, ANALYTIC)
+    data = Data(x, y, [chosen], "raise", "ordering")  # in which each row is a cell of its own
+    length = data.x.shape[1]
+    return data.run(_influence_values, chosen.name)[:, :length].reshape(*data.batch, length)
+
+
+def _influence_values(batch: Batch, name: str) -> jax.Array:
+    function = ANALYTIC[name].influence(batch.counts)
+    return (function(batch.counts) - Spread.of(batch.counts, function).mean).T
 
 
 def infer_each(

@@ -57,6 +57,17 @@ class Spread(NamedTuple):
         return _denoised(jnp.sqrt(self.squares / (self.n * (self.n - 1))))
 
 
+class Wald(Interval):
+    """The estimate +- z standard errors."""
+
+    def __init__(self, estimate: jax.Array, spread: Spread) -> None:
+        self.centre, self.se = estimate, spread.se
+
+    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+        reach = float(ndtri(1 - tail)) * self.se
+        return self.centre - reach, self.centre + reach
+
+
 class Hall(Interval):
     """Hall's (1992) transformation, which removes the skewness that the sample shows."""
 

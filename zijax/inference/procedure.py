@@ -89,6 +89,8 @@ class _Procedure:
         centre = estimate if origin is None else estimate + (estimate - origin) / c.n
         influence = of_counts(c)
         spread = intervals.Spread.of(c, influence)
+        if method == "wald":
+            return intervals.Wald(estimate, spread)
         if method == "analytic":
             return intervals.Hall(centre, spread)
         unbiased = centre * c.n / jnp.maximum(c.n - shortfall, 1)

@@ -14,11 +14,15 @@ class Inference:
     """How `infer`, or a simulation, makes each interval and test.
 
     `method` gives the standard error and the interval: "sparse", which holds when most rows are
-    tied; "analytic", Hall's interval, which needs many rows in every quadrant; "bootstrap"; or
-    "auto" for the first where there is a formula, and else the last. `test` is "sparse",
+    tied; "analytic", Hall's interval, which needs many rows in every quadrant; "wald", the
+    estimate +- z standard errors; "bootstrap", with `resamples`; or "auto" for the first where
+    there is a formula, and else the last. `level` is the intervals'. `test` is "sparse",
     "analytic" for a normal tail, "permutation", "auto" or "none". The null hypothesis is
     independence or, if `null` is a number, that the measure equals it. `alternative` is
     "two-sided", "greater" or "less", and the last two make the interval one-sided too.
+
+    >>> Inference(level=0.9, method="bootstrap", resamples=500).level
+    0.9
     """
 
     level: float = 0.95
@@ -33,7 +37,7 @@ class Inference:
 
     def __post_init__(self) -> None:
         check_number("level", self.level, Range(0, 1, open=True))
-        check_name("method", self.method, ["auto", "sparse", "analytic", "bootstrap"])
+        check_name("method", self.method, ["auto", "sparse", "analytic", "wald", "bootstrap"])
         check_name("test", self.test, ["auto", "sparse", "analytic", "permutation", "none"])
         check_name("alternative", self.alternative, ["two-sided", "greater", "less"])
         object.__setattr__(self, "resamples", check_integer("resamples", self.resamples, 2, 10**6))
@@ -44,7 +48,7 @@ class Inference:
 
     def check(self, estimator: Any) -> None:
         wald = self.test == "analytic" and self.null is not None
-        asked = {self.method, "" if wald else self.test} & {"sparse", "analytic"}
+        asked = {self.method, "" if wald else self.test} & {"sparse", "analytic", "wald"}
         if asked and estimator.name not in ANALYTIC and not estimator.reports:
             raise InputError(
                 f"{estimator.name} has no {min(asked)} inference; use method='bootstrap' and "

@@ -35,12 +35,13 @@ def from_scipy(distribution: Any) -> Margin:
         raise InputError("from_scipy needs one distribution, with parameters that SciPy accepts")
     if hasattr(family, "xk"):
         return Empirical(distribution.ppf(np.cumsum(family.pk) - family.pk / 2), family.pk)
-    if is_family and family.__class__ is getattr(stats, family.name, None).__class__:
+    scipys: Any = getattr(stats, getattr(family, "name", ""), None)
+    if is_family and type(scipys) is type(family):
         frozen = family() if distribution is family else distribution
-        names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        names = [*(scipys.shapes or "").replace(",", " ").split(), "loc", "scale"]
         given = {"loc": 0.0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
         if not any(np.ndim(value) for value in given.values()):
-            return SciPy(family.name, tuple(float(given[name]) for name in names if name in given))
+            return SciPy(scipys.name, tuple(float(given[name]) for name in names if name in given))
     return margin
 
 

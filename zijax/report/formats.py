@@ -1,7 +1,8 @@
 """A table as CSV, Markdown and LaTeX."""
 
+import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -35,8 +36,9 @@ class Table:
     name: str
     caption: str
     frame: pd.DataFrame
-    exact: tuple[str, ...] = ("truth", "limit")  # shown to six decimals
+    exact: tuple[str, ...] = ("truth", "limit")
     bold: frozenset[tuple[Any, str]] = field(default_factory=frozenset)  # (row, column)
+    decimals: int = 6  # of the exact columns
 
     @property
     def columns(self) -> list[str]:
@@ -62,7 +64,7 @@ class Table:
             return Cell(with_error(value, row[f"{column}_mcse"]), True, bold)
         if pd.isna(value):
             return Cell("-", True, False)
-        text = exact_text(value) if column in self.exact else value_text(value)
+        text = exact_text(value, self.decimals) if column in self.exact else value_text(value)
         return Cell(text, bool(re.fullmatch(r"-?[\d.]+", text)), bold)
 
     def csv(self) -> str:
@@ -86,6 +88,12 @@ class Table:
             + f"\n{_markdown(self.caption)}\n"
         )
 
+    def _rounded(self) -> "Table":
+        """True values with one more decimal than the finest Monte-Carlo error needs."""
+        errors = self.frame.filter(regex=r"(mean|bias)_mcse$").to_numpy(float)
+        finest = errors[errors > 1e-13].min(initial=1e-3)
+        return replace(self, decimals=min(1 - math.floor(math.log10(finest)), 6))
+
     def latex(self) -> str:
         def cell(each: Cell) -> str:
             if not each.is_number:
@@ -96,7 +104,7 @@ class Table:
         def line(cells: Any) -> str:
             return " & ".join(cells) + r" \\"
 
-        rows, parts = self.rows(), [self._head(column) for column in self.columns]
+        rows, parts = self._rounded().rows(), [self._head(column) for column in self.columns]
         head = [line(_latex(part[-1]) for part in parts), r"\midrule"]
         if any(len(part) > 1 for part in parts):
             tops = pd.Series([part[0] if len(part) > 1 else "" for part in parts])

@@ -34,6 +34,29 @@ def glance(summary: list[dict[str, Any]], parameters: list[str]) -> list[dict[st
     ]
 
 
+def by_estimator(summary: list[dict[str, Any]], winners: set[int]) -> list[dict[str, Any]]:
+    """A row for each estimator, with each measure's range over the settings."""
+
+    def spread(rows: list[dict[str, Any]], measure: str, factor: int = 1) -> str:
+        values = [factor * row[measure] for row in rows if math.isfinite(row[measure])]
+        if measure == "bias" and all(row.get("controls") == "exact" for row in rows):
+            return "exact"
+        form = ",.0f" if measure == "bias_gain" else ".3f"
+        return f"{min(values):{form}} to {max(values):{form}}" if values else "-"
+
+    further = [name for name in ("coverage", "rejection", "bias_gain") if name in summary[0]]
+    found = []
+    for name in dict.fromkeys(row["estimator"] for row in summary):
+        places = [k for k, row in enumerate(summary) if row["estimator"] == name]
+        rows = [summary[k] for k in places]
+        shown = {"estimator": name, "bias": spread(rows, "bias"), "sd": spread(rows, "sd")}
+        shown |= {"100 mse": spread(rows, "mse", 100)} | {m: spread(rows, m) for m in further}
+        found.append(
+            shown | {"lowest mse in": f"{len(winners.intersection(places))} of {len(rows)}"}
+        )
+    return found
+
+
 def _of_controls(row: dict[str, Any]) -> dict[str, str]:
     if row.get("controls") == "used":
         return {

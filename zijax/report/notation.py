@@ -58,10 +58,12 @@ _ESTIMATORS |= {
 _PAPERS = {name: f"${tex}$" for name, tex in _PARAMETERS.items()}
 PAPERS_STUDIES = (
     "kendall_counts",
+    "kendall_sweep",
     "kendall_bounds",
     "spearman_counts",
     "spearman_continuous",
     "spearman_bounds",
+    "spearman_bounds_sweep",
     "bootstrap_variance",
     "convergence",
     "quantization",

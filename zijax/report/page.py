@@ -13,6 +13,7 @@ import yaml
 from zijax.report.comparison import comparisons
 from zijax.report.figures import KINDS
 from zijax.report.figures.style import rendered, styled
+from zijax.report.findings import design, findings
 from zijax.report.formats import Table
 from zijax.report.tables import tables
 from zijax.report.view import View
@@ -29,6 +30,7 @@ def write_report(view: View, folder: Path) -> Path:
         figures = [
             each for name, kind in KINDS.items() for each in _figures(view, name, kind, folder)
         ]
+        opening = {"design": list(design(view)), "findings": list(findings(view))}
         own, published = list(tables(view)), list(comparisons(view))
         for table in own + published:
             _write_table(table, folder / "tables")
@@ -38,6 +40,7 @@ def write_report(view: View, folder: Path) -> Path:
         view=view,
         printable=printable,
         figures=figures,
+        **opening,
         sections={"Tables": own, "Beside the published values": published},
         max_rows=_MAX_ROWS,
         config=yaml.safe_dump(result.manifest["config"], sort_keys=False, allow_unicode=True),

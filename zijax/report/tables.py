@@ -18,13 +18,13 @@ _MAX_NUMBERS = 8  # side by side on a page
 def tables(view: View) -> Iterator[Table]:
     summary, lowest = _scaled(view.summary), view.winners
     yield from chosen(view) if view.measures else _as_in_the_papers(view)
-    labels = [*view.keys, "estimator", "truth", "limit", "replications"]
+    labels = [*view.varied, "estimator", "truth", "limit", *view.varying(["replications"])]
     gains = [name for name in ("bias_gain", "mse_gain", "controls") if name in summary]
     labels += ["undefined"] * bool(summary["undefined"].any())
     yield Table(
         "performance",
-        f"Performance. The limit is what an estimator converges to. {_BOLD} {ERRORS}"
-        + view.exact_note,
+        f"Performance; {_setting(view)}. "
+        f"The limit is what an estimator converges to. {_BOLD} {ERRORS}" + view.exact_note,
         summary[labels + _with_errors("mean", "bias", "sd", "100 MSE") + gains].round(
             dict.fromkeys(gains, 1)
         ),
@@ -32,15 +32,16 @@ def tables(view: View) -> Iterator[Table]:
     )
     if view.inference:
         measures = ["coverage", "coverage_limit", "width", "mean_se", "sd", "se_ratio", "rejection"]
-        measures += ["whole_range"] * bool(summary["whole_range"].any())
+        measures += ["whole_range"] * bool(summary["whole_range"].fillna(0).any())
         yield Table(
             "inference",
-            f"Intervals and tests at level {view.inference['level']:g}: coverage of the truth and "
+            f"Intervals and tests at level {view.inference['level']:g}; {_setting(view)}: "
+            "coverage of the truth and "
             f"of the limit, width, standard errors against the sd, and rejection rate. {ERRORS}",
-            summary[[*view.keys, "estimator", *_with_errors(*measures)]],
+            summary[[*view.varied, "estimator", *_with_errors(*measures)]],
         )
     if len(rates := view.result.rates()):
-        caption = "Slopes on log n of log sd, and of the log absolute bias against the truth and the limit;"
+        caption = "Slopes on log n of log sd, log |bias| and log |mean - limit|;"
         yield Table(
             "rates",
             f"{caption} a bias has one only where it is clearly off zero at three sizes. {ERRORS}",

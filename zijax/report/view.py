@@ -1,6 +1,7 @@
 """A result, arranged for tables and figures."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -103,6 +104,24 @@ def groups(frame: pd.DataFrame, by: Sequence[str]) -> list[tuple[dict[str, Any],
         return [({}, frame)]
     split = frame.groupby(list(by), sort=False, dropna=False)
     return [(dict(zip(by, labels, strict=True)), rows) for labels, rows in split]
+
+
+def pages(scenarios: Sequence[Any], most: int, depth: int = 1) -> Iterator[Sequence[Any]]:
+    """Labelled scenarios in pages of up to `most`, cut only where a leading parameter changes."""
+    if len(scenarios) <= most or depth > len(scenarios[0][0]):
+        yield from batches(scenarios, most)
+        return
+    runs = [
+        list(run)
+        for _, run in itertools.groupby(
+            scenarios, lambda each: repr(list(each[0].values())[:depth])
+        )
+    ]
+    if (longest := max(map(len, runs))) > most:
+        for run in runs:
+            yield from pages(run, most, depth + 1)
+    else:
+        yield from (list(itertools.chain(*each)) for each in batches(runs, most // longest))
 
 
 def batches(items: Sequence[Any], most: int) -> Iterator[Sequence[Any]]:

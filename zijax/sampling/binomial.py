@@ -14,7 +14,7 @@ _MOST_WHEN_SMALL = 48  # a greater count has a probability below 10^-18
 
 
 def binomial(streams: jax.Array, n: jax.Array, p: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """A count for each stream, as float64, and the rounds that the slowest took. p is at most 1/2."""
+    """A count for each stream, and the rounds that the slowest took. p is at most 1/2."""
     return _by_rejection(streams, n, p, _by_inversion(_uniform(streams, 1), n, p))
 
 
@@ -23,7 +23,7 @@ def _uniform(streams: jax.Array, index: Any) -> jax.Array:
 
 
 def _by_inversion(u: jax.Array, n: jax.Array, p: jax.Array) -> jax.Array:
-    """The number of values of the cdf below u. A fixed number of steps needs no test for the end."""
+    """The number of values of the cdf below u. Its steps are fixed, and so need no test."""
     odds, first = p / (1 - p), jnp.exp(n * jnp.log1p(-p))
 
     def step(state: Any, k: jax.Array) -> Any:

@@ -107,7 +107,7 @@ class CopulaSampler(Sampler):
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.n, *(axis.levels(self.n) for axis in self.axes))
+        return Shape(self.n, self.axes[0].levels(self.n), self.axes[1].levels(self.n))
 
     @property
     def dtype(self) -> Any:

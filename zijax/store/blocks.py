@@ -30,7 +30,7 @@ class Block(NamedTuple):
 
     def values(self) -> dict[str, np.ndarray]:
         table = self._table()
-        return {name: table[name].to_numpy() for name in table.column_names}
+        return {name: np.from_dlpack(table[name].combine_chunks()) for name in table.column_names}
 
     def first(self) -> dict[str, np.ndarray]:
         """Its first few replications, by field. Format 1 with keep=summary has none."""

@@ -112,7 +112,7 @@ class Folder:
         return found
 
     def each_block(self, series: AnySeries, span: range = _ALL) -> Iterator[Block]:
-        """Of two that overlap, the earlier counts, or else the longer. A writer removes the other."""
+        """Of two that overlap, the earlier counts, or the longer. A writer removes the other."""
         place, end = self.path / series.path, 0
         paths = sorted(place.glob("*")) if place.is_dir() else []
         spans = {path: span_of(path) for path in paths if is_block(path)}

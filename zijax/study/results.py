@@ -160,8 +160,9 @@ class Results(abc.ABC):
     ) -> Any:
         """A Matplotlib figure, or a list of them if it takes several pages. `path` saves it.
 
-        `kind` is "comparison", "bias", "convergence", "boxplots", "lollipop", "nested_loop", "coverage",
-        "zip", "variance", "bounds" or "interval"; by default the first that fits the study.
+        `kind` is "comparison", "bias", "convergence", "normality", "boxplots", "lollipop",
+        "nested_loop", "coverage", "zip", "variance", "bounds", "bounds_by_n" or "interval"; by
+        default the first that fits the study.
         `labels` maps the names of estimators, parameters and measures to your own, in which
         $...$ is mathematics. `width` is in inches.
         """

@@ -9,15 +9,18 @@ from zijax.report.figures import (
     finite_bias,
     lollipop,
     nested_loop,
+    normality,
     zips,
 )
 
 KINDS = {
+    "bounds_by_n": bounds.by_sample_size,
     "bounds": bounds.against_inflation,
     "interval": bounds.against_bits,
     "bias": finite_bias.against_n,
     "comparison": comparison.against_reference,
     "convergence": convergence.log_log,
+    "normality": normality.against_n,
     "variance": convergence.variances,
     "coverage": calibration.coverage_strips,
     "boxplots": boxplots.boxplots,

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from zijax.report.figures import style
 from zijax.report.notation import BOUNDS, plot_symbol
-from zijax.report.view import View, batches, groups
+from zijax.report.view import View, groups, pages
 
 _INTERVAL = ("tau_interval_min", "tau_interval_max")
 
@@ -38,7 +39,7 @@ def against_inflation(view: View) -> style.Pages:
     along, families = _inflation(view), _families(view)
     if not (along and families):
         return
-    for page in batches(groups(view.summary, [name for name in view.varied if name != along]), 12):
+    for page in pages(groups(view.summary, [name for name in view.varied if name != along]), 12):
         figure, axes = style.panels(
             len(page), 3, 2.0 if len(page) > 3 else 2.6, sharex=True, sharey=True
         )
@@ -67,6 +68,40 @@ def against_inflation(view: View) -> style.Pages:
         )
 
 
+def by_sample_size(view: View) -> style.Pages:
+    along, families = _inflation(view), _families(view)
+    if not (along and families and view.has_replications and "n" in view.varied):
+        return
+    family, sizes = families[-1], sorted(view.summary["n"].unique())
+    usual = min(sizes, key=lambda n: abs(n - 150))
+    for labels, frame in groups(view.summary, [k for k in view.varied if k not in (along, "n")]):
+        middle = frame[along].quantile(0.5, "lower")
+        figure, axes = style.panels(4, 2, 2.2)
+        for left, right, end in [(*axes[:2], "max"), (*axes[2:], "min")]:
+            own = frame[frame["estimator"] == f"{family}_{end}"]
+            rows, boxed = own[own["n"] == usual].sort_values(along), own[own[along] == middle]
+            band = np.array(
+                [np.nanquantile(view.values(k)["estimate"], [0.025, 0.975]) for k in rows.index]
+            )
+            left.fill_between(
+                rows[along], *band.T, color="0.88", label="Middle 95% of the estimates"
+            )
+            left.plot(rows[along], rows["mean"], "k", label="Mean estimate")
+            left.plot(rows[along], rows["limit"], ":", color=style.colour(1), label="Its limit")
+            left.set(xlabel=plot_symbol(along), ylabel=plot_symbol(f"{family}_{end}"))
+            style.title(left, labels | {"n": usual})
+            estimates = [view.values(k)["estimate"] for k in boxed.index]
+            right.boxplot(estimates, tick_labels=boxed["n"], flierprops={"markersize": 1})
+            right.axhline(boxed["limit"].iloc[0], linestyle=":", color=style.colour(1))
+            right.set_xlabel("Sample size $n$")
+            style.title(right, labels | {along: middle})
+        style.legend(figure)
+        yield (
+            figure,
+            "The estimated upper and lower bound: against the inflation, and by sample size.",
+        )
+
+
 def _named(family: str) -> str:
     return rf"$\hat\{family[:3]}$ bounds ({BOUNDS[family]})" if family in BOUNDS else family
 
@@ -86,7 +121,7 @@ def against_bits(view: View) -> style.Pages:
         return
     others = [name for name in view.varied if name not in ("bits", "levels")]
     lines = [name for name in view.estimators if name not in (*_INTERVAL, "interval_holds")]
-    for page in batches(groups(view.summary, others), 9):
+    for page in pages(groups(view.summary, others), 9):
         figure, axes = style.panels(len(page), 3, 3.0 if len(page) == 1 else 2.2, sharey=True)
         for axis, (labels, frame) in zip(axes, page, strict=True):
             means = frame.pivot_table("mean", along, "estimator").reindex(columns=view.estimators)

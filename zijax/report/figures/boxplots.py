@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from zijax.report.figures import style
 from zijax.report.figures.bounds import has_own_figure
 from zijax.report.notation import plot_symbol
-from zijax.report.view import SHOWN_REPLICATIONS, View, batches, groups
+from zijax.report.view import SHOWN_REPLICATIONS, View, batches, groups, pages
 
 _BOXES_ON_A_PAGE = 80
 
@@ -21,7 +21,7 @@ def boxplots(view: View) -> style.Pages:
         return
     for names in batches(view.estimators, len(style.COLOURS)):
         scenarios = groups(view.summary[view.summary["estimator"].isin(names)], view.varied)
-        for page in batches(scenarios, min(_BOXES_ON_A_PAGE // len(names), 45)):
+        for page in pages(scenarios, min(_BOXES_ON_A_PAGE // len(names), 45)):
             height = len(page) * (0.085 * len(names) + 0.09) + 1.1
             figure = Figure((style.width(), max(height, 2)), layout="constrained")
             axis = figure.subplots()

@@ -7,7 +7,7 @@ from zijax.performance.comparison import COMPARISONS
 from zijax.report.figures import style
 from zijax.report.figures.bounds import has_own_figure
 from zijax.report.notation import MEASURE_NAMES, plot_symbol, plot_text
-from zijax.report.view import View, batches, groups
+from zijax.report.view import View, groups, pages
 
 _RATIOS = ("mse_ratio", "relative_precision")
 
@@ -22,7 +22,7 @@ def against_reference(view: View) -> style.Pages:
     for measure in [m for m in view.measures or () if m in COMPARISONS] or ["mse_ratio"]:
         frame = view.compared[view.compared["estimator"].isin(others)].dropna(subset=measure)
         columns = min(frame[by[-1]].nunique(), 4) if by and len(frame) else 1
-        for page in batches(groups(frame, by), 12) if len(frame) else ():
+        for page in pages(groups(frame, by), 12) if len(frame) else ():
             figure, axes = style.panels(len(page), columns, 1.7, sharex=True, sharey=True)
             for axis, (labels, rows) in zip(axes, page, strict=True):
                 axis.axhline(float(measure in _RATIOS), color="black", linewidth=0.7)

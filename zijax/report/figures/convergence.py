@@ -5,7 +5,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from zijax.report.figures import style
 from zijax.report.notation import plot_symbol
-from zijax.report.view import View, batches, groups
+from zijax.report.view import View, batches, groups, pages
 
 
 def log_log(view: View) -> style.Pages:
@@ -13,7 +13,7 @@ def log_log(view: View) -> style.Pages:
         return
     for names in batches(view.estimators, len(style.COLOURS)):
         summary = view.summary[view.summary["estimator"].isin(names)]
-        for page in batches(groups(summary, view.varying(view.result.parameters)), 12):
+        for page in pages(groups(summary, view.varying(view.result.parameters)), 12):
             figure, axes = style.panels(
                 len(page), 3, 2.0 if len(page) > 2 else 2.8, sharex=True, sharey=True
             )

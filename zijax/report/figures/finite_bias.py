@@ -6,7 +6,7 @@ import numpy as np
 
 from zijax.report.figures import style
 from zijax.report.notation import plot_label, plot_symbol
-from zijax.report.view import View, batches, groups
+from zijax.report.view import View, groups, pages
 from zijax.text import with_error
 
 
@@ -16,7 +16,7 @@ def against_n(view: View) -> style.Pages:
     summary = view.summary[view.summary["controls"] != "exact"].dropna(subset="limit")
     parameters = view.varying(view.result.parameters)
     rates = {repr(k): r for k, r in groups(view.result.rates(), [*parameters, "estimator"])}
-    for page in batches(groups(summary, [*parameters, "estimator"]), 12):
+    for page in pages(groups(summary, [*parameters, "estimator"]), 12):
         figure, axes = style.panels(
             len(page), 4 if len(page) > 6 else 2, 1.9, sharex=True, sharey=True
         )
@@ -33,7 +33,7 @@ def against_n(view: View) -> style.Pages:
         yield (
             figure,
             (
-                "The distance of the mean from the estimator's limit, with 95% Monte-Carlo intervals: "
+                "The mean's distance from the estimator's limit, with 95% Monte-Carlo intervals: "
                 "those of the plain mean in grey, and the controlled ones in colour. A bar that "
                 "reaches the bottom cannot tell the distance from zero."
             ),

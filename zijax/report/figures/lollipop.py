@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from zijax.report.figures import style
 from zijax.report.figures.bounds import has_own_figure
 from zijax.report.notation import MEASURE_NAMES, plot_symbol
-from zijax.report.view import View, batches, groups
+from zijax.report.view import View, batches, groups, pages
 
 
 def measures(view: View) -> dict[str, tuple[str, float]]:
@@ -30,7 +30,7 @@ def lollipops(view: View) -> style.Pages:
         frame = view.frame_with([measure])
         for names in batches(view.estimators, 4):
             scenarios = groups(frame[frame["estimator"].isin(names)], view.varied)
-            for page in batches(scenarios, 50):
+            for page in pages(scenarios, 50):
                 height = max(0.15 * len(page) + 0.2, 1)
                 # A shared scale would hide the coverage of one estimator behind another's failure.
                 shared = {"sharex": measure != "coverage", "sharey": True}

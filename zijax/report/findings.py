@@ -1,0 +1,140 @@
+"""What a report opens with: the design in words and formulas, and what the results say."""
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+import zijax.copulas
+import zijax.margins
+from zijax.estimators import ESTIMATORS
+from zijax.report.notation import PAPERS_STUDIES, look, value_text
+from zijax.report.view import View, groups
+
+_CLEARLY = 3  # Monte-Carlo errors; wider than 1.96, since a study has many scenarios
+
+
+def design(view: View) -> Iterator[tuple[str, str]]:
+    """Terms and their descriptions."""
+    models = [each["model"] for each in view.result.manifest["scenarios"]]
+    if all("copula" in each for each in models):
+        yield (
+            "Model",
+            "P(X \u2264 x, Y \u2264 y) = C(F(x), G(y)), with the copula C and margins F and G.",
+        )
+        for term, key, module in [
+            ("C", "copula", zijax.copulas),
+            ("F", "x", zijax.margins),
+            ("G", "y", zijax.margins),
+        ]:
+            parts = [each[key] for each in models]
+            kinds = [getattr(module, name, None) for name in dict.fromkeys(_classes(parts))]
+            formulas = (f"{kind.__name__}: {_first_paragraph(kind)}" for kind in kinds if kind)
+            yield term, " ".join([f"{_written(parts)}.", *formulas])
+    for key in view.keys:
+        yield key, _listed(view.summary[key].unique())
+    for name in view.estimators:
+        own = "Your own estimator."
+        yield _label(name), _first_paragraph(ESTIMATORS[name]) if name in ESTIMATORS else own
+    yield (
+        "Measures",
+        (
+            "The truth is the model's exact value, and the limit is what an estimator converges "
+            "to. "
+            "Bias = mean \u2212 truth, and MSE = mean of (estimate \u2212 truth)\xb2, over the "
+            "replications "
+            "in which the estimate is defined." + view.exact_note
+        ),
+    )
+    if view.result.name in PAPERS_STUDIES:
+        yield (
+            "Notation",
+            (
+                "As in the papers: \u03c0 = 1 \u2212 inflation is the weight of the base "
+                "distribution, "
+                "\u03bb its rate, and \u03b1 the Frechet copula's weight on perfect dependence. "
+                "The "
+                "subscripts F and G stand for x and y."
+            ),
+        )
+
+
+def _first_paragraph(documented: Any) -> str:
+    return " ".join((inspect.getdoc(documented) or "").split("\n\n")[0].split())
+
+
+def _classes(parts: list[Any]) -> Iterator[str]:
+    for part in (each for each in parts if isinstance(each, dict) and "class" in each):
+        yield part["class"]
+        yield from _classes(list(part.values()))
+
+
+def _written(parts: list[Any]) -> str:
+    """Such as "Poisson(rate = 2, 8)", for the same part of every scenario's model."""
+    if not all(isinstance(each, dict) and "class" in each for each in parts):
+        return _listed(list(dict.fromkeys(f"{value_text(each):.40}" for each in parts)))
+    texts = []
+    for name in dict.fromkeys(each["class"] for each in parts):
+        own = [each for each in parts if each["class"] == name]
+        fields = (
+            f"{k} = {_written([each.get(k) for each in own])}" for k in own[0] if k != "class"
+        )
+        texts.append(f"{name}({'; '.join(fields)})")
+    return " or ".join(texts)
+
+
+def _listed(values: Any) -> str:
+    return ", ".join(map(value_text, values[:12])) + ", \u2026" * (len(values) > 12)
+
+
+def _label(name: str) -> str:
+    return look().labels.get(name, name)
+
+
+def findings(view: View) -> Iterator[str]:
+    summary = view.summary
+    settings = len(groups(summary, view.keys))
+    contested = summary.dropna(subset="mse").duplicated([*view.keys, "truth"]).any()
+    winners = summary.loc[sorted(view.winners)]
+    for name, rows in sorted(groups(winners, ["estimator"]), key=lambda each: -len(each[1])):
+        yield (
+            f"{_label(name['estimator'])} has the lowest MSE, beyond noise on the same draws, in "
+            f"{len(rows)} of {settings} settings{_where(view, rows)}."
+        )
+    if contested and (undecided := settings - len(groups(winners, view.keys))):
+        yield f"In {undecided} of {settings} settings, no estimator's MSE is clearly the lowest."
+    if view.inference:
+        yield from _levels(view, view.inference["level"])
+
+
+def _levels(view: View, level: float) -> Iterator[str]:
+    is_null = view.summary["truth"] == 0
+    checks = [("coverage", "interval covers the truth", level, -1, view.summary)]
+    if view.inference and view.inference.get("null") is None:
+        checks += [
+            ("rejection", "test rejects a true value of 0", 1 - level, 1, view.summary[is_null])
+        ]
+    for measure, claim, nominal, side, frame in checks:
+        frame = frame.dropna(subset=measure)
+        error = (
+            nominal * (1 - nominal) / (frame["replications"] - frame["undefined"]).clip(1)
+        ) ** 0.5
+        missed = frame[side * (frame[measure] - nominal) > _CLEARLY * error]
+        for name, rows in groups(missed, ["estimator"]):
+            worst = rows.loc[[(side * rows[measure]).idxmax()]]
+            yield (
+                f"{_label(name['estimator'])}'s {claim} {'less' if side < 0 else 'more'} often "
+                "than "
+                f"{100 * nominal:.3g}% in {len(rows)} setting(s){_where(view, rows)}; at worst "
+                f"{worst[measure].iloc[0]:.1%}{_where(view, worst)}."
+            )
+        if len(frame) and missed.empty:
+            yield f"No {claim} clearly {'less' if side < 0 else 'more'} often than {100 * nominal:.3g}%."
+
+
+def _where(view: View, rows: pd.DataFrame) -> str:
+    """The parameters of which these rows take only some values."""
+    limited = (key for key in view.varied if rows[key].nunique() < view.summary[key].nunique())
+    text = "; ".join(f"{key} = {_listed(rows[key].unique())}" for key in limited)
+    return f" ({text})" * bool(text)
