@@ -3,6 +3,7 @@
 python start.py run study=kendall_counts     any zijax command
 python start.py test                         the tests; further arguments go to pytest
 python start.py lint                         ruff and mypy
+python start.py docs                         the manual as a site, in site/
 python start.py benchmark                    the benchmark
 
 The environment is .venv, or the folder that ZIJAX_VENV names.
@@ -20,6 +21,7 @@ KERNELS = ROOT / "zijax/native/kernels"
 TASKS = {  # by the extra that each needs
     "test": [["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
     "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
+    "docs": [["mkdocs", "build"]],
     "benchmark": [["experiments.benchmark"]],
 }
 

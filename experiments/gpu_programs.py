@@ -8,11 +8,13 @@ gpu_specs folder of the OpenXLA repository. This script looks inside the engine 
 """
 
 import argparse
+import math
 import re
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -75,26 +77,44 @@ def compiled_for(sharding: jax.NamedSharding, program: Program, experiment: Expe
         return function.lower(*shapes).compile()
 
 
-def launches_and_waits(text: str, rounds: int) -> tuple[int, int]:
-    """From the optimised HLO. A loop without a known length is taken to go round `rounds` times."""
-    bodies = dict(
-        re.findall(r"^(?:ENTRY )?%(\S+) [^\n]*\{\n(.*?)^\}", text, re.MULTILINE | re.DOTALL)
-    )
+class Work(NamedTuple):
+    launches: int
+    waits: int  # for the host, at each test of a loop without a known length
+    loaded: int  # bytes
+
+
+def work_of(text: str, rounds: int) -> Work:
+    """From the optimised HLO. A loop without a known length is taken to go round `rounds` times.
+
+    A kernel is taken to load its operands, or four bytes at each point of its largest
+    intermediate array if that is more. That is a count from the program, not from a device.
+    """
+    bodies = dict(re.findall(r"^(?:ENTRY )?%(\S+) [^\n]*\{\n(.*?)^\}", text, re.M | re.S))
+
+    def arrays(text: str, after: str = "") -> list[tuple[int, int]]:
+        """Points, and bytes a point."""
+        found = re.findall(rf"= \(?[a-z]+(\d*)\[([\d,]+)\]\S* {after}", text)
+        return [(math.prod(map(int, dims.split(","))), int(bits or 8) // 8) for bits, dims in found]
+
+    def loaded(line: str) -> int:
+        body = bodies[called[1]] if (called := re.search(r"calls=%([\w.-]+)", line)) else line
+        operands = sum(points * size for points, size in arrays(body, "parameter" * bool(called)))
+        return max([operands, *(4 * points for points, _ in arrays(body))])
 
     def count(name: str) -> np.ndarray:
-        total = np.zeros(2, int)
+        total = np.zeros(3, int)
         for line in bodies[name].splitlines():
             if loop := re.search(r" while\(.*condition=%([\w.-]+), body=%([\w.-]+)", line):
                 known = re.search(r'"known_trip_count":\{"n":"(\d+)"', line)
-                total += int(known[1]) * count(loop[2]) if known else rounds * count(loop[2])
-                total += 0 if known else (rounds + 1) * (count(loop[1]) + np.array([0, 1]))
+                total += (int(known[1]) if known else rounds) * count(loop[2])
+                total += 0 if known else (rounds + 1) * (count(loop[1]) + np.array([0, 1, 0]))
             elif called := re.search(r" call\(.*to_apply=%([\w.-]+)", line):
                 total += count(called[1])
             elif re.search(r" (fusion|custom-call|sort|copy)\(", line):
-                total[0] += 1
+                total += [1, 0, loaded(line)]
         return total
 
-    return tuple(count(re.search(r"^ENTRY %(\S+)", text, re.MULTILINE)[1]))
+    return Work(*count(re.search(r"^ENTRY %(\S+)", text, re.M)[1]))
 
 
 def host_nanoseconds(keep: str) -> float:
@@ -124,20 +144,16 @@ def counts_per_call(sharding: jax.NamedSharding) -> Iterator[tuple[str, float]]:
         rounds = int(
             jax.jit(lambda s, at: s.split(at, len(s.shares[-1]))[1].max())(large.sampler, streams)
         )
-    launches, waits = launches_and_waits(compiled_for(sharding, program, large).as_text(), rounds)
+    launches, waits, _ = work_of(compiled_for(sharding, program, large).as_text(), rounds)
     yield "Poisson(2), n = 10^6: waits for the host, at most", waits
     yield "Poisson(2), n = 10^6: kernel launches, at most", launches
 
     for algorithm in ("pairs", "auto"):
         experiment = Experiment(SMOOTH, 1000, 0, FEW[:1], algorithm=algorithm)
-        program, began = gpu_program(experiment), time.perf_counter()
-        cost = compiled_for(sharding, program, experiment).cost_analysis()
-        job = f"Gaussian, n = 1,000, {program.algorithm.name}"
-        yield f"{job}: seconds to compile", time.perf_counter() - began
-        yield (
-            f"{job}: bytes accessed a replication, by XLA's count",
-            cost["bytes accessed"] / program.lanes,
-        )
+        program = gpu_program(experiment)
+        work = work_of(compiled_for(sharding, program, experiment).as_text(), 1)
+        job = f"Gaussian, n = 1,000, {program.algorithm.name}: bytes loaded a replication"
+        yield job, work.loaded / program.lanes
     began = time.perf_counter()
     compiled_for(sharding, gpu_program(EXPERIMENTS["ordering"]), EXPERIMENTS["ordering"])
     yield "ordering: seconds to compile", time.perf_counter() - began

@@ -1,6 +1,7 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run and print what it shows, and its reference follows the code."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -14,21 +15,31 @@ BLOCK = re.compile(r"^```(\w+)\n(?:# (\w+\.\w+)\n)?(.*?)^```", re.MULTILINE | re
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples(page, zijax, monkeypatch, tmp_path):
-    """A block that starts with a file's name is saved as that file."""
+def test_examples(page, zijax, monkeypatch, tmp_path, capsys):
+    """A block that starts with a file's name is saved as that file. Python blocks build on each
+    other, and each line of an `output` block must have been printed by the block before it."""
     monkeypatch.syspath_prepend(tmp_path)
     if page.name == "results.md":
         zijax("run", "study=kendall_counts", "out=results/kendall")
+    names, printed = {}, ""
     for language, name, text in BLOCK.findall(page.read_text()):
         if name:
             Path(name).write_text(text)
         elif language == "python":
-            exec(text, {})
+            exec(text, names)
+            printed = capsys.readouterr().out
         elif language == "sh":
-            for command in re.findall(r"^zijax (.*)", text, re.MULTILINE):
-                zijax(*shlex.split(command, comments=True))
-    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            commands = re.findall(r"^zijax (.*)", text, re.MULTILINE)
+            printed = "".join(zijax(*shlex.split(each, comments=True)) for each in commands)
+        elif language == "output":
+            assert set(text.splitlines()) <= {*printed.splitlines(), "..."}, printed
+    for link in re.findall(r"\]\((?!http)([^)#]+)", re.sub(BLOCK, "", page.read_text())):
         assert (page.parent / link).exists()
     if page.name == "extending.md":
         summary = zj.load("results/mine").summary().query("estimator == 'tau_a'")
         assert (summary["bias"].abs() < 4 * summary["bias_mcse"]).all()
+
+
+def test_the_reference_is_up_to_date():
+    for path, text in runpy.run_path(str(ROOT / "docs/tools/reference.py"))["pages"]().items():
+        assert path.read_text() == text, "run python docs/tools/reference.py"

@@ -9,7 +9,13 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Input that zijax refuses. The message is one line: the value, and what is allowed."""
+    """Input that zijax refuses. The message is one line: the value, and what is allowed.
+
+    >>> from zijax.copulas import Frechet
+    >>> Frechet(1.5)
+    Traceback (most recent call last):
+    zijax.errors.InputError: Frechet alpha must be in [-1, 1], got 1.5
+    """
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def _names(text: str) -> list[str]:
     return next(csv.reader([text], skipinitialspace=True), [])
 
 
-def _parser() -> argparse.ArgumentParser:
+def command_line() -> argparse.ArgumentParser:
     parser = _Parser(prog="zijax", description=zijax.__doc__)
     parser.add_argument("--version", action="version", version=f"zijax {zijax.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -95,7 +95,7 @@ def _dispatch(arguments: list[str]) -> int:
             print(f"\nstudies: {', '.join(studies())}, or the path of a YAML file")
             return 0
         return importlib.import_module("zijax.cli.run").main(arguments[1:])
-    parser = _parser()
+    parser = command_line()
     options = parser.parse_args(arguments)
     if options.command is None:
         parser.print_help()

@@ -18,7 +18,12 @@ class OneParameter(Exchangeable):
 
     @classmethod
     def from_tau(cls, tau: float, **fixed: Any) -> Self:
-        """The member with tau = 4 E[C(U, V)] - 1, as continuous margins would show it."""
+        """The member with tau = 4 E[C(U, V)] - 1, as continuous margins would show it.
+
+        >>> from zijax.copulas import Clayton
+        >>> round(Clayton.from_tau(0.5).theta, 6)
+        2.0
+        """
         return _solve(cls, _tau, check_number("tau", tau, Range(-1, 1)), **fixed)
 
     @classmethod

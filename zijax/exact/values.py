@@ -36,7 +36,13 @@ def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
 
 
 def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> float:
-    """What an estimator converges to: its formula, with its tie convention, on the population."""
+    """What an estimator converges to: its formula, with its tie convention, on the population.
+
+    >>> from zijax.copulas import M
+    >>> from zijax.margins import Binomial
+    >>> round(limit(Model(M(), Binomial(1, 0.5), Binomial(1, 0.5)), "tau_b"), 9)
+    1.0
+    """
     if isinstance(model, Generated):
         return math.nan if _target(estimator).limit else truth(model, estimator)
     target, population = _target(estimator), population_of(model, tolerance)
@@ -46,7 +52,13 @@ def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
 
 
 def bounds(model: Model, measure: str, *, tolerance: float = TOLERANCE) -> tuple[float, float]:
-    """The sharp range of "tau" or "rho" for the model's margins: its values at W and at M."""
+    """The sharp range of "tau" or "rho" for the model's margins: its values at W and at M.
+
+    >>> from zijax.copulas import Independence
+    >>> from zijax.margins import Binomial
+    >>> bounds(Model(Independence(), Binomial(1, 0.5), Binomial(1, 0.5)), "tau")
+    (-0.5, 0.5)
+    """
     check_name("measure", measure, ["tau", "rho"])
     low, high = (
         truth(model, f"{measure}_sharp_{end}", tolerance=tolerance) for end in ("min", "max")
@@ -58,6 +70,10 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
     """Var(tau_a) = 2 (2 (n - 2) z1 + z2) / (n (n - 1)) at any n, under any ties (Hoeffding, 1948).
 
     z1 is the variance of E[sign(x - X) sign(y - Y)] over (x, y), and z2 = P(no tie) - tau^2.
+
+    >>> from zijax.copulas import Independence
+    >>> round(variance_tau_a(Model(Independence()), 10), 6)
+    0.061728
     """
     n, p = check_integer("n", n, 2, 10**18), population_of(model, tolerance)
     z1, z2 = p.concordance_variance, p.untied - p.tau**2

@@ -177,7 +177,14 @@ def _scalar(value: Any) -> Any:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Open a result folder, whole or partial. Nothing in it changes."""
+    """Open a result folder, whole or partial. Nothing in it changes.
+
+    >>> from zijax import Model, Study
+    >>> from zijax.copulas import Gaussian
+    >>> result = Study(Model(Gaussian(0.5)), n=50).run()
+    >>> load(result.path).complete
+    True
+    """
     if not (folder := Path(path).expanduser()).is_dir():
         raise InputError(f"{path} is not a folder of results")
     return Result(Folder(folder))

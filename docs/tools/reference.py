@@ -1,0 +1,158 @@
+"""Writes the two reference pages from the code. A test holds them to it.
+
+python docs/tools/reference.py
+"""
+
+import argparse
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+
+import zijax as zj
+from zijax.analysis.groups import Groups
+from zijax.analysis.matrix import Matrix
+from zijax.analysis.pair import Analysis
+from zijax.analysis.planning import SampleSize
+from zijax.cli.commands import COMMANDS, command_line
+from zijax.cli.studies import studies
+from zijax.inference import Assessment
+from zijax.study.result import Result
+from zijax.study.simulation import Simulation
+
+DOCS = Path(__file__).parents[1]
+GENERATED = "<!-- Written by docs/tools/reference.py. Edit the code, not this page. -->"
+RESULTS = [Result, Simulation, Assessment, Analysis, Matrix, Groups, SampleSize]
+X, Y = [0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]
+# The arguments of each family's example.
+EXAMPLES = {
+    "Clayton": "2.0",
+    "FGM": "0.5",
+    "Frank": "4.0",
+    "Frechet": "0.5",
+    "Gaussian": "0.5",
+    "Gumbel": "2.0",
+    "Joe": "2.0",
+    "Plackett": "4.0",
+    "Rotated": "Clayton(2.0), 90",
+    "StudentT": "0.5, 4.0",
+    "zijax.copulas.Mixture": "[M(), W()], [0.7, 0.3]",
+    "Binomial": "4, 0.5",
+    "Gamma": "2.0",
+    "Hurdle": "Poisson(2.0), 0.8",
+    "NegativeBinomial": "2.0, 0.5",
+    "Ordinal": "[0.5, 0.3, 0.2]",
+    "Poisson": "2.0",
+    "Quantized": "Normal(), levels=4",
+    "ZeroInflated": "Poisson(2.0), 0.8",
+}
+
+
+def signature(name: str, thing: object) -> str:
+    """With defaults and the type returned, as the source has them."""
+    try:
+        found = inspect.signature(thing)
+    except ValueError:  # an exception
+        return name
+    kept = [p.replace(annotation=p.empty) for n, p in found.parameters.items() if n != "self"]
+    text = str(inspect.Signature(kept)).replace("<factory>", "Uniform()")
+    if not inspect.isclass(thing) and found.return_annotation is not found.empty:
+        returned = inspect.formatannotation(found.return_annotation).strip("'")
+        text += " -> " + re.sub(r"\b(\w+\.)+", "", returned)
+    text = re.sub(r"<class '[\w.]*\.(\w+)'>", r"\1", text).replace(" -> Any", "")
+    return textwrap.fill(name + text, 96, subsequent_indent="    ", break_on_hyphens=False)
+
+
+def entry(name: str, thing: object, level: int = 3, example: str = "") -> Iterator[str]:
+    prose, prompt, shown = (inspect.getdoc(thing) or "").partition(">>> ")
+    yield f"{'#' * level} `{name}`"
+    if callable(thing) and thing not in RESULTS and name not in zj.ESTIMATORS:
+        yield f"```text\n{signature(name, thing)}\n```"
+    yield re.sub(r"(?<![`\w])\*|(?<=\w)\*(?!\w*`)", r"\\*", prose.strip())
+    if prompt or example:
+        yield f"```pycon\n{prompt + shown or example}\n```"
+
+
+def members(kind: type) -> Iterator[str]:
+    if fields := [
+        n for n in getattr(kind, "__dataclass_fields__", ()) if kind in RESULTS and n[0] != "_"
+    ]:
+        yield "Fields: " + ", ".join(f"`{name}`" for name in fields) + "."
+    for name, member in inspect.getmembers(kind):
+        own = getattr(getattr(member, "fget", getattr(member, "func", member)), "__module__", "")
+        if not name.startswith("_") and str(own).startswith("zijax") and inspect.getdoc(member):
+            yield from entry(f"{kind.__name__}.{name}", member, 4)
+
+
+def family(module: object, call: str) -> Iterator[str]:
+    for name in module.__all__:
+        thing, example = getattr(module, name), ""
+        if inspect.isabstract(thing):
+            yield from [*entry(name, thing)][::2]
+            yield from members(thing) if name != "CountMargin" else ()
+            continue
+        if ">>>" not in thing.__doc__:
+            arguments = EXAMPLES.get(name, EXAMPLES.get(f"{module.__name__}.{name}", ""))
+            code = f"round(float({name}({arguments}).{call}), 4)"
+            example = f">>> {code}\n{eval(code, vars(module).copy())}"
+        yield from entry(name, thing, example=example)
+
+
+def python_page() -> Iterator[str]:
+    yield from ["# Python reference", GENERATED, "## Functions and classes"]
+    for name in zj.__all__:
+        if callable(thing := getattr(zj, name)) and name not in zj.ESTIMATORS:
+            yield from entry(f"zijax.{name}", thing)
+            yield from members(thing) if thing in (zj.Study, zj.Model) else ()
+    yield "## Results"
+    for kind in RESULTS:
+        yield from [*entry(kind.__name__, kind), *members(kind)]
+    yield "## Estimators"
+    yield (
+        "Each is `zijax.NAME(x, y, *, nan_policy='raise', algorithm='auto')`, with the arguments "
+        "of `zijax.estimate`. It returns a float64 for each sample, and NaN where it is undefined. "
+        "`zijax.ESTIMATORS` holds them all by name. The letters in the formulas are defined under "
+        f"[terms](terms.md#counts). In the examples, `x = {X}` and `y = {Y}`."
+    )
+    for name, value in zj.estimate(X, Y, zj.ESTIMATORS).items():
+        example = f">>> round(float(zijax.{name}(x, y)), 4)\n{round(float(value), 4)}"
+        yield from entry(name, zj.ESTIMATORS[name], example=example)
+    yield "## `zijax.exact`"
+    yield f"`TOLERANCE`, the default mass at which a count margin is cut, is {zj.exact.TOLERANCE}."
+    for name in (name for name in zj.exact.__all__ if name != "TOLERANCE"):
+        yield from entry(f"exact.{name}", getattr(zj.exact, name))
+    yield from ["## `zijax.copulas`", "Each family with one parameter also has these two."]
+    for name in ("from_tau", "from_rho"):
+        yield from entry(name, getattr(zj.copulas.Clayton, name))
+    yield from family(zj.copulas, "cdf(0.5, 0.5)")
+    yield from ["## `zijax.margins`", *family(zj.margins, "cdf(1.0)")]
+
+
+def command_page() -> Iterator[str]:
+    yield from ["# Commands and config keys", GENERATED]
+    (commands,) = (a for a in command_line()._actions if isinstance(a, argparse._SubParsersAction))
+    for name, purpose in COMMANDS.items():
+        yield from [f"## `zijax {name}`", purpose.capitalize() + "."]
+        if name == "run":
+            config = (files("zijax.conf") / "config.yaml").read_text().split("\n\n")[1:-1]
+            yield "`zijax run study=NAME [KEY=VALUE ...] [--multirun]` takes these keys:"
+            yield "```yaml\n" + "\n\n".join(config) + "\n```"
+            yield f"NAME is a YAML file, or one of {', '.join(f'`{each}`' for each in studies())}."
+            continue
+        rows = ["| Argument | Meaning | Default |", "|---|---|---|"]
+        for action in commands.choices[name]._actions[1:]:
+            written = " ".join(filter(None, [*action.option_strings, action.metavar]))
+            rows.append(f"| `{written}` | {action.help} | {action.default or ''} |")
+        yield "\n".join(rows)
+
+
+def pages() -> dict[Path, str]:
+    made = {"reference.md": python_page(), "commands.md": command_page()}
+    return {DOCS / name: "\n\n".join(filter(None, parts)) + "\n" for name, parts in made.items()}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text)
