@@ -26,6 +26,12 @@ TASKS = {  # by the extra that each needs
 }
 
 
+def requirements() -> dict:
+    import tomllib  # only after the check of Python's version
+
+    return tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
 def prepared_python(extra: str) -> str:
     folder = Path(os.environ.get("ZIJAX_VENV", ROOT / ".venv")).resolve()
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -40,10 +46,12 @@ def prepared_python(extra: str) -> str:
         )
         if not any(folder.glob("installed-*")):
             venv.create(folder, with_pip=True)
-        project = f"{ROOT}[{extra}]" if extra else str(ROOT)
+        project = ["-e", f"{ROOT}[{extra}]" if extra else str(ROOT)]
+        if any(folder.glob(f"installed-{wanted}-*")):  # only the extra is lacking
+            project = requirements()["optional-dependencies"][extra]
         # Compiling modules on first use is quicker, where Python may keep the result.
         lazily = [] if sys.dont_write_bytecode else ["--no-compile"]
-        subprocess.run([python, "-m", "pip", "install", "-q", *lazily, "-e", project], check=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", *lazily, *project], check=True)
         for old in folder.glob("installed-*"):
             if wanted not in old.name:
                 old.unlink()

@@ -117,6 +117,7 @@ def _levels(view: View, level: float) -> Iterator[str]:
         ]
     for measure, claim, nominal, side, frame in checks:
         frame = frame.dropna(subset=measure)
+        often = "less often than" if side < 0 else "more often than"
         error = (
             nominal * (1 - nominal) / (frame["replications"] - frame["undefined"]).clip(1)
         ) ** 0.5
@@ -124,13 +125,12 @@ def _levels(view: View, level: float) -> Iterator[str]:
         for name, rows in groups(missed, ["estimator"]):
             worst = rows.loc[[(side * rows[measure]).idxmax()]]
             yield (
-                f"{_label(name['estimator'])}'s {claim} {'less' if side < 0 else 'more'} often "
-                "than "
+                f"{_label(name['estimator'])}'s {claim} {often} "
                 f"{100 * nominal:.3g}% in {len(rows)} setting(s){_where(view, rows)}; at worst "
                 f"{worst[measure].iloc[0]:.1%}{_where(view, worst)}."
             )
         if len(frame) and missed.empty:
-            yield f"No {claim} clearly {'less' if side < 0 else 'more'} often than {100 * nominal:.3g}%."
+            yield f"No {claim} clearly {often} {100 * nominal:.3g}%."
 
 
 def _where(view: View, rows: pd.DataFrame) -> str:
