@@ -129,7 +129,7 @@ def test_hydras_own_flags(zijax):
     )
     assert " 33 " in zijax("run", "--config-dir", "conf", "study=mine", "dry_run=true")
     assert "power:" in zijax("run", "-cd", "conf", "--config-name", "all", "dry_run=true")
-    assert "n: ${study.n}" in zijax("run", "study=power", "--cfg", "job")
+    assert "estimators: ${study.estimators}" in zijax("run", "study=power", "--cfg", "job")
     assert zijax("run", "study=kendall_counts", "--cfg", "job", "--resolve").startswith("n: 150")
     assert "study/power" in zijax("run", "study=power", "--info", "defaults")
     assert "--multirun" in zijax("run", "--hydra-help")

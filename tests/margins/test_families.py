@@ -26,6 +26,13 @@ TABLE = [
     (m.Hurdle(m.Poisson(2.0), 0.05), lambda x: 1 - 0.95 * (1 - POISSON(x)) / (1 - np.exp(-2))),
     (m.Quantized(m.Normal(), levels=8), lambda x: (x + 1) / 8),
     (m.Quantized(m.Normal(), edges=[-1, 2]), lambda x: stats.norm.cdf([-1, 2, 99])[x.astype(int)]),
+    (m.Empirical([-1, 0, 0, 2.5]), lambda x: np.mean(np.array([[-1], [0], [0], [2.5]]) <= x, 0)),
+    (m.from_scipy(stats.weibull_min(0.7)), lambda x: 1 - np.exp(-(x**0.7))),
+    (m.from_scipy(stats.Normal(mu=1, sigma=2)), stats.norm(1, 2).cdf),
+    (
+        m.Mixture([m.Normal(), m.Poisson(2.0)], [0.5, 0.5]),
+        lambda x: (stats.norm.cdf(x) + POISSON(x)) / 2,
+    ),
 ]
 
 
@@ -34,7 +41,8 @@ def draws(margin, n):
 
 
 def test_the_table_has_every_family():
-    assert {type(each).__name__ for each, _ in TABLE} == set(m.__all__) - {"Margin", "CountMargin"}
+    families = set(m.__all__) - {"Margin", "CountMargin", "from_scipy"} | {"SciPy", "Other"}
+    assert {type(each).__name__ for each, _ in TABLE} == families
 
 
 @pytest.mark.parametrize(("margin", "cdf"), TABLE, ids=lambda each: type(each).__name__)

@@ -21,7 +21,7 @@ def test_a_report_is_one_page_and_its_files(zijax):
     page = Path("o/report/index.html").read_text()
     assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
     assert page.index("Design") < page.index("has the lowest MSE") < page.index("Contents")
-    assert "Frechet(alpha = " in page and "interval covers the truth less often" in page
+    assert "Frechet(alpha = " in page and "No interval covers the truth clearly less" in page
     for name in ("boxplots", "lollipop_bias", "comparison_mse_ratio", "zip", "variance"):
         assert Path(f"o/report/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert Path(f"o/report/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -41,7 +41,7 @@ def test_a_report_is_one_page_and_its_files(zijax):
          {"bounds"}),
         ("quantization study.grid.depth=[{bits:1,levels:2},{bits:2,levels:4}] n=20", {"interval"}),
         ("spearman_bounds_sweep n=[50,150] study.grid.inflation_x=[0.4,0.5]",
-         {"bounds", "bounds_by_n"}),
+         {"bounds", "bounds_by_n", "nested_loop"}),
         ("convergence n=[10,20,40] estimators=tau_a keep=summary",
          {"convergence", "lollipop_bias", "lollipop_rmse", "nested_loop"}),
     ],

@@ -94,43 +94,50 @@ class Matrix(Displayed):
     def to_csv(self) -> str:
         return csv_text(self.matrix.rename_axis("").reset_index(allow_duplicates=True))
 
+    @property
+    def _shows_q(self) -> bool:
+        quick = significance.are_quick(ESTIMATORS[self.estimator], self._ranked[0])
+        return quick or "pvalues" in vars(self)
+
     def plot(self, path: str | Path | None = None) -> Any:
         """A heat map with like columns together. A dot marks a q-value of at most 1 - level."""
         from zijax.report.figures import own_data
 
-        marked = self.qvalues.to_numpy() <= 1 - self.level
-        return own_data.draw(
-            own_data.heat_map, path, self.matrix, self.estimator, marked, 1 - self.level
-        )
+        rate = 1 - self.level
+        marked = self.qvalues.to_numpy() <= rate
+        return own_data.draw(own_data.heat_map, path, self.matrix, self.estimator, marked, rate)
 
     def _parts(self) -> list[Part]:
-        names, pairs = list(self.matrix.columns), self.pairs(intervals=False)
-        # Padded, since a table's heads are its keys and two columns may share a name.
+        names, values = list(self.matrix.columns), self.matrix.to_numpy()
+        # A table's heads are its keys, so a name that repeats is padded.
+        heads = [
+            name + " " * k * (name in names[:k]) for k, name in enumerate(names[:_SHOWN_COLUMNS])
+        ]
         square = [
-            {"": name}
-            | {
-                other + " " * k * (other in names[:k]): shown(row[k])
-                for k, other in enumerate(names)
-            }
-            for name, row in zip(names, self.matrix.to_numpy(), strict=True)
+            {"": name} | dict(zip(heads, map(shown, row), strict=True))
+            for name, row in zip(names, values, strict=True)
             if len(names) <= _SHOWN_COLUMNS
         ]
-        strongest = pairs.iloc[
-            np.argsort(-pairs["estimate"].abs().to_numpy(), stable=True)[:_SHOWN_PAIRS]
-        ]
+        (first, second), found = self._pairs, ""
+        order = np.argsort(-np.abs(values[first, second]), stable=True)[:_SHOWN_PAIRS]
         listed = [
-            {"strongest pairs": x, "": y, self.estimator: shown(value), "q": probability(q)}
-            for x, y, value, q in strongest[["x", "y", "estimate", "qvalue"]].to_numpy()
+            {"strongest pairs": names[a], "": names[b], self.estimator: shown(values[a, b])}
+            | ({"q": probability(self.qvalues.iat[a, b])} if self._shows_q else {})
+            for a, b in zip(first[order], second[order], strict=True)
         ]
-        found, tested = (pairs["qvalue"] <= 1 - self.level).sum(), pairs["qvalue"].notna().sum()
+        if self._shows_q:
+            q = self.qvalues.to_numpy()[first, second]
+            found = (
+                f"{np.sum(q <= 1 - self.level):,} of {np.sum(q >= 0):,} pairs are associated at a "
+                f"false discovery rate of {100 * (1 - self.level):g}% (q). "
+            )
         return [
             self.read,
             f"{self.estimator} of {len(names):,} columns over {self.n:,} rows",
             square,
             listed,
-            f"{found:,} of {tested:,} pairs are associated at a false discovery rate of "
-            f"{100 * (1 - self.level):g}% (q). --format pairs gives every pair with its interval, "
-            "--format csv the matrix, and --plot its heat map.",
+            f"{found}--format pairs gives every pair with its interval, --format csv the matrix, "
+            "and --plot its heat map.",
             *self.notes,
         ]
 

@@ -20,13 +20,28 @@ from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.statistics import Kendall, KendallProfile, Split
 
 _PAIRS_AT_ONCE, _VALUES_AT_ONCE = 512, 2**21
+_QUICK_VALUES = 10**8
+
+
+def _tested(formula: Formula) -> Formula:
+    return formula if formula.name in ANALYTIC else kendall.tau_a
+
+
+def _by_profiles(formula: Formula, keys: np.ndarray) -> bool:
+    is_kendall = ANALYTIC[_tested(formula).name].statistic == Kendall()
+    return is_kendall and keys.min() >= 0 and keys.shape[1] > MAX_ENUMERATED
+
+
+def are_quick(formula: Formula, keys: np.ndarray) -> bool:
+    """Whether the p-values take seconds, or little longer than the matrix did."""
+    return _by_profiles(formula, keys) or len(keys) * keys.size <= _QUICK_VALUES
 
 
 def pvalues(formula: Formula, keys: np.ndarray, has_zero: np.ndarray, values: np.ndarray) -> Any:
     """Two-sided, for the upper triangle. An estimator without a test of its own gets Kendall's."""
-    (count, n), tested = keys.shape, formula if formula.name in ANALYTIC else kendall.tau_a
+    (count, n), tested = keys.shape, _tested(formula)
     first, second = np.triu_indices(count, 1)
-    if ANALYTIC[tested.name].statistic != Kendall() or keys.min() < 0 or n <= MAX_ENUMERATED:
+    if not _by_profiles(formula, keys):
         found = assessed(tested, keys, has_zero, first, second, Inference())["pvalue"]
     else:
         tau = values if formula is kendall.tau_a else matrix_of(kendall.tau_a, keys, has_zero)

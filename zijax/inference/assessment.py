@@ -79,7 +79,7 @@ def infer(
     the measure's whole range. `note` says so, and names any other reason for doubt.
 
     >>> print(infer([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]))
-    0.5357 (se 0.207), interval [-0.2552, 0.9359], p = 0.0417
+    0.5357 (se 0.207), interval [-0.3109, 0.9359], p = 0.0417
     """
     settings = Inference(level, method, test, resamples, null, alternative)
     chosen, *others = resolve(estimator)

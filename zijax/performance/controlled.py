@@ -24,26 +24,31 @@ def controlled_means(joint: Joint) -> Means | None:
     parts = []
     for index, fold in enumerate(joint.folds):
         others = functools.reduce(CoMoments.merged, joint.folds[:index] + joint.folds[index + 1 :])
-        residual = np.eye(len(is_control))
-        residual[:, is_control] -= _coefficients(others.products, is_control)
+        residual = _residuals(others.products, is_control)
         parts.append(
             CoMoments(fold.size, residual @ fold.mean, residual @ fold.products @ residual.T)
         )
     _, values, products = functools.reduce(CoMoments.merged, parts)
+    # The folds' errors go together, each having helped to fit the others. That adds about what
+    # the residuals lose against a fit to all replications.
+    whole = functools.reduce(CoMoments.merged, joint.folds).products
+    best = _residuals(whole, is_control)
+    products = 2 * products - best @ whole @ best.T
     floor = joint.grain.unseen**2 / count + joint.grain.resolution**2 * count
     return Means(
         joint.features, count, values, products / (count * (count - 1)) + floor * plain.covariance
     )
 
 
-def _coefficients(products: np.ndarray, is_control: np.ndarray) -> np.ndarray:
-    """Least squares, in which controls that are constant or repeat each other drop out."""
+def _residuals(products: np.ndarray, is_control: np.ndarray) -> np.ndarray:
+    """The map from features to their least-squares residuals. Redundant controls drop out."""
     spread = np.sqrt(np.diag(products)[is_control])
     scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-15)
     across = products[:, is_control] * scale
-    return (
-        across @ np.linalg.pinv(across[is_control] * scale[:, None], 1e-11, hermitian=True) * scale
-    )
+    inverse = np.linalg.pinv(across[is_control] * scale[:, None], 1e-11, hermitian=True)
+    residual = np.eye(len(is_control))
+    residual[:, is_control] -= across @ inverse * scale
+    return residual
 
 
 def with_controls(row: dict[str, Any], means: Means | None, scoring: Scoring) -> dict[str, Any]:

@@ -24,9 +24,9 @@ def design(view: View) -> Iterator[tuple[str, str]]:
             "P(X \u2264 x, Y \u2264 y) = C(F(x), G(y)), with the copula C and margins F and G.",
         )
         for term, key, module in [
-            ("C", "copula", zijax.copulas),
-            ("F", "x", zijax.margins),
-            ("G", "y", zijax.margins),
+            ("Copula", "copula", zijax.copulas),
+            ("Margin F", "x", zijax.margins),
+            ("Margin G", "y", zijax.margins),
         ]:
             parts = [each[key] for each in models]
             kinds = [getattr(module, name, None) for name in dict.fromkeys(_classes(parts))]
@@ -34,6 +34,15 @@ def design(view: View) -> Iterator[tuple[str, str]]:
             yield term, " ".join([f"{_written(parts)}.", *formulas])
     for key in view.keys:
         yield key, _listed(view.summary[key].unique())
+    if not ESTIMATORS.keys().isdisjoint(view.estimators):
+        yield (
+            "Letters",
+            (
+                "Of a sample's A pairs of rows, C are concordant, D discordant, U tied in x and V tied "
+                "in y. Groups 11, 10, 01 and 00 say whether x and y are positive, and p11 is a share. "
+                "a and b are each row's sums of signs against all rows, in x and in y."
+            ),
+        )
     for name in view.estimators:
         own = "Your own estimator."
         yield _label(name), _first_paragraph(ESTIMATORS[name]) if name in ESTIMATORS else own
@@ -133,8 +142,12 @@ def _levels(view: View, level: float) -> Iterator[str]:
             yield f"No {claim} clearly {often} {100 * nominal:.3g}%."
 
 
+def _in_order(view: View, key: str, rows: pd.DataFrame) -> Any:
+    return view.summary[key][view.summary[key].isin(rows[key])].unique()
+
+
 def _where(view: View, rows: pd.DataFrame) -> str:
     """The parameters of which these rows take only some values."""
     limited = (key for key in view.varied if rows[key].nunique() < view.summary[key].nunique())
-    text = "; ".join(f"{key} = {_listed(rows[key].unique())}" for key in limited)
+    text = "; ".join(f"{key} = {_listed(_in_order(view, key, rows))}" for key in limited)
     return f" ({text})" * bool(text)
