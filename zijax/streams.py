@@ -14,6 +14,7 @@ import jax.extend.random
 import jax.numpy as jnp
 import numpy as np
 
+from zijax import native
 from zijax.arrays import Numeric, open_unit
 from zijax.errors import check_integer
 
@@ -57,11 +58,20 @@ def branch(stream: Numeric, number: Numeric) -> Numeric:
 
 def words(streams: jax.Array, rows: int) -> jax.Array:
     """Random uint32 of shape (rows, lanes)."""
-    return (draw(streams, 1 + jnp.arange(rows)[:, None]) >> 32).astype(jnp.uint32)
+
+    def hashed(streams: jax.Array) -> jax.Array:
+        return (draw(streams, 1 + jnp.arange(rows)[:, None]) >> 32).astype(jnp.uint32)
+
+    def kernel(streams: jax.Array) -> jax.Array:
+        return native.call("words", ((rows, len(streams)), jnp.uint32), streams)
+
+    return native.on_cpu(kernel, hashed, streams)
 
 
 def uniforms(streams: jax.Array, rows: int, dtype: Any) -> jax.Array:
     """Floats of shape (rows, lanes), strictly between 0 and 1."""
+    if dtype == jnp.float32:  # which reads only the high half of a draw
+        return open_unit(words(streams, rows), dtype)
     return open_unit(draw(streams, 1 + jnp.arange(rows)[:, None]), dtype)
 
 

@@ -1,5 +1,6 @@
 """Every native kernel against the JAX path and against brute force."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from scipy import stats
 import zijax as zj
 from tests import brute
 from tests.models import counts
-from zijax import native
+from zijax import native, streams
 from zijax.counting import Algorithm, Column, Sample, lanes
 from zijax.estimators.keys import fill_levels
 from zijax.native import library
@@ -80,7 +81,9 @@ def by_definition(x, y):
     return *totals, against.sum(), against @ against, ((sx == 0) & (sy == 0)).sum(), *groups
 
 
-@pytest.mark.parametrize(("shape", "levels"), [((2, 3), 4), ((70, 19), 12), ((1100, 1), 96)])
+@pytest.mark.parametrize(
+    ("shape", "levels"), [((2, 3), 4), ((70, 19), 12), ((1100, 1), 96), ((90, 2), 96)]
+)
 @given(PATTERN, PATTERN, SEED)
 def test_counts(shape, levels, x_pattern, y_pattern, seed):
     sizes = np.random.default_rng(seed).integers(2, shape[0] + 1, shape[1], np.int32)
@@ -91,7 +94,8 @@ def test_counts(shape, levels, x_pattern, y_pattern, seed):
     )
     expected = [by_definition(x[:n, k], y[:n, k]) for k, n in enumerate(sizes)]
     sample = Sample(Column(x, True, levels), Column(y, True, levels), sizes)
-    for algorithm in [("table", True, True), ("ordering", True, True), ("table", True, False)]:
+    kernels = itertools.product(["table", "ordering"], [True], [True], [False, True])
+    for algorithm in [*kernels, ("table", True)]:
         with jax.enable_x64(True):
             found = _counted(sample, Algorithm(*algorithm))
         np.testing.assert_array_equal(np.transpose(found), expected)
@@ -142,6 +146,21 @@ def test_sums_gathers_and_scatters(kind):
         )
     np.testing.assert_array_equal(taken, np.take_along_axis(values[0], index, 0))
     np.testing.assert_array_equal(sums, [(values[0] * (index == k)).sum(0) for k in range(5)])
+
+
+def test_weighted_totals():
+    table, factors = (
+        np.random.default_rng(0).integers(-9, 9, (7, k, 11), np.int32) for k in (5, 1)
+    )
+    np.testing.assert_array_equal(lanes.weighted_total(table, factors), (table * factors).sum(0))
+
+
+@pytest.mark.parametrize("count", [1, 19])
+def test_random_words(count):
+    seeds = np.random.default_rng(0).integers(0, 2**64, count, np.uint64)
+    with jax.enable_x64(True):
+        found = streams.words(jnp.array(seeds), 33)
+    np.testing.assert_array_equal(found, streams.draw(seeds, np.arange(1, 34)[:, None]) >> 32)
 
 
 @pytest.mark.parametrize(("rate", "n"), [(2.0, 2), (2.0, 150), (30.0, 70_000)])

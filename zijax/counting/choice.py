@@ -52,13 +52,16 @@ class Algorithm:
     name: str
     on_cpu: bool
     native: bool = False  # "table" and "ordering" also exist as kernels
+    by_cell: bool = False  # each cell's counts are wanted, so a kernel makes them with the totals
 
     @staticmethod
     @functools.lru_cache(maxsize=256)
     def _cheapest(name: str, shape: Shape, on_cpu: bool) -> "Algorithm":
         allowed = [Algorithm(each, on_cpu) for each in ALGORITHMS if name in ("auto", each)]
         if name == "auto" and on_cpu and native.available():
-            allowed = [Algorithm(each, on_cpu, native=True) for each in ("table", "ordering")]
+            allowed = [
+                Algorithm(each, on_cpu, True, shape.sweeps > 0) for each in ("table", "ordering")
+            ]
         best = min(allowed, key=lambda algorithm: algorithm.nanoseconds(shape))
         if math.isinf(best.nanoseconds(shape)):
             raise InputError(f"n = {shape.n:,} is too large for algorithm {name!r}; use 'auto'")
@@ -101,6 +104,7 @@ class Algorithm:
         most = 80 if self.name == "table" else 64
         fitting = 2 ** int(math.log2(max(2**18 // self.words(shape), 1)))
         if self.native and self.name == "table":  # it takes eight at a time, whatever is asked
+            most *= 1 if self.by_cell else 3  # a summary is small, and each call has a fixed cost
             return min(most, max(2**18 // shape.cells // 8, 1) * 8, max(2**23 // shape.n, 1))
         if self.native:
             return next(
@@ -118,7 +122,8 @@ class Algorithm:
 
     def count(self, sample: Sample) -> Counts:
         if self.native:
-            return KernelTable.of(sample) if self.name == "table" else KernelObservations(sample)
+            counts = KernelTable.of if self.name == "table" else KernelObservations
+            return counts(sample, self.by_cell)
         if self.name != "table":
             return ObservationCounts(sample, self.method)
         x, y = ranked(sample.x, self.method), ranked(sample.y, self.method)

@@ -21,6 +21,8 @@ from zijax.counting.weights import Cells, count_type
 class Kernels:
     """For samples whose keys are levels; see `ranked`."""
 
+    by_cell: bool = False  # see `Algorithm`
+
     def ranks(self, key: jax.Array) -> jax.Array:
         return native.call("ranks", (key.shape, jnp.int32), key)
 
@@ -30,24 +32,22 @@ class Kernels:
         if x.distinct and y.distinct:  # padding rows then rise together
             in_order = y.key if x.ascending else tally(x.key, y.key, sample.rows, jnp.int32)
             return native.call("inversions", (y.key.shape[1:], jnp.int64), in_order), 0
-        return self._discordance(sample, [])[0]
+        return self._discordance(sample, self.by_cell)[0]
 
     def discordant(self, sample: Sample) -> jax.Array:
         return self.totals(sample)[0]
 
     def discordant_each(self, sample: Sample) -> jax.Array:
-        return self._each(sample)[0]
+        return self._discordance(sample, True)[1]
 
     def cell_sizes(self, sample: Sample) -> jax.Array:
-        return self._each(sample)[1]
+        return self._discordance(sample, True)[2]
 
-    def _each(self, sample: Sample) -> Any:
-        return self._discordance(sample, [(sample.x.key.shape, jnp.int32)] * 2)[1:]
-
-    def _discordance(self, sample: Sample, further: list[Any]) -> Any:
+    def _discordance(self, sample: Sample, by_cell: bool) -> Any:
+        """XLA makes one call of those that are equal."""
         x, y = sample.x, sample.y
         assert x.levels and y.levels
-        results = [((2, x.key.shape[1]), jnp.int64), *further]
+        results = [((2, x.key.shape[1]), jnp.int64), *[(x.key.shape, jnp.int32)] * (2 * by_cell)]
         arrays = x.key, y.key, _sizes(sample)
         return native.call("discordance", results, *arrays, numbers=(x.levels, y.levels))
 
@@ -57,8 +57,8 @@ def _sizes(sample: Sample) -> jax.Array:
 
 
 class KernelObservations(ObservationCounts):
-    def __init__(self, sample: Sample) -> None:
-        self._kernels = Kernels()
+    def __init__(self, sample: Sample, by_cell: bool) -> None:
+        self._kernels = Kernels(by_cell)
         x, y = (ranked(column, self._kernels) for column in (sample.x, sample.y))
         super().__init__(Sample(x, y, sample.n), self._kernels)
 
@@ -97,15 +97,17 @@ class KernelTable(TableCounts):
         shape: tuple[int, int, int],
         n: int,
         has_zero: tuple[Numeric, Numeric],
+        by_cell: bool,
     ) -> None:
         (height, width, lanes), kind = shape, count_type(n)
-        super().__init__(tabulate((shape, kind)), has_zero)
         sides = [((side, lanes), kind) for side in (height, width)]
         totals = [((lanes,), each) for each in (kind, kind, jnp.float64)]
-        self._summary = _Summary(*tabulate([*sides, *sides, *totals]))
+        *summary, table = tabulate([*sides, *sides, *totals, (shape, kind)])
+        self._summary = _Summary(*(summary if by_cell else tabulate([*sides, *sides, *totals])))
+        super().__init__(table, has_zero)
 
     @staticmethod
-    def of(sample: Sample) -> "KernelTable":
+    def of(sample: Sample, by_cell: bool) -> "KernelTable":
         x, y = (ranked(column, Kernels()) for column in (sample.x, sample.y))
         assert x.levels and y.levels
         rows, lanes = x.key.shape
@@ -113,7 +115,8 @@ class KernelTable(TableCounts):
         def tabulate(results: Any) -> Any:
             return native.call("given_tables", results, x.key, y.key, _sizes(sample))
 
-        return KernelTable(tabulate, (x.levels, y.levels, lanes), rows, (x.has_zero, y.has_zero))
+        shape = x.levels, y.levels, lanes
+        return KernelTable(tabulate, shape, rows, (x.has_zero, y.has_zero), by_cell)
 
     @staticmethod
     def resampled(sample: Sample, streams: jax.Array) -> "KernelTable":
@@ -125,7 +128,7 @@ class KernelTable(TableCounts):
             return native.call("resampled_tables", results, streams, x.key, y.key, _sizes(sample))
 
         shape = x.levels, y.levels, len(streams)
-        return KernelTable(tabulate, shape, sample.rows, (x.has_zero, y.has_zero))
+        return KernelTable(tabulate, shape, sample.rows, (x.has_zero, y.has_zero), by_cell=True)
 
     def level_weights(self, axis: int) -> jax.Array:
         return self._summary[axis]

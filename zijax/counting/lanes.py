@@ -77,6 +77,21 @@ def total(values: jax.Array) -> jax.Array:
     return native.on_cpu(kernel, plain, values) if wide else plain(values)
 
 
+@jax.jit
+def weighted_total(table: jax.Array, factors: jax.Array) -> jax.Array:
+    """The sum over i of table[i, j, lane] factors[i, 0, lane]."""
+
+    def kernel(table: jax.Array, factors: jax.Array) -> jax.Array:
+        factors = jnp.broadcast_to(factors, table[:, :1].shape).astype(jnp.int32)
+        return native.call("weighted_total", (table.shape[1:], jnp.int32), table, factors)
+
+    def plain(table: jax.Array, factors: jax.Array) -> jax.Array:
+        return total(table * factors)
+
+    narrow = jnp.result_type(table, factors) == jnp.int32
+    return native.on_cpu(kernel if narrow else plain, plain, table, factors)
+
+
 @jax.jit(static_argnames="axis")
 def running_sum(values: jax.Array, axis: int = 0) -> jax.Array:
     def kernel(values: jax.Array) -> jax.Array:

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 
 from zijax.arrays import Numeric
-from zijax.counting.lanes import running_sum, total
+from zijax.counting.lanes import running_sum, total, weighted_total
 
 
 def count_type(n: int) -> Any:
@@ -105,15 +105,21 @@ class Cells(Weighted):
     def sign_products(self) -> jax.Array:
         """sum_i a_i b_i."""
         counted = self.counted_sign_products
-        return self.dot(self.x.signs, self.y.signs) if counted is None else counted
+        return self.product(self.x.signs, self.y.signs) if counted is None else counted
 
     def crossed(self, xs: Sequence[jax.Array], ys: Sequence[jax.Array]) -> jax.Array:
         """The weighted sum of each function of x times each function of y."""
         if self.weight.ndim == 2:
             return jnp.array([[self.sum(x * y) for y in ys] for x in xs])
         # A table is read once for each function of x.
-        columns = [Weighted(total(self.weight * x)) for x in xs]
+        columns = [Weighted(weighted_total(self.weight, x)) for x in xs]
         return jnp.array([[each.sum(y[0]) for y in ys] for each in columns])
+
+    def product(self, of_x: jax.Array, of_y: jax.Array) -> jax.Array:
+        """`dot` for a function of x and a function of y."""
+        if self.weight.dtype != jnp.int32:
+            return self.dot(of_x, of_y)
+        return self.crossed([of_x], [of_y])[0, 0].astype(jnp.float64)
 
 
 def pairs_among(n: jax.Array) -> jax.Array:

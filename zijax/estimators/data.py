@@ -20,6 +20,8 @@ from zijax.estimators.keys import concrete_column, numbers, traced_column
 from zijax.model import MAX_OBSERVATIONS
 from zijax.plain import Call
 
+_LONG = 10**5  # values, from which x and y are ranked side by side
+
 
 def check_size(estimators: Sequence[Any], n: int) -> None:
     for estimator in estimators:
@@ -92,7 +94,7 @@ class Data:
             return Sample(x, y, self.n)
         rows = self.x.shape[1] if self._needs_values else padded_length(self.x.shape[1])
         column = partial(concrete_column, present=self._present, rows=rows)
-        if self.x.size < 10**5:
+        if self.x.size < _LONG:
             return Sample(column(self.x), column(self.y), self.n)
         with ThreadPoolExecutor(2) as pool:
             x, y = pool.map(column, (self.x, self.y))
@@ -150,6 +152,26 @@ class Data:
         kind = jnp.result_type(float)  # the caller's
         with in_64_bits():
             return jnp.where(unusable, np.nan, value).reshape(self.batch).astype(kind)
+
+
+def of_vectors(formula: Any, x: Any, y: Any, algorithm: str) -> Numeric:
+    """The estimate for two short NumPy vectors that need no attention, and else None.
+
+    On those, `Data` would take longer to look for trouble than the program takes to count.
+    """
+    plain = all(type(a) is np.ndarray and a.ndim == 1 and a.dtype.kind in "iuf" for a in (x, y))
+    if not (plain and formula.min_n <= len(x) == len(y) < _LONG):
+        return None
+    floor = 0 if formula.needs_nonnegative else -math.inf
+    if not (x.min() >= floor and y.min() >= floor):  # false for NaN too
+        return None
+    rows, n = padded_length(len(x)), np.array([len(x)], np.int32)
+    sample = Sample(concrete_column(x[None], rows), concrete_column(y[None], rows), n)
+    shape = Shape(rows, sample.x.levels, sample.y.levels)
+    chosen = Algorithm.choose(algorithm, shape, jax.default_backend() == "cpu")
+    with in_64_bits():
+        found = _on_batch(_estimates, (formula,), chosen, (sample, None), ())
+    return np.asarray(found[formula.name])[0]
 
 
 def padded_length(n: int) -> int:

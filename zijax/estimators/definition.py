@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from zijax.arrays import Numeric
 from zijax.counting import Counts
 from zijax.estimators.batch import Batch
-from zijax.estimators.data import Data
+from zijax.estimators.data import Data, of_vectors
 
 
 class Recorded:
@@ -57,6 +57,8 @@ class Formula(Recorded):
     def __call__(
         self, x: Numeric, y: Numeric, *, nan_policy: str = "raise", algorithm: str = "auto"
     ) -> Numeric:
+        if nan_policy == "raise" and (found := of_vectors(self, x, y, algorithm)) is not None:
+            return found
         return Data(x, y, [self], nan_policy, algorithm).estimates()[self.name]
 
     def on(self, batch: Batch) -> jax.Array:

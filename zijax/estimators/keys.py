@@ -34,16 +34,16 @@ def _top_leaves(values: Any) -> Any:
     return values if isinstance(values, list | tuple) else [values]
 
 
-def concrete_column(values: Numeric, present: Numeric, rows: int) -> Column:
+def concrete_column(values: Numeric, rows: int, present: Numeric = None) -> Column:
     """Dense ranks of (samples, observations). Absent and padded rows rank last."""
     samples, length = values.shape
-    key, complete = np.empty((samples, rows), np.int32), present.all()
+    key, complete = np.empty((samples, rows), np.int32), present is None or present.all()
     if not complete:  # an absent row repeats the first, and so adds no level
         values = np.where(present, values, values[:, :1])
     fill_levels(values, key)
-    tops = key[:, :length].max(1)
-    distinct = bool(complete and tops.min() == length - 1)
-    levels = rows if distinct else padded_levels(int(tops.max()) + 2)
+    tops = key[:, :length].max(1).tolist()
+    distinct = bool(complete and min(tops) == length - 1)
+    levels = rows if distinct else padded_levels(max(tops) + 2)
     key[:, length:] = np.arange(length, rows) if distinct else levels - 1
     if not complete:
         key[:, :length][~present] = levels - 1

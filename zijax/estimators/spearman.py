@@ -41,7 +41,7 @@ def rho_mesfioui(c: Counts) -> jax.Array:
         upto = side.levels.ranks.upto
         return side.to_cells(jnp.where(side.is_positive, 2 * upto, upto) - c.n)
 
-    return ratio(3 * c.cells.dot(xi(c.x), xi(c.y)), real(c.n) ** 3)
+    return ratio(3 * c.cells.product(xi(c.x), xi(c.y)), real(c.n) ** 3)
 
 
 @formula(zeros=True)
@@ -65,12 +65,12 @@ def rho_arends(c: Counts) -> jax.Array:
     n11 = real(groups.n11)
     a1, a0 = c.x.signs_against(c.x.both), c.x.signs_against(c.x.alone)
     b1, b0 = c.y.signs_against(c.y.both), c.y.signs_against(c.y.alone)
-    across = ratio(n11, n11 - 1, 0) * (c.cells.dot(a0, b1) + c.cells.dot(a1, b0))
-    inner = n11**3 * rho11(c) + 3 * (across + c.cells.dot(a0, b0))
+    across = ratio(n11, n11 - 1, 0) * (c.cells.product(a0, b1) + c.cells.product(a1, b0))
+    inner = n11**3 * rho11(c) + 3 * (across + c.cells.product(a0, b0))
     return ratio(inner + 3 * n * (edge_score(c) + groups.corner_score), n**3)
 
 
 def rho11(c: Counts) -> jax.Array:
     """rho_midrank of group 11, and 0 where that is undefined."""
-    products = c.cells.dot(c.x.signs_against(c.x.both), c.y.signs_against(c.y.both))
+    products = c.cells.product(c.x.signs_against(c.x.both), c.y.signs_against(c.y.both))
     return ratio(products, jnp.sqrt(c.x.both.spread * c.y.both.spread), 0)

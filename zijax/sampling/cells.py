@@ -99,7 +99,7 @@ class CellSampler(OnCells):
 
         x, y = self.supports
         shape = len(x), len(y), len(draws.streams)
-        return KernelTable(tabulate, shape, self.n, (x[0] == 0, y[0] == 0))
+        return KernelTable(tabulate, shape, self.n, (x[0] == 0, y[0] == 0), draws.algorithm.by_cell)
 
     def levels(self, drawn: jax.Array) -> tuple[jax.Array, jax.Array]:
         return drawn >> self.column_bits, drawn & (2**self.column_bits - 1)

@@ -35,8 +35,7 @@ class FunctionSampler(Sampler):
             samples = np.stack([self.model.sample(s, self.n) for s in streams.tolist()], 1)
         if nonnegative_for and samples.min() < 0:
             raise InputError(f"{nonnegative_for} needs values >= 0, but draw gave {samples.min()}")
-        present = np.ones(samples.shape[1:], bool)
-        keys = np.stack([concrete_column(each, present, self.n).key for each in samples])
+        keys = np.stack([concrete_column(each, self.n).key for each in samples])
         rows = np.minimum(np.arange(room), len(streams) - 1)
         padded: dict[str, Any] = {
             "keys": keys[..., rows],

@@ -38,6 +38,7 @@ void all_pairs(Grid<const int32_t> xs, Grid<const int32_t> ys, Grid<int64_t> dis
                Grid<int64_t> tied_both, int64_t* x_tied, int64_t* y_tied) {
   const int64_t n = xs.lanes;
   std::vector<Variable> others;
+  others.reserve(ys.rows);
   for (int64_t j = 0; j < ys.rows; ++j) others.emplace_back(ys.row(j), n);
   for (int64_t j = 0; j < ys.rows; ++j) y_tied[j] = others[j].tied();
   const auto x11 = scratch<int32_t>(n), y11 = scratch<int32_t>(n), x_levels = scratch<int32_t>(n);

@@ -2,31 +2,11 @@
 // the contingency table for a run of observations, as arrays of shape (observations, 8).
 #pragma once
 
-#include "lanes.h"
+#include "words.h"
 
 namespace zijax {
 
-constexpr int64_t kGroup = 8;  // samples side by side: one vector of 32-bit integers
-constexpr int64_t kRun = 64;   // observations at a time
-
-// Random 32-bit words from SplitMix64, draw for draw as zijax.streams has them.
-inline void random_words(const uint64_t* streams, int64_t lanes, int64_t first, int64_t count,
-                         uint32_t* __restrict words) {
-  constexpr uint64_t kGamma = 0x9E3779B97F4A7C15;
-  uint64_t state[kGroup];
-  for (int64_t lane = 0; lane < kGroup; ++lane) {
-    state[lane] = streams[std::min(lane, lanes - 1)] + kGamma * first;
-  }
-  for (int64_t k = 0; k < count; ++k) {
-#pragma omp simd
-    for (int64_t lane = 0; lane < kGroup; ++lane) {
-      uint64_t z = state[lane] += kGamma;
-      z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
-      z = (z ^ z >> 27) * 0x94D049BB133111EB;
-      words[k * kGroup + lane] = static_cast<uint32_t>((z ^ z >> 31) >> 32);
-    }
-  }
-}
+constexpr int64_t kRun = 64;  // observations at a time
 
 // Walker's alias method, as zijax.sampling.cells has it.
 struct DrawnCells {
@@ -39,7 +19,7 @@ struct DrawnCells {
              int32_t* __restrict y, int32_t* __restrict weight) const {
     // Separate loops, since the look-ups would keep the others from using vectors.
     uint32_t words[kRun * kGroup], entries[kRun * kGroup];
-    random_words(streams + first_lane, lanes - first_lane, first, count, words);
+    group_words(streams + first_lane, lanes - first_lane, first, count, words);
     const uint32_t mask = slots - 1, bits = column_bits;
     for (int64_t k = 0; k < count * kGroup; ++k) entries[k] = aliases[words[k] & mask];
     for (int64_t k = 0; k < count * kGroup; ++k) {
@@ -60,11 +40,12 @@ struct ResampledCells {
   void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
              int32_t* __restrict y, int32_t* __restrict weight) const {
     uint32_t words[kRun * kGroup];
-    random_words(streams + first_lane, lanes - first_lane, first, count, words);
+    group_words(streams + first_lane, lanes - first_lane, first, count, words);
+    const uint64_t size = static_cast<uint32_t>(n);
+    for (int64_t k = 0; k < count * kGroup; ++k) words[k] = words[k] * size >> 32;
     for (int64_t k = 0; k < count * kGroup; ++k) {
-      const int64_t row = words[k] * n >> 32;
-      x[k] = xs[row];
-      y[k] = ys[row];
+      x[k] = xs[words[k]];
+      y[k] = ys[words[k]];
     }
     std::fill_n(weight, count * kGroup, 1);
   }

@@ -6,6 +6,7 @@
 
 #include <vector>
 
+#include "quadrants.h"
 #include "rank_set.h"
 
 namespace zijax {
@@ -100,8 +101,8 @@ struct Keys {
 inline void inversions(Grid<const int32_t> ranks, int64_t* found) {
   const int64_t n = ranks.rows;
   Samples<int32_t> y(n, ranks.lanes);
-  with_rank_set(n - 1, [&](auto set) {
-    Discordance<decltype(set)> counter(0);
+  with_rank_set(n - 1, [&](auto depth) {
+    Discordance<RankSet<depth()>> counter(0);
     for (int64_t lane = 0; lane < ranks.lanes; ++lane) {
       if (lane % y.kAtOnce == 0) y.load(ranks, lane);
       found[lane] = counter.inversions(y[lane], n, n - 1);
@@ -109,37 +110,67 @@ inline void inversions(Grid<const int32_t> ranks, int64_t* found) {
   });
 }
 
-// `totals` has a row for the discordant pairs and one for those tied in both variables. With
-// kEach, every observation also gets the number discordant with it, and the number equal to it.
-// A lane's rows from its size on are padding.
+// One sample at a time, by whichever way is quicker. With kEach, every observation also gets the
+// number discordant with it, and the number equal to it.
+template <bool kEach, class Set>
+class SampleCounter {
+ public:
+  SampleCounter(int64_t rows, int64_t x_levels, int64_t y_levels)
+      : x_levels_(x_levels), y_levels_(y_levels), x_(rows), y_(rows), counter_(y_levels) {}
+
+  Pairs operator()(const int32_t* x, const int32_t* y, int64_t n, int32_t* against, int32_t* same) {
+    if (x_levels_ * y_levels_ <= 16 * n) return by_table(x, y, n, against, same);
+    by_x_.sort(x, n, x_levels_);
+    by_y_.count(y, n, y_levels_);
+    for (int64_t k = 0; k < n; ++k) {
+      x_[k] = x[by_x_.rows[k]];
+      y_[k] = y[by_x_.rows[k]];
+    }
+    const auto each = [&](int64_t k, int64_t more, int32_t ties) {
+      against[by_x_.rows[k]] += static_cast<int32_t>(more);
+      same[by_x_.rows[k]] = ties;
+    };
+    return counter_.template pairs<kEach>(x_.data(), y_.data(), n, by_y_.below, each);
+  }
+
+ private:
+  Pairs by_table(const int32_t* x, const int32_t* y, int64_t n, int32_t* __restrict against,
+                 int32_t* __restrict same) {
+    table_.count(x, y, n);
+    Pairs found;  // each pair is met twice
+    for (int64_t k = 0; k < n; ++k) {
+      const int32_t discordant = table_.discordant(x[k], y[k]), equal = table_.equal(x[k], y[k]);
+      found.discordant += discordant;
+      found.tied_both += equal - 1;
+      if constexpr (kEach) against[k] = discordant, same[k] = equal;
+    }
+    found.discordant /= 2;
+    found.tied_both /= 2;
+    return found;
+  }
+
+  int64_t x_levels_, y_levels_;
+  std::vector<int32_t> x_, y_;  // in order of x
+  Sorted by_x_, by_y_;
+  Discordance<Set> counter_;
+  Quadrants table_;
+};
+
+// `totals` has a row for the discordant pairs and one for those tied in both variables. A lane's
+// rows from its size on are padding.
 template <bool kEach, class Set>
 void discordance(Keys xs, Keys ys, const int32_t* sizes, Grid<int64_t> totals,
                  Grid<int32_t> discordant, Grid<int32_t> equal) {
   const int64_t rows = xs.grid.rows, lanes = xs.grid.lanes, own_rows = kEach ? rows : 0;
   Samples<int32_t> x(rows, lanes), y(rows, lanes), against(own_rows, lanes), same(own_rows, lanes);
-  const auto x_sorted = scratch<int32_t>(rows), y_sorted = scratch<int32_t>(rows);
-  Sorted by_x, by_y;
-  Discordance<Set> counter(ys.levels);
+  SampleCounter<kEach, Set> count(rows, xs.levels, ys.levels);
   for (int64_t first = 0; first < lanes; first += x.kAtOnce) {
     xs.load(x, first);
     ys.load(y, first);
     for (int64_t lane = first; lane < std::min(first + x.kAtOnce, lanes); ++lane) {
+      for (int32_t* own : {against[lane], same[lane]}) std::fill_n(own, own_rows, 0);
       const int64_t n = clamped(sizes[lane], rows + 1);
-      const int32_t *x_level = x[lane], *y_level = y[lane];
-      by_x.sort(x_level, n, xs.levels);
-      by_y.count(y_level, n, ys.levels);
-      for (int64_t k = 0; k < n; ++k) {
-        x_sorted[k] = x_level[by_x.rows[k]];
-        y_sorted[k] = y_level[by_x.rows[k]];
-      }
-      int32_t *own_against = against[lane], *own_same = same[lane];
-      for (int32_t* own : {own_against, own_same}) std::fill_n(own, own_rows, 0);
-      const auto each = [&](int64_t k, int64_t more, int32_t ties) {
-        own_against[by_x.rows[k]] += static_cast<int32_t>(more);
-        own_same[by_x.rows[k]] = ties;
-      };
-      const Pairs found =
-          counter.template pairs<kEach>(x_sorted.get(), y_sorted.get(), n, by_y.below, each);
+      const Pairs found = count(x[lane], y[lane], n, against[lane], same[lane]);
       totals.row(0)[lane] = found.discordant;
       totals.row(1)[lane] = found.tied_both;
     }

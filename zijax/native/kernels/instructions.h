@@ -11,7 +11,7 @@ enum Instructions { kBaseline, kAvx2, kAvx512 };
 #define ZIJAX_AVX2 "avx2,bmi,bmi2,popcnt"
 #define ZIJAX_AVX512 ZIJAX_AVX2 ",avx512f,avx512dq,avx512vl,avx512bw"
 
-inline Instructions best_instructions() {
+inline Instructions best_instructions() noexcept {
   __builtin_cpu_init();
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return kBaseline;
   const bool wide = __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
@@ -30,7 +30,7 @@ __attribute__((target(ZIJAX_AVX2), flatten)) void with_avx2(const Kernel& kernel
   kernel();
 }
 #else
-inline Instructions best_instructions() { return kBaseline; }
+inline Instructions best_instructions() noexcept { return kBaseline; }
 #endif
 
 inline Instructions chosen_instructions = best_instructions();

@@ -47,6 +47,19 @@ void total(Grid<const T> values, T* __restrict sums) {
   }
 }
 
+// sums[j, lane] = the sum over i of table[i, j, lane] * factors[i, lane]
+inline void weighted_total(Grid<const int32_t> table, Grid<const int32_t> factors,
+                           Grid<int32_t> sums) {
+  std::fill_n(sums.data, sums.rows * sums.lanes, 0);
+  for (int64_t i = 0; i < factors.rows; ++i) {
+    for (int64_t j = 0; j < sums.rows; ++j) {
+      const int32_t *cell = table.row(i * sums.rows + j), *factor = factors.row(i);
+      int32_t* __restrict sum = sums.row(j);
+      for (int64_t lane = 0; lane < sums.lanes; ++lane) sum[lane] += cell[lane] * factor[lane];
+    }
+  }
+}
+
 // found[i, lane] = values[index[i, lane], lane]
 template <class T>
 void take(Grid<const T> values, Grid<const int32_t> index, Grid<T> found) {

@@ -72,6 +72,17 @@ void totals(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   });
 }
 
+void weighted_totals(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
+  dispatch([table = a.in<int32_t>(0), factors = a.in<int32_t>(1), out = a.out<int32_t>(0)] {
+    weighted_total(table, factors, out);
+  });
+}
+
+void words(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
+  dispatch(
+      [streams = a.in<uint64_t>(0).data, out = a.out<uint32_t>(0)] { all_words(streams, out); });
+}
+
 void takes(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   as_numbers(a.argument(0), [&](auto zero) {
     using T = decltype(zero);
@@ -100,8 +111,8 @@ void discordances(const Arrays& a, int64_t x_levels, int64_t y_levels) {
   const Keys x{a.in<int32_t>(0), x_levels}, y{a.in<int32_t>(1), y_levels};
   const int32_t* sizes = a.in<int32_t>(2).data;
   const Grid<int64_t> totals = a.out<int64_t>(0);
-  with_rank_set(x.grid.rows, [&](auto set) {
-    using Set = decltype(set);
+  with_rank_set(x.grid.rows, [&](auto depth) {
+    using Set = RankSet<depth()>;
     if (a.results.size() == 1) {
       return dispatch([&] { discordance<false, Set>(x, y, sizes, totals, {}, {}); });
     }
@@ -114,23 +125,21 @@ void column_pairs(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   const Grid<const int32_t> x = a.in<int32_t>(0), y = a.in<int32_t>(1);
   const Grid<int64_t> discordant = a.out<int64_t>(0), tied = a.out<int64_t>(1);
   int64_t *x_tied = a.out<int64_t>(2).data, *y_tied = a.out<int64_t>(3).data;
-  with_rank_set(x.lanes, [&](auto set) {
-    dispatch([&] { all_pairs<decltype(set)>(x, y, discordant, tied, x_tied, y_tied); });
+  with_rank_set(x.lanes, [&](auto depth) {
+    using Set = RankSet<depth()>;
+    dispatch([&] { all_pairs<Set>(x, y, discordant, tied, x_tied, y_tied); });
   });
 }
 
-// One result is the whole table; seven are its summary.
+// Seven results are the summary, and an eighth is the whole table.
 template <class Source>
 void tabulate(const Arrays& a, const Source& source) {
   as_integers(a.result(0), [&](auto zero) {
     using T = decltype(zero);
-    if (a.results.size() == 1) {
-      const auto shape = a.result(0).dimensions();
-      return dispatch([&, out = a.out<T>(0)] { tables(source, shape[0], shape[1], out); });
-    }
     const Summary<T> out{a.out<T>(0),      a.out<T>(1),      a.out<T>(2),          a.out<T>(3),
                          a.out<T>(4).data, a.out<T>(5).data, a.out<double>(6).data};
-    dispatch([&] { summaries(source, out); });
+    const Grid<T> whole = a.results.size() > 7 ? a.out<T>(7) : Grid<T>{};
+    dispatch([&] { summaries(source, out, whole); });
   });
 }
 
@@ -161,6 +170,8 @@ struct Named {
 constexpr Named kKernels[] = {
     {"running_sum", running_sums},
     {"total", totals},
+    {"weighted_total", weighted_totals},
+    {"words", words},
     {"take", takes},
     {"tally", tallies},
     {"ranks", all_ranks},

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <type_traits>
 #include <vector>
 
 #include "lanes.h"
@@ -63,12 +64,12 @@ class RankSet {
   std::array<std::vector<Node>, kLevels> nodes_;
 };
 
-// Calls `use` with a set that is deep enough for ranks up to `top`.
+// Calls `use` with the number of levels that ranks up to `top` need, as a constant.
 template <class Use>
 void with_rank_set(int64_t top, Use use) {
-  if (top < 1 << 10) return use(RankSet<1>{});
-  if (top < 1 << 18) return use(RankSet<3>{});
-  use(RankSet<7>{});
+  if (top < 1 << 10) return use(std::integral_constant<int, 1>{});
+  if (top < 1 << 18) return use(std::integral_constant<int, 3>{});
+  use(std::integral_constant<int, 7>{});
 }
 
 }  // namespace zijax

@@ -19,7 +19,7 @@ class Ranker {
  public:
   explicit Ranker(int64_t n)
       : n_(n),
-        keys_(scratch<Bits>(n + 2 * kCrowded)),
+        keys_(scratch<Bits>(n + 2 * int64_t{kCrowded})),
         spare_keys_(scratch<Bits>(n + 1)),
         rows_(scratch<int32_t>(n)),
         spare_rows_(scratch<int32_t>(n + 1)) {}

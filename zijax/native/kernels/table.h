@@ -144,25 +144,17 @@ class Tables {
   std::vector<int32_t> counts_, x_sizes_, y_sizes_;  // each with the eight samples last
 };
 
+// The whole tables are given too, unless `whole` has no rows.
 template <class Count, class Source>
-void tables(const Source& source, int64_t height, int64_t width, Grid<Count> out) {
-  Tables group(height, width);
-  std::fill_n(out.data, out.rows * out.lanes, 0);
-  for (int64_t first = 0; first < source.lanes; first += kGroup) {
-    group.fill(source, first);
-    group.copy(out, first);
-  }
-}
-
-template <class Count, class Source>
-void summaries(const Source& source, const Summary<Count>& out) {
+void summaries(const Source& source, const Summary<Count>& out, Grid<Count> whole) {
   Tables group(out.x_sizes.rows, out.y_sizes.rows);
-  for (Grid<Count> each : {out.x_sizes, out.y_sizes, out.x_beside_first, out.y_beside_first}) {
+  for (auto each : {out.x_sizes, out.y_sizes, out.x_beside_first, out.y_beside_first, whole}) {
     std::fill_n(each.data, each.rows * each.lanes, 0);
   }
   for (int64_t first = 0; first < source.lanes; first += kGroup) {
     group.fill(source, first);
     group.summarise(out, first);
+    if (whole.rows > 0) group.copy(whole, first);
   }
 }
 
