@@ -26,9 +26,11 @@ from zijax.engine.devices import Hardware
 from zijax.engine.experiment import Experiment
 from zijax.engine.pieces import Cutter
 from zijax.engine.program import Program
+from zijax.engine.reduction import reduced
 from zijax.engine.targets import RECORDABLE
 from zijax.inference.catalogue import ANALYTIC
 from zijax.margins import Exponential, Normal, Poisson, Quantized, ZeroInflated
+from zijax.performance.measures import Scoring
 from zijax.store.folder import Folder
 from zijax.study.record import manifest_of
 from zijax.study.storing import store
@@ -118,13 +120,17 @@ def work_of(text: str, rounds: int) -> Work:
 
 
 def host_nanoseconds(keep: str) -> float:
-    """For each value that a device has already computed."""
-    design = zj.Study(COUNTS, replications=2**23, keep=keep)._design
+    """For each value, from the point where a device has finished its work on it."""
+    design = zj.Study(COUNTS, replications=2**24, keep=keep)._design
     (cell,), values = design.experiments, np.random.default_rng(0).random(2**16)
-    pieces = (
-        (cell, range(start, start + len(values)), {"tau_a": {"estimate": values}})
-        for start in range(0, 2**23, len(values))
-    )
+    scorings, columns = {"tau_a": Scoring(0.5, 0.5)}, [("tau_a", "estimate")]
+    on_device = reduced(values[None, None], columns, range(len(values)), scorings, None)
+
+    def fetched() -> object:
+        return on_device.digest(None) if keep == "summary" else {"tau_a": {"estimate": values}}
+
+    starts = range(0, 2**24, len(values))
+    pieces = ((cell, range(start, start + len(values)), fetched()) for start in starts)
     with tempfile.TemporaryDirectory() as out:
         (folder := Folder(Path(out))).open(manifest_of(design, ""), {})
         began = time.perf_counter()
@@ -192,7 +198,7 @@ def main() -> None:
     topology = topologies.get_topology_desc(platform="cuda", topology="1x1x1", target_config=config)
     sharding = jax.NamedSharding(jax.sharding.Mesh(topology.devices, ["device"]), jax.P())
     for name, value in counts_per_call(sharding):
-        print(f"{name:76}{value:12,.0f}", flush=True)
+        print(f"{name:76}{value:12,.{0 if value > 99 else 1}f}", flush=True)
     if options.memory:
         check_memory(sharding)
 

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pandas.testing import assert_frame_equal
 
 import zijax as zj
 from tests.models import counts
-from zijax.engine import quota, tuning
+from zijax.engine import quota, runner, tuning
 from zijax.engine.devices import Hardware
 from zijax.engine.program import Program
 
@@ -30,6 +31,27 @@ def test_scenarios_share_a_batch_that_fits_the_request(as_accelerator, monkeypat
     monkeypatch.setattr(Program, "_call", lambda *a, **k: calls.append(a[0]) or call(*a, **k))
     assert study.run().replications().equals(expected)
     assert [each.lanes for each in calls] == [128]
+
+
+@pytest.mark.parametrize(
+    "options", [{"controls": True}, {"inference": True}, {"estimators": "tau_b"}]
+)
+def test_moments_from_the_device_are_those_of_the_replications(
+    as_accelerator, monkeypatch, tmp_path, options
+):
+    """tau_b is undefined in a third of these samples, and no call is a multiple of the folds."""
+    study = zj.Study(counts(inflation=0.9), n=20, replications=1003, estimators=["tau_a", "tau_b"])
+    study = study.replace(**options)
+    expected = study.run()
+    as_accelerator()
+    monkeypatch.setattr(runner, "_REDUCED_FROM", 16)
+    with monkeypatch.context() as patch:
+        patch.setattr(Program, "_records", None)  # no replication reaches the host
+        study.replace(keep="summary").run(tmp_path, batch_size=256, shard=1, shards=2)
+    found = study.replace(keep="summary").run(tmp_path, batch_size=256)  # checks the witnesses
+    assert_frame_equal(found.summary(), expected.summary(), rtol=1e-6, atol=1e-12)
+    if "estimators" not in options:
+        assert_frame_equal(found.compare("tau_b"), expected.compare("tau_b"), rtol=1e-6, atol=1e-12)
 
 
 def test_a_long_run_is_timed_once_and_gives_the_same(as_accelerator, monkeypatch, tmp_path):

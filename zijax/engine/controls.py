@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import jax
@@ -63,11 +63,12 @@ class Controls:
         return [*(found[name] for name in self.statistics), *linear]
 
 
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class ScenarioControls:
     """The controls of one model at one sample size, with all that is known of them exactly."""
 
-    recorded: Controls
+    recorded: Controls = field(metadata={"static": True})
     influences: np.ndarray  # by estimator in `recorded.linear`, and by cell
     means: dict[str, float]
     covariances: dict[tuple[str, str], float]
@@ -99,7 +100,9 @@ class ScenarioControls:
     def centred(self, fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Each control less its mean, and each product of two whose mean is known."""
         found = {name: values - self.means[name] for name, values in fields.items()}
-        products = {f"{a} x {b}": found[a] * found[b] - c for (a, b), c in self.covariances.items()}
+        products = {
+            f"{a} x {b}": found[a] * found[b] - c for (a, b), c in sorted(self.covariances.items())
+        }
         return found | products
 
 

@@ -140,15 +140,17 @@ class Program:
         return jax.jit(sharded)
 
     def run(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> Records:
-        block = self._call(devices, self.arguments(experiment, len(devices), span), stacked=False)
+        block = np.asarray(self.on_device(experiment, devices, span))
         return self._records(block, experiment.n, len(devices), span)
+
+    def on_device(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> jax.Array:
+        return self._call(devices, self.arguments(experiment, len(devices), span), stacked=False)
 
     def run_together(self, work: list[tuple[Experiment, range]], device: Any) -> list[Records]:
         """Several scenarios in one call. Their arguments must have the same shapes."""
         arguments = [self.arguments(experiment, 1, span) for experiment, span in work]
-        blocks = self._call(
-            (device,), jax.tree.map(lambda *a: np.stack(a), *arguments), stacked=True
-        )
+        stack = jax.tree.map(lambda *a: np.stack(a), *arguments)
+        blocks = np.asarray(self._call((device,), stack, stacked=True))
         return [self._records(b, e.n, 1, span) for b, (e, span) in zip(blocks, work, strict=True)]
 
     def _share(self, devices: int, span: range) -> int:
@@ -165,11 +167,11 @@ class Program:
             experiment.controls.influences if experiment.controls else None,
         )
 
-    def _call(self, devices: tuple[Any, ...], arguments: Any, stacked: bool) -> np.ndarray:
+    def _call(self, devices: tuple[Any, ...], arguments: Any, stacked: bool) -> jax.Array:
         with in_64_bits():
             with _COMPILING:
                 compiled = compile_program(self, devices, *signature(arguments), stacked)
-            return np.asarray(compiled(*arguments))
+            return compiled(*arguments)
 
     def _records(self, block: np.ndarray, n: int, devices: int, span: range) -> Records:
         used = self._share(devices, span) // self.lanes
@@ -204,8 +206,12 @@ def compile_program(
     program: Program, devices: tuple[Any, ...], structure: Any, shapes: Any, stacked: bool
 ) -> Any:
     lowered = program.jitted(devices, stacked).lower(*jax.tree.unflatten(structure, shapes))
+    options: dict[str, Any] = {}
     if program.algorithm.on_cpu and "prefer_vector_width" not in os.environ.get("XLA_FLAGS", ""):
-        # XLA leaves AVX-512 unused unless asked. A release without the option still compiles.
-        with contextlib.suppress(jax.errors.JaxRuntimeError):
-            return lowered.compile({"xla_cpu_prefer_vector_width": 512})
+        options["xla_cpu_prefer_vector_width"] = 512  # XLA leaves AVX-512 unused unless asked
+    if program.algorithm.on_cpu and program.lanes > 1:
+        # The engine's own threads fill the cores, and a loop that XLA splits may lose its vectors.
+        options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
+    with contextlib.suppress(jax.errors.JaxRuntimeError):  # a release may lack an option
+        return lowered.compile(options)
     return lowered.compile()

@@ -1,10 +1,12 @@
 """Running spans of replications on the hardware, in order and in bounded memory."""
 
+import contextlib
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import jax
@@ -16,16 +18,31 @@ from zijax.engine.experiment import Experiment
 from zijax.engine.failures import Failures
 from zijax.engine.pieces import Call, Cutter
 from zijax.engine.program import VALUES, Program, Records
+from zijax.engine.reduction import reduced
 from zijax.engine.workers import Workers
 from zijax.errors import InputError, check_integer
+from zijax.performance.digest import Digest
+from zijax.performance.measures import Scoring
 from zijax.streams import branch
 
-Piece: TypeAlias = tuple[Experiment, range, Records]
+Piece: TypeAlias = tuple[Experiment, range, Any]  # with its Records, or its Digest
+Scorings: TypeAlias = Callable[[str], Mapping[str, Scoring]]  # of a scenario's estimators
 _Finished: TypeAlias = list[tuple[Piece, dict[str, plain.Applied]]]
+
+_REDUCED_FROM = 2**13  # replications; fewer are not worth another compilation
 
 
 def joined(parts: list[Records]) -> Records:
     return parts[0] if len(parts) == 1 else jax.tree.map(lambda *a: np.concatenate(a), *parts)
+
+
+@contextlib.contextmanager
+def _unless_out_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
 
 
 class Runner:
@@ -46,12 +63,17 @@ class Runner:
         work: Iterable[tuple[Experiment, range]],
         failures: Failures | None = None,
         stop: Callable[[], bool] = lambda: False,
+        digest_by: Scorings | None = None,
     ) -> Iterator[Piece]:
-        """The work in pieces, in order. Once `stop` is true, only the pieces begun still come."""
+        """The work in pieces, in order. Once `stop` is true, only the pieces begun still come.
+
+        With `digest_by`, each piece holds a Digest in place of its records.
+        """
+        finish: Any = partial(self._digested, digest_by) if digest_by else self._finish
         held: list[Piece] = []
         with ThreadPoolExecutor(2 * self.hardware.cores) as pool:
             try:
-                for future in self._in_flight(pool, work, stop):
+                for future in self._in_flight(partial(pool.submit, finish), work, stop):
                     for piece, applied in future.result():
                         held.append(piece)
                         if failures:
@@ -64,7 +86,7 @@ class Runner:
                 raise
 
     def _in_flight(
-        self, pool: ThreadPoolExecutor, work: Iterable[Any], stop: Callable[[], bool]
+        self, submit: Callable[[Call], Any], work: Iterable[Any], stop: Callable[[], bool]
     ) -> Iterator[Future[_Finished]]:
         running: deque[Future[_Finished]] = deque()
         for call in self.cutter.calls(work):
@@ -72,7 +94,7 @@ class Runner:
                 yield running.popleft()
             if stop():
                 break
-            running.append(pool.submit(self._finish, call))
+            running.append(submit(call))
         yield from running
 
     def _finish(self, call: Call) -> _Finished:
@@ -80,6 +102,26 @@ class Runner:
             found = self._together(call) or [self._run(call.program, *each) for each in call.work]
         pieces = [(*each, records) for each, records in zip(call.work, found, strict=True)]
         return [(piece, self._apply_plain(*piece)) for piece in pieces]
+
+    def _digested(self, scorings: Scorings, call: Call) -> _Finished:
+        if digest := self._reduced_on_device(scorings, call):
+            return [((*call.work[0], digest), {})]
+        return [
+            ((e, span, Digest.of(records, scorings(e.scenario), span.start, e.controls)), applied)
+            for (e, span, records), applied in self._finish(call)
+        ]
+
+    def _reduced_on_device(self, scorings: Scorings, call: Call) -> Digest | None:
+        program, (e, span) = call.program, call.work[0]
+        in_one_block = len(call.work) == program.tiles == 1 and program not in self._smaller
+        if self.hardware.on_cpu or program.gives_values or not in_one_block:
+            return None
+        if len(span) >= _REDUCED_FROM:
+            with self._slots, _unless_out_of_memory():
+                block = program.on_device(e, self.hardware.devices, span)
+                found = reduced(block, program.columns, span, scorings(e.scenario), e.controls)
+                return found.digest(e.controls)
+        return None
 
     def _apply_plain(
         self, experiment: Experiment, span: range, records: Records
@@ -96,12 +138,9 @@ class Runner:
         return applied
 
     def _together(self, call: Call) -> list[Records] | None:
-        try:
-            if len(call.work) > 1:
+        if len(call.work) > 1:
+            with _unless_out_of_memory():
                 return call.program.run_together(call.work, self.hardware.devices[0])
-        except Exception as error:
-            if not is_out_of_memory(error):
-                raise
         return None
 
     def _run(self, program: Program, experiment: Experiment, span: range) -> Records:
@@ -109,11 +148,8 @@ class Runner:
             size = smaller.lanes * smaller.tiles * len(self.hardware.devices)
             starts = range(0, len(span), size)
             return joined([self._run(smaller, experiment, span[s : s + size]) for s in starts])
-        try:
+        with _unless_out_of_memory():
             return program.run(experiment, self.hardware.devices, span)
-        except Exception as error:
-            if not is_out_of_memory(error):
-                raise
         if program.lanes == program.tiles == 1:
             raise InputError(f"one replication at n = {experiment.n:,} does not fit in memory")
         field = "tiles" if program.tiles > 1 else "lanes"

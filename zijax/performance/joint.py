@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from zijax.arrays import Numeric, libraries
 from zijax.performance.measures import Scoring, covers, rejects
 
 CONTROLS = "the controls"  # among the records; no estimator can have this name
@@ -67,15 +68,11 @@ class Joint(NamedTuple):
         """From consecutive replications, of which the first has that number."""
         parts, count = list[Joint](), len(next(iter(next(iter(records.values())).values())))
         for start in range(0, count, _AT_ONCE):
-            found: dict[tuple[str, str], np.ndarray] = {}
-            for name in sorted(records):
-                fields = {k: v[start : start + _AT_ONCE] for k, v in sorted(records[name].items())}
-                own = (
-                    controls.centred(fields)
-                    if name == CONTROLS
-                    else _features(fields, scorings[name])
-                )
-                found |= {(name, feature): values for feature, values in own.items()}
+            part = {
+                name: {field: values[start : start + _AT_ONCE] for field, values in fields.items()}
+                for name, fields in records.items()
+            }
+            found = features(part, scorings, controls)
             table = np.array(list(found.values()), np.float64)
             rows = (table[:, (fold - first - start) % FOLDS :: FOLDS] for fold in range(FOLDS))
             parts.append(Joint(tuple(found), tuple(map(CoMoments.of, rows))))
@@ -96,15 +93,28 @@ class Joint(NamedTuple):
         return Means(self.features, size, mean, products / (size * (size - 1) or math.nan))
 
 
-def _features(fields: dict[str, np.ndarray], scoring: Scoring) -> dict[str, np.ndarray]:
+def features(
+    records: Mapping[str, Any], scorings: Mapping[str, Scoring], controls: Any
+) -> dict[tuple[str, str], Numeric]:
+    """By replication, in an order that the names alone decide."""
+    found: dict[tuple[str, str], Numeric] = {}
+    for name in sorted(records):
+        fields = dict(sorted(records[name].items()))
+        own = controls.centred(fields) if name == CONTROLS else _features(fields, scorings[name])
+        found |= {(name, feature): values for feature, values in own.items()}
+    return found
+
+
+def _features(fields: dict[str, Numeric], scoring: Scoring) -> dict[str, Numeric]:
     """A mean over the defined replications is a ratio of two means over all."""
-    defined = np.isfinite(fields["estimate"])
-    deviation = np.where(defined, fields["estimate"] - scoring.centre, 0)
+    xp = libraries(fields)[0]
+    defined = xp.isfinite(fields["estimate"])
+    deviation = xp.where(defined, fields["estimate"] - scoring.centre, 0)
     found = {"defined": defined, "deviation": deviation, "square": deviation**2}
     if "pvalue" in fields:
         outcomes = covers(fields, scoring.truth, scoring.truth), rejects(fields, scoring)
         for name, outcome in zip(["coverage", "rejection"], outcomes, strict=True):
-            found |= {f"has {name}": ~np.isnan(outcome), name: outcome == 1}
+            found |= {f"has {name}": ~xp.isnan(outcome), name: outcome == 1}
     return found
 
 

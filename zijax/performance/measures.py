@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from zijax.arrays import Numeric, libraries
 from zijax.performance.moments import Moments
 
 Tally: TypeAlias = dict[str, Moments]
@@ -35,32 +36,40 @@ class Scoring(NamedTuple):
     @property
     def centre(self) -> float:
         """A value near the estimates, about which their products keep their digits."""
-        return next((value for value in (self.limit, self.truth) if math.isfinite(value)), 0.0)
+        xp = libraries(self)[0]
+        found = xp.where(xp.isfinite(self.truth), self.truth, 0.0)
+        return xp.where(xp.isfinite(self.limit), self.limit, found)[()]
 
 
 def tally(fields: dict[str, Any], scoring: Scoring) -> Tally:
+    return {name: Moments.of(values) for name, values in scored(fields, scoring).items()}
+
+
+def scored(fields: dict[str, Any], scoring: Scoring) -> dict[str, Numeric]:
+    """By replication: what a tally holds the moments of. NaN does not count."""
     series = {"estimate": fields["estimate"]}
     if "pvalue" in fields:
         series |= _of_intervals(fields, scoring) | {"rejection": rejects(fields, scoring)}
-    return {name: Moments.of(values) for name, values in series.items()}
+    return series
 
 
-def rejects(fields: dict[str, Any], scoring: Scoring) -> np.ndarray:
-    pvalue = fields["pvalue"]
-    return np.where(np.isnan(pvalue), np.nan, pvalue <= 1 - scoring.level + 1e-12)
+def rejects(fields: dict[str, Any], scoring: Scoring) -> Numeric:
+    xp, pvalue = libraries(fields)[0], fields["pvalue"]
+    return xp.where(xp.isnan(pvalue), np.nan, pvalue <= 1 - scoring.level + 1e-12)
 
 
-def covers(fields: dict[str, Any], bottom: float, top: float) -> np.ndarray:
+def covers(fields: dict[str, Any], bottom: float, top: float) -> Numeric:
     """Whether each interval holds both values. As for the bias, an undefined estimate is NaN."""
-    low, high = fields["low"], fields["high"]
-    unknown = ~np.isfinite(fields["estimate"]) | np.isnan(low) | np.isnan(high) | math.isnan(top)
+    xp, low, high = libraries(fields)[0], fields["low"], fields["high"]
+    unknown = ~xp.isfinite(fields["estimate"]) | xp.isnan(low) | xp.isnan(high) | xp.isnan(top)
     # Quadrature may put a true value a rounding error outside the measure's range.
-    return np.where(unknown, np.nan, (low - 1e-12 <= bottom) & (top <= high + 1e-12))
+    return xp.where(unknown, np.nan, (low - 1e-12 <= bottom) & (top <= high + 1e-12))
 
 
-def _of_intervals(fields: dict[str, Any], scoring: Scoring) -> dict[str, np.ndarray]:
-    defined, deviation = np.isfinite(fields["estimate"]), fields["estimate"] - scoring.centre
-    low, high, se = (np.where(defined, fields[name], np.nan) for name in ("low", "high", "se"))
+def _of_intervals(fields: dict[str, Any], scoring: Scoring) -> dict[str, Numeric]:
+    xp = libraries(fields)[0]
+    defined, deviation = xp.isfinite(fields["estimate"]), fields["estimate"] - scoring.centre
+    low, high, se = (xp.where(defined, fields[name], np.nan) for name in ("low", "high", "se"))
     return {
         "coverage": covers(fields, scoring.truth, scoring.truth),
         "coverage_limit": covers(fields, scoring.limit, scoring.limit),

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+_AT_ONCE = 2**14  # values, which stay in a cache for all passes
+
 
 class Moments(NamedTuple):
     """The count and mean of the finite values, and the sums of their deviations' powers."""
@@ -17,6 +19,10 @@ class Moments(NamedTuple):
 
     @staticmethod
     def of(values: np.ndarray) -> "Moments":
+        if len(values) > _AT_ONCE:
+            return Moments.of(values[: len(values) // 2]).merged(
+                Moments.of(values[len(values) // 2 :])
+            )
         if not np.isfinite(values).all():
             values = values[np.isfinite(values)]
         if not len(values):

@@ -38,9 +38,9 @@ def design(view: View) -> Iterator[tuple[str, str]]:
         yield (
             "Letters",
             (
-                "Of a sample's A pairs of rows, C are concordant, D discordant, U tied in x and V tied "
-                "in y. Groups 11, 10, 01 and 00 say whether x and y are positive, and p11 is a share. "
-                "a and b are each row's sums of signs against all rows, in x and in y."
+                "Of a sample's A pairs of rows, C are concordant, D discordant, U tied in x and V "
+                "tied in y. Groups 11, 10, 01 and 00 say whether x and y are positive, and p11 is "
+                "a share. a and b are each row's sums of signs against all rows, in x and in y."
             ),
         )
     for name in view.estimators:

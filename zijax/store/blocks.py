@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from zijax.performance.digest import WITNESSES
 from zijax.performance.joint import CoMoments, Grain, Joint
 from zijax.performance.measures import Tally
 from zijax.performance.moments import Moments
 from zijax.plain import FIELDS
 from zijax.store.files import write_atomically
 
-WITNESSES = 16  # replications of each block that are always kept, to check a later run against
 _NAME = re.compile(r"(\d{10})-(\d{10})-([0-9a-f]{8})\.parquet")
 
 
@@ -74,12 +74,15 @@ def write_joint(folder: Path, span: range, joint: Joint) -> Block:
 
 
 def _write(folder: Path, span: range, columns: dict[str, Any], footer: dict[str, Any]) -> Path:
+    arrays = {name: _array(each) for name, each in columns.items()}
+    schema = pa.schema(
+        # A column that may hold nulls takes twice as long to write.
+        [pa.field(name, each.type, nullable=False) for name, each in arrays.items()],
+        metadata={key: json.dumps(each) for key, each in footer.items()},
+    )
     sink = pa.BufferOutputStream()
     pq.write_table(
-        pa.table(
-            {name: _array(each) for name, each in columns.items()},
-            metadata={key: json.dumps(each) for key, each in footer.items()},
-        ),
+        pa.table(arrays, schema=schema),
         sink,
         compression="none",
         use_dictionary=False,

@@ -20,6 +20,7 @@ from filelock import FileLock
 from zijax.errors import InputError
 from zijax.performance import measures
 from zijax.performance.joint import Joint
+from zijax.performance.measures import Tally
 from zijax.store.blocks import Block, is_block, read_block, span_of, write_block, write_joint
 from zijax.store.files import write_atomically
 from zijax.store.manifest import Manifest
@@ -154,9 +155,12 @@ class Folder:
         place = bisect.bisect(seen, span.start, key=lambda each: each.start)
         return not (place and span.start in seen[place - 1])
 
-    def add(self, series: Series, span: range, fields: dict[str, np.ndarray]) -> None:
+    def add(
+        self, series: Series, span: range, fields: dict[str, np.ndarray], tally: Tally | None = None
+    ) -> None:
+        """With a tally, the fields need only hold the first few replications."""
         if self._lacked(series, span):
-            tally = measures.tally(fields, self.manifest.scoring(series))
+            tally = tally or measures.tally(fields, self.manifest.scoring(series))
             keep = self.manifest.keep == "replications"
             block = write_block(self.path / series.path, span, fields, tally, keep)
             self._checked[block.path] = block
@@ -186,7 +190,7 @@ class Folder:
             rows = slice(run.start - block.span.start, run.stop - block.span.start)
             yield run, {k: v[rows] for k, v in block.values().items() if k != "replication"}
 
-    def tally(self, series: Series) -> tuple[int, measures.Tally]:
+    def tally(self, series: Series) -> tuple[int, Tally]:
         """The number of replications stored, and their moments."""
         blocks = self.blocks(series)
         return sum(len(b.span) for b in blocks), measures.merged([b.tally for b in blocks])

@@ -89,14 +89,14 @@ def _complete(
     caught: list[int],
 ) -> int:
     """It looks again after each pass, since another process's blocks may have displaced some."""
-    computed = 0
+    computed, digest_by = 0, folder.manifest.scorings if design.keep == "summary" else None
     for _ in range(_MAX_PASSES):
         work = [w for cell, span in shares for w in schedule.missing(folder, design, cell, span)]
         if caught or not work:
             break
         with progress_bar(sum(len(span) for _, span in work), progress) as advance:
             try:
-                pieces = runner.compute(work, failures, lambda: bool(caught))
+                pieces = runner.compute(work, failures, lambda: bool(caught), digest_by)
                 computed += store(folder, design, pieces, advance)
             except NeverWorks as error:
                 folder.forget(error.estimator)

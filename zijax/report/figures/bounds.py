@@ -77,7 +77,7 @@ def by_sample_size(view: View) -> style.Pages:
     for labels, frame in groups(view.summary, [k for k in view.varied if k not in (along, "n")]):
         middle = frame[along].quantile(0.5, "lower")
         figure, axes = style.panels(4, 2, 2.2)
-        for left, right, end in [(*axes[:2], "max"), (*axes[2:], "min")]:
+        for left, right, end in zip(axes[::2], axes[1::2], ["max", "min"], strict=True):
             own = frame[frame["estimator"] == f"{family}_{end}"]
             rows, boxed = own[own["n"] == usual].sort_values(along), own[own[along] == middle]
             band = np.array(
