@@ -13,7 +13,8 @@ from zijax.analysis.display import Displayed, Part, as_json, probability, shown,
 from zijax.analysis.fitting import latent_correlations
 from zijax.analysis.selection import Selected
 from zijax.errors import InputError, check_name
-from zijax.estimators import ESTIMATORS, estimate
+from zijax.estimators import ESTIMATORS, resolve
+from zijax.estimators.data import Data
 from zijax.inference import Assessment, Inference
 from zijax.inference.assessment import infer_each
 from zijax.text import csv_text
@@ -159,13 +160,13 @@ def one_pair(selected: Selected, level: float) -> Analysis:
     ]
     recommended = tuple(ESTIMATORS[name] for name in RECOMMENDED.values() if name in usable)
     with ThreadPoolExecutor(1) as beside:  # most of the time goes into compiling the two
-        assessed = beside.submit(infer_each, x, y, recommended, settings)
-        estimates = {name: float(value) for name, value in estimate(x, y, usable).items()}
+        assessed = beside.submit(infer_each, x, y, recommended, settings, once=True)
+        data = Data(x, y, resolve(usable), "raise", "auto", once=True)
+        estimates = {name: float(value) for name, value in data.estimates().items()}
+        (latent,) = latent_correlations(x, y, [estimates["tau_a"]])
     intervals = assessed.result()
     notes = notes + [f"{name}: {each.note}." for name, each in intervals.items() if each.note]
-    limits = {
-        name: float(getattr(intervals["tau_a"], name)) for name in ("estimate", "low", "high")
-    }
+    low, high = latent_correlations(x, y, [intervals["tau_a"].low, intervals["tau_a"].high])
     zeros = {"x": x == 0, "y": y == 0, "both": (x == 0) & (y == 0)}
     x_codes, y_codes = (np.unique(values, return_inverse=True)[1] for values in (x, y))
     ties = {"x": x_codes, "y": y_codes, "both": x_codes * n + y_codes}
@@ -180,7 +181,7 @@ def one_pair(selected: Selected, level: float) -> Analysis:
         level,
         intervals,
         notes,
-        dict(zip(limits, latent_correlations(x, y, list(limits.values())), strict=True)),
+        {"estimate": latent, "low": low, "high": high},
         selected.read,
         selected.rows[~complete].tolist(),
         (x, y),

@@ -1,7 +1,9 @@
 """The commands and their flags. Heavy imports wait until a command runs."""
 
 import argparse
+import atexit
 import csv
+import gc
 import importlib
 import logging
 import os
@@ -104,6 +106,9 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours, and a seventh of a short one is garbage collection
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     log, handler = logging.getLogger("zijax"), logging.StreamHandler()
     handler.setFormatter(logging.Formatter("zijax: %(message)s"))
     log.handlers, log.propagate = [handler], False

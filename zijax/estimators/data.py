@@ -1,5 +1,6 @@
 """A user's x and y: checked, turned into a sample, and run through a formula."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -20,7 +21,7 @@ from zijax.estimators.keys import concrete_column, numbers, traced_column
 from zijax.model import MAX_OBSERVATIONS
 from zijax.plain import Call
 
-_LONG = 10**5  # values, from which x and y are ranked side by side
+_LONG = 10**5  # values, from which counting takes longer than all that surrounds it
 
 
 def check_size(estimators: Sequence[Any], n: int) -> None:
@@ -30,10 +31,19 @@ def check_size(estimators: Sequence[Any], n: int) -> None:
 
 
 class Data:
-    """Paired observations, of shape (samples, observations), with complete pairs first."""
+    """Paired observations, of shape (samples, observations), with complete pairs first.
+
+    `once` says that the program will hardly run again, so that compiling is most of its time.
+    """
 
     def __init__(
-        self, x: Any, y: Any, estimators: Sequence[Any], nan_policy: str, algorithm: str
+        self,
+        x: Any,
+        y: Any,
+        estimators: Sequence[Any],
+        nan_policy: str,
+        algorithm: str,
+        once: bool = False,
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
         warn_of_pairing(x, y)
@@ -56,6 +66,7 @@ class Data:
         counted = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
         self.algorithm = Algorithm.choose(algorithm, counted, jax.default_backend() == "cpu")
         self._lanes = self.algorithm.lanes(counted)
+        self._unoptimised = once and self.algorithm.native and self.x.size < _LONG
 
     def _complete_pairs_first(self, x: Any, y: Any, missing: Any, nan_policy: str) -> None:
         xp, gaps = self._xp, self.traced or missing.any()
@@ -129,6 +140,9 @@ class Data:
             count, arrays = len(self.n), (self.sample, self._values())
 
             def apply(arrays: Any) -> Any:
+                if self._unoptimised:
+                    with contextlib.suppress(jax.errors.JaxRuntimeError):  # an unknown option
+                        return _unoptimised(function, static, self.algorithm, arrays, arguments)
                 return _on_batch(function, static, self.algorithm, arrays, arguments)
 
             if self.traced:
@@ -194,10 +208,17 @@ def _common_shape(x: tuple[int, ...], y: tuple[int, ...]) -> tuple[tuple[int, ..
     return batch, x[-1]
 
 
-@jax.jit(static_argnums=(0, 1, 2))
-def _on_batch(function: Any, static: Any, algorithm: Algorithm, arrays: Any, arguments: Any) -> Any:
+def _applied(function: Any, static: Any, algorithm: Algorithm, arrays: Any, arguments: Any) -> Any:
     sample, values = arrays
     return function(Given(sample, values, algorithm), static, *arguments)
+
+
+_on_batch = jax.jit(_applied, static_argnums=(0, 1, 2))
+_unoptimised = jax.jit(
+    _applied,
+    static_argnums=(0, 1, 2),
+    compiler_options={"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False},
+)
 
 
 def _estimates(batch: Batch, estimators: tuple[Any, ...]) -> dict[str, jax.Array]:

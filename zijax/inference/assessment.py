@@ -116,8 +116,9 @@ def infer_each(
     settings: Inference,
     seed: int = 0,
     nan_policy: str = "raise",
+    once: bool = False,
 ) -> dict[str, Assessment]:
-    data = Data(x, y, estimators, nan_policy, "auto")
+    data = Data(x, y, estimators, nan_policy, "auto", once)
     for each in data.estimators:
         settings.check(each)
     stream = stream_named("infer", check_seed(seed))
