@@ -1,6 +1,6 @@
 """The test of independence that holds when most rows are tied."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -84,32 +84,25 @@ def _mixture(overlap: Overlap, law: GivenOverlap, observed: jax.Array, margin: j
     variance = law.slope**2 * overlap.variance + jnp.maximum(law.variance(overlap.mean), 0)
     outward = jnp.where(deviation < 0, -1.0, 1.0)
 
-    def beyond(distance: jax.Array, variance: jax.Array) -> list[jax.Array]:
+    def beyond(distance: jax.Array, variance: jax.Array) -> jax.Array:
         """The chances to reach the observed value, and to pass it."""
         scale = 1 / jnp.sqrt(jnp.maximum(variance, 1e-30))
-        return [normal_tails((outward * distance + m) * scale).greater for m in (-margin, margin)]
+        return normal_tails((outward * distance + jnp.stack([-margin, margin])) * scale).greater
 
     is_normal = overlap.variance > _NORMAL_FROM**2
     likeliest = overlap.mean + ratio(law.slope * overlap.variance * deviation, variance, 0)
     reach = jnp.where(is_normal, 0, 6.5 * jnp.sqrt(overlap.variance) + 8)
     first, last = (overlap.clip(jnp.round(likeliest + sign * reach)) for sign in (-1, 1))
 
-    def add_term(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
-        k, pmf, reached, passed = state
+    def add_term(_: jax.Array, state: Any) -> Any:
+        k, pmf, sums = state
         chances = beyond(observed - law.offset - law.slope * k, law.variance(k))
-        following = jnp.where(k < last, pmf * overlap.step(k), 0)
-        return k + 1, following, reached + pmf * chances[0], passed + pmf * chances[1]
+        return k + 1, jnp.where(k < last, pmf * overlap.step(k), 0), sums + pmf * chances
 
-    start: tuple[jax.Array, ...] = (
-        first,
-        jnp.exp(overlap.log_pmf(first)),
-        jnp.zeros_like(first),
-        jnp.zeros_like(first),
-    )
-    total = jax.lax.while_loop(lambda state: (state[0] <= last).any(), add_term, start)[2:]
-    reached, passed = (
-        jnp.where(is_normal, *each) for each in zip(beyond(deviation, variance), total, strict=True)
-    )
+    terms = jnp.nan_to_num(last - first).max().astype(jnp.int32) + 1
+    start = first, jnp.exp(overlap.log_pmf(first)), jnp.zeros((2, *first.shape), first.dtype)
+    total = jax.lax.fori_loop(0, terms, add_term, start)[2]
+    reached, passed = jnp.where(is_normal, beyond(deviation, variance), total)
     return _where(outward > 0, Tails(1 - passed, reached), Tails(reached, 1 - passed))
 
 

@@ -5,6 +5,10 @@
 #include <cstdint>
 #include <memory>
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 namespace zijax {
 
 template <class T>
@@ -18,7 +22,15 @@ struct Grid {
 // Memory without initial values.
 template <class T>
 std::unique_ptr<T[]> scratch(int64_t size) {
-  return std::unique_ptr<T[]>(new T[size]);
+  std::unique_ptr<T[]> memory(new T[size]);
+#if defined(__linux__)
+  // Touching small pages for the first time would take longer than sorting what they hold.
+  if (const size_t bytes = size * sizeof(T), page = 4096; bytes >= size_t{1} << 22) {
+    const size_t skipped = page - reinterpret_cast<uintptr_t>(memory.get()) % page;
+    madvise(reinterpret_cast<char*>(memory.get()) + skipped, bytes - page, MADV_HUGEPAGE);
+  }
+#endif
+  return memory;
 }
 
 // An index that is out of range becomes the last one, so that no input can reach other memory.
