@@ -22,7 +22,9 @@ RAIN = ZeroInflated(Exponential(), 0.5)
     [
         (counts(), 2),
         (counts(), 1000),
+        (zj.Model(Gaussian(0.5)), 2),
         (zj.Model(Gaussian(0.5)), 30),
+        (zj.Model(Frechet(-0.6)), 30),
         (zj.Model(Frechet(0.5), RAIN), 30),
     ],
 )

@@ -11,6 +11,8 @@ import numpy as np
 
 from zijax import exact
 from zijax.arrays import Keyed, Numeric, in_64_bits
+from zijax.counting.lanes import total
+from zijax.counting.observations import ranked
 from zijax.counting.table import TableCounts
 from zijax.estimators import Formula, kendall, spearman
 from zijax.estimators.definition import ratio, real
@@ -21,6 +23,7 @@ from zijax.sampling import Draws, Sampler
 
 _LINEAR_FROM = 1000  # below this n, a pass over the cells costs more than it gains
 _MAX_LINEAR_CELLS = 48 * 48
+_ROUNDING = 1e-5  # two draws that are closer may be equal but for their row numbers
 _POPULATION, _NUDGE = 2 * 10**9 - 10**6, 2 * 10**4  # a table of this size, and rows added to it
 
 
@@ -45,10 +48,15 @@ class Controls:
                 "U V": u * v,
                 "U^2 V": u * u * v,
                 "U V^2": u * v * v,
-                "|U - V|": abs(u - v),
-                "|U + V - 1|": abs(u + v - 1),
             }
-            found |= {name: c.cells.sum(each) / n for name, each in terms.items()}
+            columns = draws.sample.x, draws.sample.y
+            r, s = (ranked(each, draws.algorithm.method).key / (n - 1) for each in columns)
+            gaps = {"|U - V|": (u - v, r - s), "|U + V - 1|": (u + v - 1, r + s - 1)}
+            for name, (gap, of_ranks) in gaps.items():
+                # Given a row's draws, its ranks r and s have the means u and v.
+                side = jnp.where(abs(gap) > _ROUNDING, jnp.sign(gap), 0)
+                terms |= {name: abs(gap), f"{name} by ranks": side * of_ranks}
+            found |= {name: total(each) / n for name, each in terms.items()}
         else:
             found["zeros in both"] = Groups.of(c).n00 / n
             found["pairs untied in both"] = ratio(c.untied, c.pairs)

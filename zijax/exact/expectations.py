@@ -23,10 +23,13 @@ def expectations(model: Model) -> dict[str, float]:
             found[f"triples untied in {name}"] = untied_share(margin, 3)
         return found | {"pairs untied in both": p.untied}
     found |= {f"{name}^{k}": 1 / (k + 1) for name in "UV" for k in POWERS}
+    apart, across = (1 - truth(model, "footrule")) / 3, (1 + truth(model, "w_footrule")) / 3
     return found | {
         "U V": (p.rho + 3) / 12,
         "U^2 V": p.mean(lambda at: at.x.low**2 * at.y.low),
         "U V^2": p.mean(lambda at: at.x.low * at.y.low**2),
-        "|U - V|": (1 - truth(model, "footrule")) / 3,
-        "|U + V - 1|": (1 + truth(model, "w_footrule")) / 3,
+        "|U - V|": apart,
+        "|U - V| by ranks": apart,
+        "|U + V - 1|": across,
+        "|U + V - 1| by ranks": across,
     }
