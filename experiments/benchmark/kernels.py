@@ -15,8 +15,8 @@ JOBS = {
         "spearman_continuous",
         {"n": 1000, "estimators": "rho_arends", "replications": 2000},
     ),
-    "coverage": ("coverage", {"replications": 5000}),
-    "bootstrap_variance": ("bootstrap_variance", {"replications": 200}),
+    "coverage": ("coverage", {}),
+    "bootstrap_variance": ("bootstrap_variance", {}),
 }
 
 

@@ -115,29 +115,21 @@ class Table:
             )
             head = [line(spans), "".join(rules), *head]
         layout = "".join("r" if each.is_number else "l" for each in rows[0])
-        caption = rf"\caption{{{_escaped(self.caption)}}}\label{{tab:{self.name}}}"
-        body = [*(line(map(cell, row)) for row in rows), r"\bottomrule"]
-        if len(rows) > _ROWS_ON_A_PAGE:  # such a table breaks across pages, and cannot be scaled
-            size = "tiny" if len(layout) > 10 else "scriptsize" if len(layout) > 6 else "small"
-            lines = [
-                r"% Needs \usepackage{booktabs,longtable}",
-                rf"{{\{size}\setlength{{\tabcolsep}}{{2pt}}",
-                rf"\begin{{longtable}}{{{layout}}}",
-                rf"{caption} \\",
-                *[r"\toprule", *head, r"\endfirsthead", r"\toprule", *head, r"\endhead"],
-                *body,
-                r"\end{longtable}}",
-            ]
-        else:
-            lines = [
-                r"% Needs \usepackage{booktabs,graphicx}",
+        lines = [r"% Needs \usepackage{booktabs,graphicx}"]
+        # A table that breaks across pages cannot be scaled, so each page gets one of its own.
+        pages = math.ceil(len(rows) / _ROWS_ON_A_PAGE)
+        for page in range(pages):
+            own = rows[page * len(rows) // pages : (page + 1) * len(rows) // pages]
+            lines += [
                 r"\begin{table}\centering\small",
-                caption,
+                r"\addtocounter{table}{-1}\caption[]{Continued.}"
+                if page
+                else rf"\caption{{{_escaped(self.caption)}}}\label{{tab:{self.name}}}",
                 r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 rf"\begin{{tabular}}{{{layout}}}",
-                *[r"\toprule", *head, *body],
+                *[r"\toprule", *head, *(line(map(cell, row)) for row in own), r"\bottomrule"],
                 r"\end{tabular}}",
-                r"\end{table}",
+                r"\end{table}" + r"\clearpage" * (pages > 1),
             ]
         return "\n".join([*lines, ""])
 

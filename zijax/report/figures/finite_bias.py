@@ -26,7 +26,7 @@ def against_n(view: View) -> style.Pages:
             axis.set_title(f"{plot_symbol(labels['estimator'])}\n{scenario}".strip())
             for rate in rates[repr(labels)].to_dict("records") if repr(labels) in rates else ():
                 slope = with_error(rate["limit_bias_rate"], rate["limit_bias_rate_mcse"])
-                axis.text(0.04, 0.05, f"slope {slope}", transform=axis.transAxes)
+                axis.text(0.96, 0.9, f"slope {slope}", ha="right", transform=axis.transAxes)
         figure.supxlabel("Sample size $n$", fontsize=8)
         figure.supylabel("|mean \u2212 limit|", fontsize=8)
         style.legend(figure)
