@@ -1,4 +1,4 @@
-"""The engine's choice of counting algorithm against the best one."""
+"""The engine's choice of counting algorithm against the best that can be named, in JAX."""
 
 from collections.abc import Iterator
 
@@ -19,18 +19,13 @@ def switch_points() -> Iterator[list[str]]:
     for kind, model, name in [("continuous", NORMAL, "tau_a"), ("counts", counts(8.0), "tau_b")]:
         for n in SIZES:
             sampler = Experiment(model, n, 0).sampler
-            chosen = sampler.algorithm("auto", on_cpu)
-            limit = HOPELESS * chosen.nanoseconds(sampler.shape)
-            names = [
-                a for a in ALGORITHMS if Algorithm(a, on_cpu).nanoseconds(sampler.shape) < limit
-            ]
-            if len(names) < 2 or sampler.name == "multinomial":
-                yield [f"{kind}, n = {n:,}: {chosen.name}", "no rival in reach", "", "", ""]
+            costs = {a: Algorithm(a, on_cpu).nanoseconds(sampler.shape) for a in ALGORITHMS}
+            job = f"{kind}, n = {n:,}: {sampler.algorithm('auto', on_cpu).name}"
+            if sampler.name == "multinomial":
+                yield [job, "no rival", "", "", ""]
                 continue
+            names = ["auto", *(a for a in costs if costs[a] < HOPELESS * min(costs.values()))]
             jobs = [sized(engine(model, n, [getattr(zj, name)], algorithm=a), 0.15) for a in names]
-            times = dict(zip(names, interleaved(*jobs, rounds=3), strict=True))
-            best = min(times.values(), key=np.median)
-            listed = ", ".join(f"{a} {duration(each)}" for a, each in times.items())
-            yield row(
-                f"{kind}, n = {n:,}: {chosen.name}", listed, times[chosen.name] / best, "<= 1.3"
-            )
+            auto, *named = times = interleaved(*jobs, rounds=3)
+            listed = ", ".join(f"{a} {duration(t)}" for a, t in zip(names, times, strict=True))
+            yield row(job, listed, auto / min(named, key=np.median), "<= 1.3")

@@ -43,7 +43,10 @@ class _ZerosAndBase(Margin):
 
 
 class ZeroInflated(_ZerosAndBase):
-    """F(x) = inflation + (1 - inflation) F_base(x). The papers' pi is 1 - inflation."""
+    """F(x) = inflation + (1 - inflation) F_base(x).
+
+    The papers' pi is 1 - inflation.
+    """
 
     base: Margin
     inflation: Numeric

@@ -135,7 +135,8 @@ def _levels(view: View, level: float) -> Iterator[str]:
             worst = rows.loc[[(side * rows[measure]).idxmax()]]
             yield (
                 f"{_label(name['estimator'])}'s {claim} {often} "
-                f"{100 * nominal:.3g}% in {len(rows)} setting(s){_where(view, rows)}; at worst "
+                f"{100 * nominal:.3g}% in {len(rows)} setting{'s' * (len(rows) > 1)}"
+                f"{_where(view, rows)}; at worst "
                 f"{worst[measure].iloc[0]:.1%}{_where(view, worst)}."
             )
         if len(frame) and missed.empty:

@@ -49,18 +49,17 @@ def write_report(view: View, folder: Path) -> Path:
     return folder / "index.html"
 
 
-def _figures(view: View, name: str, kind: Any, folder: Path) -> list[dict[str, str]]:
-    found, pages, seen = [], kind(view), Counter[str]()
+def _figures(view: View, name: str, kind: Any, folder: Path) -> list[dict[str, Any]]:
+    found, pages, seen = list[dict[str, Any]](), kind(view), Counter[str]()
     for figure, caption in itertools.islice(pages, _MAX_PAGES):
         stem = "_".join(filter(None, [name, figure.get_label()]))
-        seen[stem] += 1
-        stem += f"_page{seen[stem]}" * (seen[stem] > 1)
+        page = seen[stem] = seen[stem] + 1
+        stem += f"_page{page}" * (page > 1)
         images = {form: rendered(figure, form) for form in ("pdf", "png")}
         for form, content in images.items():
             write_atomically(folder / "figures" / f"{stem}.{form}", content)
-        found.append(
-            {"name": stem, "caption": caption, "png": base64.b64encode(images["png"]).decode()}
-        )
+        png = base64.b64encode(images["png"]).decode()
+        found.append({"name": stem, "page": page, "caption": caption, "png": png})
     if next(pages, None):
         found[-1]["caption"] += " Further scenarios are in the tables only."
     return found
