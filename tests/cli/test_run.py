@@ -1,3 +1,4 @@
+import logging
 import os
 import subprocess
 import sys
@@ -132,7 +133,10 @@ def test_hydras_own_flags(zijax):
     assert "estimators: ${study.estimators}" in zijax("run", "study=power", "--cfg", "job")
     assert zijax("run", "study=kendall_counts", "--cfg", "job", "--resolve").startswith("n: 150")
     assert "study/power" in zijax("run", "study=power", "--info", "defaults")
+    assert not logging.getLogger("jax").isEnabledFor(logging.DEBUG)
     assert "--multirun" in zijax("run", "--hydra-help")
+    assert "--multirun" in zijax("run", "study=power", "--hydra-help")
+    assert "launcher:" in zijax("run", "--cfg", "hydra")
 
 
 def test_a_dry_sweep_writes_nothing(zijax):

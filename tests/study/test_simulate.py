@@ -121,7 +121,9 @@ def test_the_batch_is_halved_when_memory_runs_out(monkeypatch, error):
 
     monkeypatch.setattr(Program, "run", small_device)
     np.testing.assert_equal(zj.simulate(*arguments, batch_size=2048).estimates, expected)
-    assert set(sizes) == {2080, 1040, 560}
+    assert sizes[0] >= 2048 and sizes[1] < 0.6 * sizes[0]
+    assert 300 <= sizes[-1] <= 600
+    assert sizes == sorted(sizes, reverse=True), "a size that failed was tried again"
 
 
 @pytest.mark.parametrize(

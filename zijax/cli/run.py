@@ -1,12 +1,15 @@
 """zijax run."""
 
 import argparse
+import contextlib
 import errno
+import logging
 import os
 import re
 import shlex
 import sys
 import time
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -38,7 +41,9 @@ _HOW = ("shard", "shards", "device", "threads", "batch_size", "algorithm")
 def main(arguments: list[str]) -> int:
     flags, given = _parsed(arguments)
     with overrides.plain_errors():
-        if flags.hydra_help or flags.info:
+        if flags.hydra_help:  # Hydra composes none of our config for it, so no override applies
+            return _through_hydra(flags, [])
+        if flags.info or flags.cfg == "hydra":
             return _through_hydra(flags, overrides.prepare(given, flags, needs_study=False))
         given = overrides.prepare(given, flags)
         sweeps = overrides.swept(given)
@@ -127,11 +132,25 @@ def _through_hydra(flags: argparse.Namespace, given: list[str]) -> int:
     ]
     sys.argv[1:] = [*given, *passed]
     try:
-        hydra.main("pkg://zijax.conf", "config", version_base="1.3")(_job)()
+        with _logging_restored():
+            hydra.main("pkg://zijax.conf", "config", version_base="1.3")(_job)()
     except SystemExit as end:
         if end.code:
             raise
     return 0
+
+
+@contextlib.contextmanager
+def _logging_restored() -> Iterator[None]:
+    """Hydra sets up logging for the whole process, and --info leaves it at DEBUG."""
+    loggers = [logging.getLogger(name) for name in (None, "hydra")]
+    before = [(each.level, each.handlers[:]) for each in loggers]
+    try:
+        yield
+    finally:
+        for logger, (level, handlers) in zip(loggers, before, strict=True):
+            logger.setLevel(level)
+            logger.handlers = handlers
 
 
 def _job(config: DictConfig) -> None:
