@@ -57,7 +57,7 @@ FORMS = {
     "unicode minus": CLEAN.replace("-", "\u2212"),
     "R's row names": CLEAN.replace("site,", "").replace(",", "\t"),
     "totals": CLEAN + "Total,21.5,3\n",
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),  # a test's name must not hold the time
     "zip": zipped("data.csv", "__MACOSX/._data.csv"),
     "parquet": saved(FRAME.to_parquet),
     "excel": saved(lambda file: FRAME.to_excel(file, startrow=2, startcol=1, index=False)),
