@@ -68,6 +68,7 @@ class RankSet {
 template <class Use>
 void with_rank_set(int64_t top, Use use) {
   if (top < 1 << 10) return use(std::integral_constant<int, 1>{});
+  if (top < 1 << 14) return use(std::integral_constant<int, 2>{});
   if (top < 1 << 18) return use(std::integral_constant<int, 3>{});
   use(std::integral_constant<int, 7>{});
 }
