@@ -54,8 +54,8 @@ class Controls:
             gaps = {"|U - V|": (u - v, r - s), "|U + V - 1|": (u + v - 1, r + s - 1)}
             for name, (gap, of_ranks) in gaps.items():
                 # Given a row's draws, its ranks r and s have the means u and v.
-                side = jnp.where(abs(gap) > _ROUNDING, jnp.sign(gap), 0)
-                terms |= {name: abs(gap), f"{name} by ranks": side * of_ranks}
+                sign = jnp.where(abs(gap) > _ROUNDING, jnp.sign(gap), 0)
+                terms |= {name: abs(gap), f"{name} by ranks": sign * of_ranks}
             found |= {name: total(each) / n for name, each in terms.items()}
         else:
             found["zeros in both"] = Groups.of(c).n00 / n
