@@ -99,8 +99,9 @@ class Samples {
  public:
   static constexpr int64_t kAtOnce = 16;
 
+  // An odd multiple of 16 keeps the samples from competing for the same cache lines.
   Samples(int64_t rows, int64_t lanes)
-      : stride_(rows | 16), values_(scratch<T>(stride_ * std::min(lanes, kAtOnce))) {}
+      : stride_(rows / 32 * 32 + 48), values_(scratch<T>(stride_ * std::min(lanes, kAtOnce))) {}
 
   T* operator[](int64_t lane) { return values_.get() + lane % kAtOnce * stride_; }
 
