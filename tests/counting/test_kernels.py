@@ -163,6 +163,22 @@ def test_random_words(count):
     np.testing.assert_array_equal(found, streams.draw(seeds, np.arange(1, 34)[:, None]) >> 32)
 
 
+@pytest.mark.parametrize("distance", [-1, 0, 1, -(2**22), 2**22])
+def test_a_word_at_its_threshold_draws_the_alias(distance):
+    """By chance that happens once in four million draws, so the thresholds are put there."""
+    random = np.random.default_rng(0)
+    seeds = random.integers(0, 2**64, 203, np.uint64)
+    high, own = np.divmod((streams.draw(seeds, np.ones(1, int)) >> 32).astype(np.int64), 1024)
+    thresholds, others = np.zeros(1024, np.int64), random.integers(0, 1024, 1024)
+    thresholds[own] = np.clip(high + distance, 0, 2**22 - 1)
+    aliases = (thresholds * 1024 + others).astype(np.uint32)
+    results = [((32, 203), np.int32)] * 4 + [((203,), kind) for kind in ("int32", "int32", float)]
+    with jax.enable_x64(True):
+        x, y, *_ = native.call("drawn_tables", results, seeds, aliases, numbers=(1, 5))
+    drawn = 32 * np.argmax(np.asarray(x), 0) + np.argmax(np.asarray(y), 0)
+    np.testing.assert_array_equal(drawn, np.where(high < thresholds[own], own, others[own]))
+
+
 @pytest.mark.parametrize(("rate", "n"), [(2.0, 2), (2.0, 150), (30.0, 70_000)])
 def test_the_drawing_kernel_gives_the_jax_paths_replications(rate, n):
     names = ["tau_perrone", "rho_arends", "rho_plugin", "gk_gamma"]

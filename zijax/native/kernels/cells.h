@@ -1,6 +1,8 @@
-// Where the observations of eight samples come from. Each source gives the row and the column of
-// the contingency table for a run of observations, as arrays of shape (observations, 8).
+// Where the observations of eight samples come from. Each source adds a run of them to the samples'
+// contingency tables, and says how many rows and columns those need in memory.
 #pragma once
+
+#include <vector>
 
 #include "words.h"
 
@@ -8,26 +10,79 @@ namespace zijax {
 
 constexpr int64_t kRun = 64;  // observations at a time
 
-// Walker's alias method, as zijax.sampling.cells has it.
+// Eight tables, as one array of shape (height, width, 8).
+struct Cells {
+  int64_t height, width;
+  std::vector<int32_t> counts = std::vector<int32_t>(height * width * kGroup);
+  int32_t last_row = 0, last_column = 0;  // nothing lies beyond, so no pass goes there
+
+  int32_t* at(int64_t i, int64_t j) { return &counts[(i * width + j) * kGroup]; }
+
+  // The arrays have the shape (count, 8).
+  void add(const int32_t* x, const int32_t* y, const int32_t* weight, int64_t count) {
+    int32_t place[kRun * kGroup], row = last_row, column = last_column;
+    const auto size = static_cast<int32_t>(count * kGroup), stride = static_cast<int32_t>(width);
+    for (int32_t k = 0; k < size; ++k) {
+      const int32_t i = clamped(x[k], height), j = clamped(y[k], width);
+      row = std::max(row, i);
+      column = std::max(column, j);
+      place[k] = (i * stride + j) * int32_t{kGroup} + (k & int32_t{kGroup - 1});
+    }
+    int32_t* table = counts.data();
+#pragma GCC unroll 8
+    for (int32_t k = 0; k < size; ++k) table[place[k]] += weight[k];
+    last_row = row;
+    last_column = column;
+  }
+};
+
+// Walker's alias method, as zijax.sampling.cells has it. A word's low bits name a slot. Its entry
+// has a threshold in the high bits, and in the low bits the slot for words that reach the
+// threshold.
 struct DrawnCells {
   const uint64_t* streams;
   int64_t lanes, n;
-  const uint32_t* aliases;  // by slot: a threshold in the high bits, another slot in the low bits
-  uint32_t slots, column_bits;
+  uint32_t column_bits;
+  std::vector<int64_t> entries;
 
-  void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
-             int32_t* __restrict y, int32_t* __restrict weight) const {
-    // Separate loops, since the look-ups would keep the others from using vectors.
-    uint32_t words[kRun * kGroup], entries[kRun * kGroup];
-    group_words(streams + first_lane, lanes - first_lane, first, count, words);
-    const uint32_t mask = slots - 1, bits = column_bits;
-    for (int64_t k = 0; k < count * kGroup; ++k) entries[k] = aliases[words[k] & mask];
-    for (int64_t k = 0; k < count * kGroup; ++k) {
-      const uint32_t slot = (words[k] < (entries[k] & ~mask) ? words[k] : entries[k]) & mask;
-      x[k] = static_cast<int32_t>(slot >> bits);
-      y[k] = static_cast<int32_t>(slot & ((1U << bits) - 1));
-      weight[k] = 1;
+  // Entries such that the smaller of a word and its entry ends in the slot drawn, with no branch.
+  // Where a slot's own number would win the tie at its threshold, that is lowered by one.
+  static std::vector<int64_t> comparable(const uint32_t* aliases, int64_t slots) {
+    std::vector<int64_t> entries(slots);
+    for (int64_t slot = 0; slot < slots; ++slot) {
+      entries[slot] = aliases[slot] - (slot < (aliases[slot] & (slots - 1)) ? slots : 0);
     }
+    return entries;
+  }
+
+  // A cell for each slot, so that a slot's number is its place.
+  [[nodiscard]] Cells tables(int64_t /*height*/, int64_t /*width*/) const {
+    return {static_cast<int64_t>(entries.size()) >> column_bits, int64_t{1} << column_bits};
+  }
+
+  void add(Cells& cells, int64_t first_lane, int64_t first, int64_t count) const {
+    // Separate loops, since the look-ups would keep the others from using vectors.
+    uint64_t hashes[kRun * kGroup];
+    int32_t drawn[kRun * kGroup];
+    group_hashes(streams + first_lane, lanes - first_lane, first, count, hashes);
+    const int64_t mask = static_cast<int64_t>(entries.size()) - 1, *entry = entries.data();
+    int32_t* table = cells.counts.data();
+    for (int64_t k = 0; k < count * kGroup; k += kGroup) {
+#pragma GCC unroll 8
+      for (int64_t lane = 0; lane < kGroup; ++lane) {
+        const int64_t bits = word(hashes[k + lane]),
+                      slot = std::min(bits, entry[bits & mask]) & mask;
+        ++table[slot * kGroup + lane];
+        drawn[k + lane] = static_cast<int32_t>(slot);
+      }
+    }
+    int32_t slot = 0, column = cells.last_column;
+    for (int64_t k = 0; k < count * kGroup; ++k) {
+      slot = std::max(slot, drawn[k]);
+      column = std::max(column, drawn[k] & ((1 << column_bits) - 1));
+    }
+    cells.last_row = std::max(cells.last_row, slot >> column_bits);
+    cells.last_column = column;
   }
 };
 
@@ -37,17 +92,20 @@ struct ResampledCells {
   int64_t lanes, n;
   const int32_t *xs, *ys;
 
-  void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
-             int32_t* __restrict y, int32_t* __restrict weight) const {
-    uint32_t words[kRun * kGroup];
-    group_words(streams + first_lane, lanes - first_lane, first, count, words);
+  static Cells tables(int64_t height, int64_t width) { return {height, width}; }
+
+  void add(Cells& cells, int64_t first_lane, int64_t first, int64_t count) const {
+    uint64_t rows[kRun * kGroup];
+    int32_t x[kRun * kGroup], y[kRun * kGroup], weight[kRun * kGroup];
+    group_hashes(streams + first_lane, lanes - first_lane, first, count, rows);
     const uint64_t size = static_cast<uint32_t>(n);
-    for (int64_t k = 0; k < count * kGroup; ++k) words[k] = words[k] * size >> 32;
     for (int64_t k = 0; k < count * kGroup; ++k) {
-      x[k] = xs[words[k]];
-      y[k] = ys[words[k]];
+      const uint64_t row = word(rows[k]) * size >> 32;
+      x[k] = xs[row];
+      y[k] = ys[row];
     }
     std::fill_n(weight, count * kGroup, 1);
+    cells.add(x, y, weight, count);
   }
 };
 
@@ -57,8 +115,10 @@ struct GivenCells {
   const int32_t* sizes;
   int64_t lanes, n;
 
-  void cells(int64_t first_lane, int64_t first, int64_t count, int32_t* __restrict x,
-             int32_t* __restrict y, int32_t* __restrict weight) const {
+  static Cells tables(int64_t height, int64_t width) { return {height, width}; }
+
+  void add(Cells& cells, int64_t first_lane, int64_t first, int64_t count) const {
+    int32_t x[kRun * kGroup], y[kRun * kGroup], weight[kRun * kGroup];
     const int64_t held = std::min(kGroup, lanes - first_lane);
     for (int32_t* array : {x, y, weight}) std::fill_n(array, (held < kGroup) * count * kGroup, 0);
     for (int64_t k = 0; k < count; ++k) {
@@ -69,6 +129,7 @@ struct GivenCells {
         weight[k * kGroup + lane] = first + k < sizes[first_lane + lane];
       }
     }
+    cells.add(x, y, weight, count);
   }
 };
 

@@ -146,8 +146,8 @@ void tabulate(const Arrays& a, const Source& source) {
 void drawn_tables(const Arrays& a, int64_t n, int64_t column_bits) {
   const Grid<const uint64_t> streams = a.in<uint64_t>(0);
   const Grid<const uint32_t> aliases = a.in<uint32_t>(1);
-  tabulate(a, DrawnCells{streams.data, streams.lanes, n, aliases.data,
-                         static_cast<uint32_t>(aliases.lanes), static_cast<uint32_t>(column_bits)});
+  tabulate(a, DrawnCells{streams.data, streams.lanes, n, static_cast<uint32_t>(column_bits),
+                         DrawnCells::comparable(aliases.data, aliases.lanes)});
 }
 
 void given_tables(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {

@@ -1,6 +1,7 @@
 // Contingency tables of eight samples side by side, and the sums that most estimators need.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "cells.h"
@@ -18,30 +19,18 @@ struct Summary {
 
 class Tables {
  public:
-  Tables(int64_t height, int64_t width)
-      : height_(height), width_(width), counts_(height * width * kGroup) {}
+  Tables(int64_t height, int64_t width, Cells cells)
+      : height_(height), width_(width), cells_(std::move(cells)) {}
 
   template <class Source>
   void fill(const Source& source, int64_t first_lane) {
     for (int64_t i = 0; i < rows_; ++i) std::fill_n(cell(i, 0), columns_ * kGroup, 0);
-    int32_t x[kRun * kGroup], y[kRun * kGroup], weight[kRun * kGroup], place[kRun * kGroup];
-    int32_t last_row = 0, last_column = 0;
-    const auto width = static_cast<int32_t>(width_);
+    cells_.last_row = cells_.last_column = 0;
     for (int64_t first = 0; first < source.n; first += kRun) {
-      const auto count = static_cast<int32_t>(std::min(kRun, source.n - first) * kGroup);
-      source.cells(first_lane, first, count / kGroup, x, y, weight);
-      for (int32_t k = 0; k < count; ++k) {
-        const int32_t i = clamped(x[k], height_), j = clamped(y[k], width_);
-        last_row = std::max(last_row, i);
-        last_column = std::max(last_column, j);
-        place[k] = (i * width + j) * int32_t{kGroup} + (k & int32_t{kGroup - 1});
-      }
-      int32_t* counts = counts_.data();
-#pragma GCC unroll 8
-      for (int32_t k = 0; k < count; ++k) counts[place[k]] += weight[k];
+      source.add(cells_, first_lane, first, std::min(kRun, source.n - first));
     }
-    rows_ = last_row + 1;  // nothing lies beyond, so no pass goes there
-    columns_ = last_column + 1;
+    rows_ = std::min<int64_t>(cells_.last_row + 1, height_);
+    columns_ = std::min<int64_t>(cells_.last_column + 1, width_);
   }
 
   // Into a table of shape (height * width, lanes) that starts as zeros.
@@ -87,7 +76,7 @@ class Tables {
   }
 
  private:
-  int32_t* cell(int64_t i, int64_t j) { return &counts_[(i * width_ + j) * kGroup]; }
+  int32_t* cell(int64_t i, int64_t j) { return cells_.at(i, j); }
 
   template <class From, class To>
   static void put(const From* values, Grid<To> grid, int64_t row, int64_t first_lane) {
@@ -141,13 +130,15 @@ class Tables {
   }
 
   int64_t height_, width_, rows_ = 0, columns_ = 0;
-  std::vector<int32_t> counts_, x_sizes_, y_sizes_;  // each with the eight samples last
+  Cells cells_;
+  std::vector<int32_t> x_sizes_, y_sizes_;  // each with the eight samples last
 };
 
 // The whole tables are given too, unless `whole` has no rows.
 template <class Count, class Source>
 void summaries(const Source& source, const Summary<Count>& out, Grid<Count> whole) {
-  Tables group(out.x_sizes.rows, out.y_sizes.rows);
+  const int64_t height = out.x_sizes.rows, width = out.y_sizes.rows;
+  Tables group(height, width, source.tables(height, width));
   for (auto each : {out.x_sizes, out.y_sizes, out.x_beside_first, out.y_beside_first, whole}) {
     std::fill_n(each.data, each.rows * each.lanes, 0);
   }
