@@ -21,6 +21,7 @@ from zijax import native, streams
 from zijax.counting import Algorithm, Column, Sample, lanes
 from zijax.estimators.keys import fill_levels
 from zijax.native import library
+from zijax.sampling.cells import comparable_entries
 
 pytestmark = pytest.mark.skipif(
     not native.available() and not os.environ.get("ZIJAX_TEST_NATIVE"), reason="not built"
@@ -171,10 +172,10 @@ def test_a_word_at_its_threshold_draws_the_alias(distance):
     high, own = np.divmod((streams.draw(seeds, np.ones(1, int)) >> 32).astype(np.int64), 1024)
     thresholds, others = np.zeros(1024, np.int64), random.integers(0, 1024, 1024)
     thresholds[own] = np.clip(high + distance, 0, 2**22 - 1)
-    aliases = (thresholds * 1024 + others).astype(np.uint32)
+    entries = comparable_entries((thresholds * 1024 + others).astype(np.uint32))
     results = [((32, 203), np.int32)] * 4 + [((203,), kind) for kind in ("int32", "int32", float)]
     with jax.enable_x64(True):
-        x, y, *_ = native.call("drawn_tables", results, seeds, aliases, numbers=(1, 5))
+        x, y, *_ = native.call("drawn_tables", results, seeds, entries, numbers=(1, 5))
     drawn = 32 * np.argmax(np.asarray(x), 0) + np.argmax(np.asarray(y), 0)
     np.testing.assert_array_equal(drawn, np.where(high < thresholds[own], own, others[own]))
 

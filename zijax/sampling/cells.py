@@ -72,6 +72,7 @@ class CellSampler(OnCells):
 
     name, tail, resolution = "alias", 1e-9, 1e-8
     aliases: Numeric  # by slot: a threshold in the high bits, and another slot in the low bits
+    entries: Numeric  # the same for the native kernel; see `comparable_entries`
     column_bits: int = eqx.field(static=True)
 
     def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
@@ -81,6 +82,7 @@ class CellSampler(OnCells):
         slots = np.zeros((2**row_bits, 2**self.column_bits))
         slots[: cells.shape[0], : cells.shape[1]] = cells
         self.aliases = _alias_table(slots.ravel())
+        self.entries = comparable_entries(self.aliases)
 
     def draw(self, streams: jax.Array) -> jax.Array:
         word, mask = words(streams, self.n), np.uint32(len(self.aliases) - 1)
@@ -94,7 +96,7 @@ class CellSampler(OnCells):
         def tabulate(results: Any) -> Any:  # the kernel draws as it counts
             numbers = self.n, self.column_bits
             return native.call(
-                "drawn_tables", results, draws.streams, self.aliases, numbers=numbers
+                "drawn_tables", results, draws.streams, self.entries, numbers=numbers
             )
 
         x, y = self.supports
@@ -103,6 +105,15 @@ class CellSampler(OnCells):
 
     def levels(self, drawn: jax.Array) -> tuple[jax.Array, jax.Array]:
         return drawn >> self.column_bits, drawn & (2**self.column_bits - 1)
+
+
+def comparable_entries(aliases: np.ndarray) -> np.ndarray:
+    """The smaller of a word and its slot's entry ends in the slot drawn, which needs no branch.
+
+    Where a slot's own number would win the tie at its threshold, that is lowered by one.
+    """
+    slots = len(aliases)
+    return aliases.astype(np.int64) - slots * (np.arange(slots) < aliases % slots)
 
 
 def _alias_table(probabilities: Numeric) -> Numeric:

@@ -2,18 +2,16 @@
 // contingency tables, and says how many rows and columns those need in memory.
 #pragma once
 
-#include <vector>
-
 #include "words.h"
 
 namespace zijax {
 
 constexpr int64_t kRun = 64;  // observations at a time
 
-// Eight tables, as one array of shape (height, width, 8).
+// Eight tables, as one array of shape (height, width, 8), without initial values.
 struct Cells {
   int64_t height, width;
-  std::vector<int32_t> counts = std::vector<int32_t>(height * width * kGroup);
+  std::unique_ptr<int32_t[]> counts = scratch<int32_t>(height * width * kGroup);
   int32_t last_row = 0, last_column = 0;  // nothing lies beyond, so no pass goes there
 
   int32_t* at(int64_t i, int64_t j) { return &counts[(i * width + j) * kGroup]; }
@@ -28,7 +26,7 @@ struct Cells {
       column = std::max(column, j);
       place[k] = (i * stride + j) * int32_t{kGroup} + (k & int32_t{kGroup - 1});
     }
-    int32_t* table = counts.data();
+    int32_t* table = counts.get();
 #pragma GCC unroll 8
     for (int32_t k = 0; k < size; ++k) table[place[k]] += weight[k];
     last_row = row;
@@ -36,28 +34,18 @@ struct Cells {
   }
 };
 
-// Walker's alias method, as zijax.sampling.cells has it. A word's low bits name a slot. Its entry
-// has a threshold in the high bits, and in the low bits the slot for words that reach the
-// threshold.
+// Walker's alias method, as zijax.sampling.cells has it. A word's low bits name a slot, and the
+// smaller of the word and that slot's entry ends in the slot drawn.
 struct DrawnCells {
   const uint64_t* streams;
   int64_t lanes, n;
-  uint32_t column_bits;
-  std::vector<int64_t> entries;
-
-  // Entries such that the smaller of a word and its entry ends in the slot drawn, with no branch.
-  // Where a slot's own number would win the tie at its threshold, that is lowered by one.
-  static std::vector<int64_t> comparable(const uint32_t* aliases, int64_t slots) {
-    std::vector<int64_t> entries(slots);
-    for (int64_t slot = 0; slot < slots; ++slot) {
-      entries[slot] = aliases[slot] - (slot < (aliases[slot] & (slots - 1)) ? slots : 0);
-    }
-    return entries;
-  }
+  const int64_t* entries;
+  int64_t slots;
+  int32_t column_bits;
 
   // A cell for each slot, so that a slot's number is its place.
   [[nodiscard]] Cells tables(int64_t /*height*/, int64_t /*width*/) const {
-    return {static_cast<int64_t>(entries.size()) >> column_bits, int64_t{1} << column_bits};
+    return {slots >> column_bits, int64_t{1} << column_bits};
   }
 
   void add(Cells& cells, int64_t first_lane, int64_t first, int64_t count) const {
@@ -65,13 +53,13 @@ struct DrawnCells {
     uint64_t hashes[kRun * kGroup];
     int32_t drawn[kRun * kGroup];
     group_hashes(streams + first_lane, lanes - first_lane, first, count, hashes);
-    const int64_t mask = static_cast<int64_t>(entries.size()) - 1, *entry = entries.data();
-    int32_t* table = cells.counts.data();
+    const int64_t mask = slots - 1;
+    int32_t* table = cells.counts.get();
     for (int64_t k = 0; k < count * kGroup; k += kGroup) {
 #pragma GCC unroll 8
       for (int64_t lane = 0; lane < kGroup; ++lane) {
-        const int64_t bits = word(hashes[k + lane]),
-                      slot = std::min(bits, entry[bits & mask]) & mask;
+        const int64_t bits = word(hashes[k + lane]);
+        const int64_t slot = std::min(bits, entries[bits & mask]) & mask;
         ++table[slot * kGroup + lane];
         drawn[k + lane] = static_cast<int32_t>(slot);
       }
@@ -95,12 +83,12 @@ struct ResampledCells {
   static Cells tables(int64_t height, int64_t width) { return {height, width}; }
 
   void add(Cells& cells, int64_t first_lane, int64_t first, int64_t count) const {
-    uint64_t rows[kRun * kGroup];
+    uint64_t hashes[kRun * kGroup];
     int32_t x[kRun * kGroup], y[kRun * kGroup], weight[kRun * kGroup];
-    group_hashes(streams + first_lane, lanes - first_lane, first, count, rows);
+    group_hashes(streams + first_lane, lanes - first_lane, first, count, hashes);
     const uint64_t size = static_cast<uint32_t>(n);
     for (int64_t k = 0; k < count * kGroup; ++k) {
-      const uint64_t row = word(rows[k]) * size >> 32;
+      const uint64_t row = word(hashes[k]) * size >> 32;
       x[k] = xs[row];
       y[k] = ys[row];
     }

@@ -145,9 +145,9 @@ void tabulate(const Arrays& a, const Source& source) {
 
 void drawn_tables(const Arrays& a, int64_t n, int64_t column_bits) {
   const Grid<const uint64_t> streams = a.in<uint64_t>(0);
-  const Grid<const uint32_t> aliases = a.in<uint32_t>(1);
-  tabulate(a, DrawnCells{streams.data, streams.lanes, n, static_cast<uint32_t>(column_bits),
-                         DrawnCells::comparable(aliases.data, aliases.lanes)});
+  const Grid<const int64_t> entries = a.in<int64_t>(1);
+  tabulate(a, DrawnCells{streams.data, streams.lanes, n, entries.data, entries.lanes,
+                         static_cast<int32_t>(column_bits)});
 }
 
 void given_tables(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {

@@ -20,7 +20,11 @@ struct Summary {
 class Tables {
  public:
   Tables(int64_t height, int64_t width, Cells cells)
-      : height_(height), width_(width), cells_(std::move(cells)) {}
+      : height_(std::min(height, cells.height)),
+        width_(width),
+        rows_(height_),
+        columns_(std::min(width, cells.width)),
+        cells_(std::move(cells)) {}
 
   template <class Source>
   void fill(const Source& source, int64_t first_lane) {
@@ -129,7 +133,7 @@ class Tables {
     put(total, out, 0, first_lane);
   }
 
-  int64_t height_, width_, rows_ = 0, columns_ = 0;
+  int64_t height_, width_, rows_, columns_;  // the last two: the part in use, to clear next
   Cells cells_;
   std::vector<int32_t> x_sizes_, y_sizes_;  // each with the eight samples last
 };
