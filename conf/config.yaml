@@ -13,6 +13,7 @@ stream: null                     # the version of the random numbers; null: the 
 target_mcse: null                # run each scenario until its error is this small
 target_measure: bias             # the measure whose Monte-Carlo error that is
 controls: ${oc.select:study.controls,false}  # control variates, for far smaller errors
+timeout: ${oc.select:study.timeout,null}  # seconds for one call of a function of yours
 
 # Where it goes.
 out: null                        # null: results/<name of the study>

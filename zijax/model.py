@@ -14,6 +14,7 @@ from zijax.copulas import Copula, Independence
 from zijax.copulas.two_part import TwoPart
 from zijax.errors import InputError, Range, check_integer, check_number
 from zijax.margins import Hurdle, Margin, Uniform
+from zijax.plain.tasks import Drawing
 
 MAX_OBSERVATIONS = 10**8
 
@@ -127,18 +128,7 @@ class Generated(eqx.Module):
 
     def sample(self, key: int | np.random.Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
         """Draw n pairs in float64, from a seed or a NumPy generator."""
-        drawn = self.draw(np.random.default_rng(key), n)
-        try:
-            pair = np.asarray(drawn, float)
-        except (TypeError, ValueError):
-            pair = np.empty(0)
-        if pair.shape not in [(2, n), (n, 2)]:
-            raise InputError(
-                f"draw(rng, {n}) must give x and y, {n} numbers each; got {drawn!r:.80}"
-            )
-        if np.isnan(pair).any():
-            raise InputError(f"draw(rng, {n}) gave a missing value (NaN)")
-        x, y = pair if len(pair) == 2 else pair.T
+        x, y = Drawing(self.draw, n).pair(np.random.default_rng(key))
         return x, y
 
 

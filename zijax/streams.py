@@ -1,7 +1,6 @@
-"""Random streams: SplitMix64 (Steele, Lea and Flood, 2014), one stream for each replication.
+"""Random streams for compiled programs: one of SplitMix64 for each replication.
 
-A stream is a 64-bit state, and its i-th draw is a hash of state + i * GAMMA. JAX's own generators
-cost several times as much on a CPU, and their numbers change between JAX's releases.
+JAX's own generators cost several times as much on a CPU, and their numbers change between releases.
 """
 
 import hashlib
@@ -14,14 +13,13 @@ import jax.extend.random
 import jax.numpy as jnp
 import numpy as np
 
-from zijax import native
-from zijax.arrays import Numeric, open_unit
+from zijax import native, splitmix
+from zijax.arrays import open_unit
 from zijax.errors import check_integer
+from zijax.splitmix import GAMMA, branch, draw
 
 # Raise this whenever a seed comes to give other samples, and keep the earlier samplers.
 STREAM_VERSION = 2
-
-_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
 def check_seed(seed: Any) -> int:
@@ -42,25 +40,11 @@ def stream_named(*label: Any) -> np.uint64:
     return np.frombuffer(digest(*label), "<u8", 1)[0]
 
 
-def draw(stream: Numeric, index: Numeric) -> Numeric:
-    """In NumPy if both are NumPy's; then one must be an array, whose arithmetic wraps."""
-    xp = np if isinstance(stream, np.ndarray) and not isinstance(index, jax.Array) else jnp
-    z = stream + xp.multiply(xp.asarray(index, xp.uint64), _GAMMA)
-    z = (z ^ z >> 30) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ z >> 27) * np.uint64(0x94D049BB133111EB)
-    return z ^ z >> 31
-
-
-def branch(stream: Numeric, number: Numeric) -> Numeric:
-    """The stream of one replication or resample, from its number alone."""
-    return draw(draw(stream, 0), number)
-
-
 def words(streams: jax.Array, rows: int) -> jax.Array:
     """Random uint32 of shape (rows, lanes)."""
 
     def hashed(streams: jax.Array) -> jax.Array:
-        return (draw(streams, 1 + jnp.arange(rows)[:, None]) >> 32).astype(jnp.uint32)
+        return splitmix.words(streams, jnp.arange(rows)[:, None])
 
     def kernel(streams: jax.Array) -> jax.Array:
         return native.call("words", ((rows, len(streams)), jnp.uint32), streams)
@@ -77,7 +61,7 @@ def uniforms(streams: jax.Array, rows: int, dtype: Any) -> jax.Array:
 
 def row_streams(streams: jax.Array, rows: int) -> jax.Array:
     """A stretch of 2^24 draws for each observation, of shape (rows, lanes)."""
-    return streams + (jnp.arange(rows, dtype=jnp.uint64)[:, None] << 24) * _GAMMA
+    return streams + (jnp.arange(rows, dtype=jnp.uint64)[:, None] << 24) * GAMMA
 
 
 def as_key(stream: jax.Array) -> jax.Array:

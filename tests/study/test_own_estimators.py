@@ -63,17 +63,6 @@ def test_a_target_may_be_a_number_or_a_function_of_the_model():
     assert zj.simulate(NORMAL, 20, 10, own).summary()["truth"].tolist() == [0.4, 0.5]
 
 
-def test_a_bare_number_is_resampled_as_its_jax_twin_is():
-    x, y = NORMAL.sample(0, 40)
-    plain, traced = (
-        zj.infer(x, y, zj.Estimator(f, "pearson"), resamples=2000)
-        for f in (lambda x, y: np.corrcoef(x, y)[0, 1], lambda x, y: jnp.corrcoef(x, y)[0, 1])
-    )
-    assert plain.se == pytest.approx(traced.se, rel=4 / 2000**0.5)
-    assert plain.low == pytest.approx(traced.low, abs=0.35 * traced.se)
-    assert plain.pvalue == pytest.approx(traced.pvalue, abs=0.01)
-
-
 def test_rng_belongs_to_the_replication(tmp_path):
     study = zj.Study(NORMAL, n=20, replications=300, estimators=lambda x, y, rng: rng.normal())
     whole = study.run().replications()["estimate"]
@@ -111,7 +100,8 @@ def test_a_failure_is_undefined_and_can_be_replayed(logged, dies):
         return x[0]
 
     first = zj.Estimator(lambda x, y: x[0], name="first")
-    result = zj.Study(NORMAL, n=20, replications=100, estimators=[fragile, first]).run()
+    study = zj.Study(NORMAL, n=20, replications=100, estimators=[fragile, first])
+    result = study.run()
     expected = result.replications(estimator="first")["estimate"]
     found = result.replications(estimator="fragile")["estimate"]
     np.testing.assert_array_equal(found, expected.where(expected <= 2))

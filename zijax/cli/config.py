@@ -81,7 +81,15 @@ def _arguments(config: DictConfig) -> dict[str, Any]:
         "description": study.get("description"),
         **{
             key: config[key]
-            for key in ("seed", "stream", "controls", "target_mcse", "target_measure", "keep")
+            for key in (
+                "seed",
+                "stream",
+                "controls",
+                "target_mcse",
+                "target_measure",
+                "keep",
+                "timeout",
+            )
         },
     }
 

@@ -31,7 +31,7 @@ _STUDY_DEFAULTS = {
     "inference": None,
     "grid": {},
 }
-STUDY_KEYS = ("name", *_STUDY_DEFAULTS, "controls", "model", "folder")
+STUDY_KEYS = ("name", *_STUDY_DEFAULTS, "controls", "timeout", "model", "folder")
 
 
 @contextlib.contextmanager

@@ -181,6 +181,8 @@ def execute(config: DictConfig) -> int:
         raise OSError(f"cannot write to {out}: {error.strerror or error}{advice}") from None
     if result.complete:
         terminal.show_result(result, config.table)
+        for note in result.notes():
+            terminal.say(note)
     terminal.say(
         f"Computed {result.computed:,} replications in {time.monotonic() - began:.1f} s "
         f"on {result.hardware}. Results: {out / 'summary.csv'}"

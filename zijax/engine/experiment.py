@@ -13,9 +13,10 @@ from zijax.counting import Algorithm
 from zijax.engine.controls import ScenarioControls
 from zijax.engine.targets import Unquantized
 from zijax.errors import InputError, check_integer
+from zijax.estimators.batch import Where
 from zijax.estimators.data import check_size
 from zijax.inference import Inference
-from zijax.model import AnyModel
+from zijax.model import AnyModel, Generated
 from zijax.sampling import MAX_N, Draws, Sampler, sampler_for
 from zijax.sampling.identity import model_id
 from zijax.streams import STREAM_VERSION, branch, check_seed, stream_named
@@ -35,6 +36,8 @@ class Experiment:
     algorithm: str = "auto"
     controls: ScenarioControls | None = None
     stream_version: int = STREAM_VERSION
+    where: Where = Where.BEST
+    drawn: tuple[int, np.ndarray] | None = None  # a generator's samples, from this replication on
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, AnyModel):
@@ -42,7 +45,9 @@ class Experiment:
         object.__setattr__(self, "n", check_integer("n", self.n, 2, MAX_N))
         object.__setattr__(self, "seed", check_seed(self.seed))
         check_size(self.estimators, self.n)
-        object.__setattr__(self, "estimators", tuple(e.bound(self.n) for e in self.estimators))
+        object.__setattr__(
+            self, "estimators", tuple(e.bound(self.n, self.where) for e in self.estimators)
+        )
 
     def check(self) -> None:
         """Refuse now whatever would fail once the work has begun."""
@@ -97,8 +102,17 @@ class Experiment:
 
     def sampler_of(self, span: range, room: int) -> Sampler:
         """The sampler, ready for these replications."""
-        streams = self.streams(span if self.sampler.on_host else span[:0])
-        return self.sampler.loaded(streams, room, self._strict)
+        if not isinstance(self.model, Generated):
+            return self.sampler
+        streams = self.streams(span)
+        if self.drawn:
+            first, samples = self.drawn
+            samples = samples[span.start - first : span.stop - first]
+        else:
+            samples = np.array([self.model.sample(each, self.n) for each in streams.tolist()])
+        if self._strict and (lowest := samples.min()) < 0:
+            raise InputError(f"{self._strict} needs values >= 0, but draw gave {lowest}")
+        return self.sampler.loaded(streams, room, samples)
 
     def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
         self.sampler.check_rows()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 from zijax.engine.experiment import Experiment
 from zijax.errors import InputError
-from zijax.plain import Applied
+from zijax.plain.tasks import Applied
 
 log = logging.getLogger("zijax")
 
@@ -27,8 +27,12 @@ class Failures:
     """
 
     def __init__(
-        self, replay: Callable[[Experiment, int], str], proven: Iterable[str] = ()
+        self,
+        replay: Callable[[Experiment, int], str],
+        proven: Iterable[str] = (),
+        quiet: bool = False,
     ) -> None:
+        self._quiet = quiet
         self._replay, self._proven = replay, set(proven)
         self._counts, self._causes = Counter[str](), dict[str, str]()
 
@@ -38,25 +42,35 @@ class Failures:
         return not self._proven.issuperset(self._counts)
 
     def note(self, experiment: Experiment, span: range, applied: dict[str, Applied]) -> None:
-        for name, each in applied.items():
+        for name, each in () if self._quiet else applied.items():
             self._note(experiment, span, name, each)
 
+    def stop_if_undrawn(self, experiment: Experiment, span: range, drawn: Applied) -> None:
+        """A generator that fails on some draws would leave a law other than the one stated."""
+        for row, failure in drawn.raised.items():
+            raise InputError(
+                f"the generator failed in replication {span[row]}: {failure.cause}. To "
+                f"meet that again: {self._replay(experiment, span[row])}"
+            )
+
     def _note(self, experiment: Experiment, span: range, name: str, applied: Applied) -> None:
-        if applied.failed and name not in self._counts:
-            self._causes[name] = applied.first_traceback.splitlines()[-1]
+        failed = applied.failed
+        if failed and name not in self._counts:
+            row, failure = next(iter(failed.items()))
+            self._causes[name] = failure.cause
             log.warning(
                 "%s failed, so this replication is undefined. To draw its sample again:\n"
                 "    x, y = %s\n%s",
                 name,
-                self._replay(experiment, span[applied.failed[0]]),
-                applied.first_traceback,
+                self._replay(experiment, span[row]),
+                failure.traceback or failure.cause,
             )
-        leading = next((k for k, row in enumerate(applied.failed) if k != row), len(applied.failed))
+        leading = next((k for k, row in enumerate(failed) if k != row), len(failed))
         if name not in self._proven and self._counts[name] + leading >= _PATIENCE:
             raise NeverWorks(name, self._causes[name])
         if leading < len(span):
             self._proven.add(name)
-        self._counts += Counter({name: len(applied.failed)})
+        self._counts += Counter({name: len(failed)})
 
     def report(self) -> None:
         for name, count in self._counts.items():

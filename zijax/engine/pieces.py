@@ -23,7 +23,7 @@ class Call(NamedTuple):
 class Cutter:
     def __init__(self, hardware: Hardware, batch_size: int | None) -> None:
         self._hardware, self._batch_size = hardware, batch_size
-        self.pace: dict[Any, float] = {}  # by plain estimator: its seconds a replication
+        self.pace: dict[Any, float] = {}  # seconds a replication, by plain estimator or by n
 
     def plan(self, experiment: Experiment) -> Program:
         return Program.plan(experiment, self._hardware, self._batch_size)
@@ -88,6 +88,7 @@ class Cutter:
     def _timely(self, experiment: Experiment, left: int) -> int:
         """How many replications the plain estimators finish in a moment."""
         paces = [self.pace.get(each) for each in experiment.estimators if each.on_host]
+        paces += [self.pace.get(experiment.n)] if experiment.sampler.on_host else []
         if not paces or None in paces:
             return _FIRST_PIECE if paces else left
         seconds = sum(filter(None, paces)) + 1e-9

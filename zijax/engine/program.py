@@ -21,7 +21,7 @@ from zijax.engine.experiment import Experiment
 from zijax.inference import Inference, assess
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.performance.joint import CONTROLS
-from zijax.plain import FIELDS
+from zijax.plain.tasks import FIELDS
 from zijax.sampling import Draws, Sampler
 from zijax.streams import branch
 
@@ -100,7 +100,9 @@ class Program:
             records[CONTROLS] = dict(
                 zip(self.controls.fields, self.controls.on(draws, influences), strict=True)
             )
-        rows = [records[name][field][None] for name, field in self.columns]
+        rows = [
+            records[name].get(field, jnp.zeros(self.lanes))[None] for name, field in self.columns
+        ]
         return jnp.concatenate([*rows, *(draws.values if self.gives_values else ())])
 
     def block(
@@ -191,7 +193,7 @@ def columns_of(
     return [(CONTROLS, field) for field in (controls.fields if controls else ())] + [
         (each.name, field)
         for each in estimators
-        for field in (FIELDS if inference or each.reports else FIELDS[:1])
+        for field in ((*FIELDS, "_doubts") if inference else FIELDS if each.reports else FIELDS[:1])
     ]
 
 

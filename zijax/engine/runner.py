@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
@@ -12,22 +13,20 @@ from typing import Any, TypeAlias
 import jax
 import numpy as np
 
-from zijax import plain
 from zijax.engine.devices import Hardware, is_out_of_memory
 from zijax.engine.experiment import Experiment
 from zijax.engine.failures import Failures
+from zijax.engine.own_code import OwnCode
 from zijax.engine.pieces import Call, Cutter
-from zijax.engine.program import VALUES, Program, Records
+from zijax.engine.program import Program, Records
 from zijax.engine.reduction import reduced
 from zijax.engine.workers import Workers
 from zijax.errors import InputError, check_integer
 from zijax.performance.digest import Digest
 from zijax.performance.measures import Scoring
-from zijax.streams import branch
 
 Piece: TypeAlias = tuple[Experiment, range, Any]  # with its Records, or its Digest
 Scorings: TypeAlias = Callable[[str], Mapping[str, Scoring]]  # of a scenario's estimators
-_Finished: TypeAlias = list[tuple[Piece, dict[str, plain.Applied]]]
 
 _REDUCED_FROM = 2**13  # replications; fewer are not worth another compilation
 
@@ -46,22 +45,34 @@ def _unless_out_of_memory() -> Iterator[None]:
 
 
 class Runner:
+    """Use it as a context, at whose end no worker process is left."""
+
     def __init__(
-        self, device: str = "auto", batch_size: int | None = None, threads: int | None = None
+        self,
+        device: str = "auto",
+        batch_size: int | None = None,
+        threads: int | None = None,
+        timeout: float | None = None,
     ) -> None:
         self.hardware = Hardware.find(device, threads)
         if batch_size is not None:
             batch_size = check_integer("batch_size", batch_size, 1, 2**22)
         self.cutter = Cutter(self.hardware, batch_size)
         self._smaller: dict[Program, Program] = {}
-        self._workers = Workers(self.hardware.cores)
+        self.workers = Workers(self.hardware.cores, timeout)
         # An accelerator has its next call queued while it works on one.
         self._slots = threading.Semaphore(self.hardware.threads + (not self.hardware.on_cpu))
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.workers.close()
 
     def compute(
         self,
         work: Iterable[tuple[Experiment, range]],
-        failures: Failures | None = None,
+        failures: Failures,
         stop: Callable[[], bool] = lambda: False,
         digest_by: Scorings | None = None,
     ) -> Iterator[Piece]:
@@ -69,26 +80,28 @@ class Runner:
 
         With `digest_by`, each piece holds a Digest in place of its records.
         """
-        finish: Any = partial(self._digested, digest_by) if digest_by else self._finish
         held: list[Piece] = []
         with ThreadPoolExecutor(2 * self.hardware.cores) as pool:
+
+            def submit(call: Call) -> Future[Callable[[], list[Piece]]]:
+                own = OwnCode(self.workers, failures, *call.work[0])
+                return pool.submit(copy_context().run, self._finish, call, own, digest_by)
+
             try:
-                for future in self._in_flight(partial(pool.submit, finish), work, stop):
-                    for piece, applied in future.result():
-                        held.append(piece)
-                        if failures:
-                            failures.note(*piece[:2], applied)
-                    while held and not (failures and failures.undecided):
+                for future in self._in_flight(submit, work, stop):
+                    held += future.result()()
+                    while held and not failures.undecided:
                         yield held.pop(0)
                 yield from held
             except BaseException:
-                self._workers.abort()
+                self.workers.close()
+                pool.shutdown(cancel_futures=True)
                 raise
 
     def _in_flight(
         self, submit: Callable[[Call], Any], work: Iterable[Any], stop: Callable[[], bool]
-    ) -> Iterator[Future[_Finished]]:
-        running: deque[Future[_Finished]] = deque()
+    ) -> Iterator[Future[Callable[[], list[Piece]]]]:
+        running: deque[Future[Callable[[], list[Piece]]]] = deque()
         for call in self.cutter.calls(work):
             while len(running) >= call.window:
                 yield running.popleft()
@@ -97,19 +110,32 @@ class Runner:
             running.append(submit(call))
         yield from running
 
-    def _finish(self, call: Call) -> _Finished:
+    def _finish(
+        self, call: Call, own: OwnCode, scorings: Scorings | None
+    ) -> Callable[[], list[Piece]]:
+        """All that another thread can do. What it returns does the rest, in the caller's."""
+
+        def piece(e: Experiment, span: range, records: Records) -> Piece:
+            if scorings:
+                return e, span, Digest.of(records, scorings(e.scenario), span.start, e.controls)
+            return e, span, records
+
+        def settled(records: Records) -> list[Piece]:
+            records = own.settled(records)
+            self.cutter.pace |= own.paces
+            return [piece(*call.work[0], records)]
+
+        if own.is_involved:
+            with self._slots:
+                records = self._run(call.program, own.experiment, own.span)
+            own.send(records)
+            return partial(settled, records)
+        if digest := scorings and self._reduced_on_device(scorings, call):
+            return lambda: [(*call.work[0], digest)]
         with self._slots:
             found = self._together(call) or [self._run(call.program, *each) for each in call.work]
-        pieces = [(*each, records) for each, records in zip(call.work, found, strict=True)]
-        return [(piece, self._apply_plain(*piece)) for piece in pieces]
-
-    def _digested(self, scorings: Scorings, call: Call) -> _Finished:
-        if digest := self._reduced_on_device(scorings, call):
-            return [((*call.work[0], digest), {})]
-        return [
-            ((e, span, Digest.of(records, scorings(e.scenario), span.start, e.controls)), applied)
-            for (e, span, records), applied in self._finish(call)
-        ]
+        pieces = [piece(*each, records) for each, records in zip(call.work, found, strict=True)]
+        return lambda: pieces
 
     def _reduced_on_device(self, scorings: Scorings, call: Call) -> Digest | None:
         program, (e, span) = call.program, call.work[0]
@@ -122,20 +148,6 @@ class Runner:
                 found = reduced(block, program.columns, span, scorings(e.scenario), e.controls)
                 return found.digest(e.controls)
         return None
-
-    def _apply_plain(
-        self, experiment: Experiment, span: range, records: Records
-    ) -> dict[str, plain.Applied]:
-        """Replace the samples in the records by what the plain estimators make of them."""
-        samples, applied = records.pop(VALUES, {}), {}
-        for each in (each for each in experiment.estimators if each.on_host):
-            call = plain.Call(each.function, each.takes_rng)
-            call = experiment.inference.call(each) if experiment.inference else call
-            seeds = branch(experiment.streams(span), np.full(1, 2**41))
-            found = self._workers.apply(each, call, samples["x"], samples["y"], seeds)
-            self.cutter.pace[each], applied[each.name] = found.seconds / len(span), found
-            records[each.name] = dict(zip(plain.FIELDS, found.values, strict=True))
-        return applied
 
     def _together(self, call: Call) -> list[Records] | None:
         if len(call.work) > 1:

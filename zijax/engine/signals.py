@@ -1,14 +1,17 @@
 """Stopping cleanly on Ctrl-C and SIGTERM."""
 
 import contextlib
+import logging
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
+
+log = logging.getLogger("zijax")
 
 
 @contextlib.contextmanager
-def caught_signals() -> Iterator[list[int]]:
+def caught_signals(waiting_for: Callable[[], Sequence[str]] = list) -> Iterator[list[int]]:
     """Yield a list that the first signal is added to. A second one acts as usual.
 
     Another's handler of SIGTERM is called too: submitit's does nothing, and would ignore it.
@@ -30,6 +33,14 @@ def caught_signals() -> Iterator[list[int]]:
     def catch(number: Any, frame: Any) -> None:
         caught.append(number)
         restore()
+        names = " and ".join(waiting_for())
+        with contextlib.suppress(RuntimeError):  # the signal came in the middle of a write
+            log.warning(
+                "stopping: waiting for %s, to store what is finished. A second %s stops at once%s",
+                f"the calls of {names} that have begun" if names else "the replications in hand",
+                "Ctrl-C" if number == signal.SIGINT else "SIGTERM",
+                ", and timeout= ends calls that are stuck" if names else "",
+            )
         if (old := replaced[number]) not in usual and callable(old):
             old(number, frame)
 

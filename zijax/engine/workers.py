@@ -1,176 +1,176 @@
-"""The processes that run a user's plain functions.
+"""Where a user's plain functions run: in worker processes, as long as those act like this one."""
 
-loky starts each afresh, never by a bare fork, so they are safe beside JAX's threads.
-"""
-
-import atexit
 import contextlib
+import itertools
 import logging
-import signal
-import site
-import sys
-import sysconfig
 import threading
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor
-from typing import Any
+import time
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
 
+import jax
 import numpy as np
 
-from zijax import plain
-from zijax.errors import InputError
-from zijax.plain import Applied, Call
+from zijax.engine.process import Lost, Process
+from zijax.errors import POSITIVE, InputError, check_number
+from zijax.plain.parcel import packed
+from zijax.plain.serving import Request
+from zijax.plain.tasks import Applied, Failure, Rows, Task, apply
 
 log = logging.getLogger("zijax")
-
-_IDLE_SECONDS = 60
-_MAX_DEATHS_IN_A_ROW = 5
-# Each worker has one core, and leaves any GPU to the engine.
-_ENVIRONMENT = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-_ENVIRONMENT["JAX_PLATFORMS"] = "cpu"
-# Else glibc hands a function's temporary arrays back to the system after every call.
-_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+_MAX_DEATHS_IN_A_ROW = 4
+_CHECKED_ROWS, _CHECK_SECONDS = 4, 1.0
+_GRACE_SECONDS = 2.0
+_NUMBERS = itertools.count()
 
 
-class _Pool:
-    """An executor that starts on first use, and again after it broke."""
-
-    def __init__(self) -> None:
-        self._executor: Any = None
-        self._setting: Any = None
-        self._lock = threading.Lock()
-
-    def run(self, count: int, *task: Any) -> Any:
-        import loky
-
-        with self._lock:
-            if self._setting != (count, sys.path):
-                ignore = signal.SIGINT, signal.SIG_IGN  # the parent decides when to stop
-                self._executor = loky.ProcessPoolExecutor(
-                    count,
-                    timeout=_IDLE_SECONDS,
-                    initializer=signal.signal,
-                    initargs=ignore,
-                    env=_ENVIRONMENT,
-                )
-                self._setting = count, list(sys.path)
-            executor = self._executor
-        try:
-            return executor.submit(*task).result()
-        except BrokenExecutor:
-            if executor is self._executor:
-                self._setting = None
-            raise
-
-    def close(self) -> None:
-        if self._executor:
-            self._executor.shutdown()
-        self._executor = self._setting = None
-
-    def kill(self) -> None:
-        with self._lock:
-            if self._setting:
-                self._executor.shutdown(wait=False, kill_workers=True)
-            self._setting = None
+def check_timeout(timeout: object) -> float | None:
+    return None if timeout is None else check_number("timeout", timeout, POSITIVE)
 
 
-_SHARED = _Pool()  # kept between runs, since starting takes a second
-atexit.register(_SHARED.close)
+@dataclass(eq=False)
+class Job:
+    """One task in one run, and what has been learnt of it."""
+
+    name: str
+    task: Task
+    number: int = field(default_factory=_NUMBERS.__next__)
+    parcels: list[bytes] = field(default_factory=list)  # the forms still to try, the best first
+    refusal: str = ""  # why it must run in this process
+    checked: bool = False
 
 
 class Workers:
-    """One run's use of the processes."""
+    """One run's processes. They start when they are needed, and end with the run.
 
-    def __init__(self, count: int) -> None:
-        self._count, self._payloads = count, dict[Any, bytes | None]()
-        self._alone, self._spare, self._aborted = threading.Lock(), _Pool(), False
+    `sent` may be called from any thread. `job` and `settled` belong to the caller's own thread,
+    whose context a function sees if it has to run in this process.
+    """
 
-    def apply(self, estimator: Any, call: Call, *samples: np.ndarray) -> Applied:
-        """`samples` are xs, ys and seeds, with a row for each replication."""
-        with self._alone:
-            if estimator not in self._payloads:
-                self._payloads[estimator] = self._payload(estimator.name, call)
-            if (payload := self._payloads[estimator]) is None:
-                return plain.apply(call, *samples)
-        with contextlib.suppress(BrokenExecutor):
-            return self._run(_SHARED, self._count, plain.apply, payload, *samples)
-        with self._alone:
+    def __init__(self, count: int, timeout: float | None) -> None:
+        self.timeout, self._in_64_bits = timeout, bool(jax.config.values["jax_enable_x64"])
+        self._turns, self._lock = threading.Semaphore(count), threading.Lock()
+        self._idle, self._busy = list[Process](), set[Process]()
+        self._jobs: dict[Hashable, Job] = {}
+        self._said: set[str] = set()
+        self._closed = False
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(job.name for job in self._jobs.values()))
+
+    def job(self, key: Hashable, name: str, task: Task) -> Job:
+        if key not in self._jobs:
+            job = self._jobs[key] = Job(name, task)
+            for by_value in (True, False):
+                try:
+                    job.parcels += {packed(task, by_value)} - set(job.parcels)
+                except Exception as error:  # pickling runs a user's code
+                    cause = error
+            if not job.parcels:
+                job.refusal = f"cannot be sent to other processes ({cause})"
+        return self._jobs[key]
+
+    def sent(self, job: Job, rows: Rows) -> Applied | None:
+        """The task on these rows in a worker, unless it has to run in this process."""
+        left, lost, deaths = np.arange(len(rows[0])), dict[int, Failure](), list[int]()
+        values = np.full((len(left), job.task.width), np.nan)
+        applied = Applied(values, {}, 0.0)
+        while len(left):
+            with self._process() as process:
+                if not self._loaded(job, process):
+                    return None
+                try:
+                    request = Request(job.number, rows=tuple(each[left] for each in rows))
+                    applied = process.apply(request, self.timeout)
+                    values[left] = applied.values
+                    break
+                except Lost as error:
+                    lost[row := int(left[error.row])] = Failure(str(error))
+                    deaths += [] if error.timed_out else [row]
+                    left = np.delete(left, error.row)
+            if set(range(row - _MAX_DEATHS_IN_A_ROW + 1, row + 1)) <= set(deaths):
+                raise InputError(
+                    f"{job.name} killed its process {_MAX_DEATHS_IN_A_ROW} times in a row"
+                )
+        raised = {int(left[row]): each for row, each in applied.raised.items()}
+        return applied._replace(values=values, raised=raised, lost=lost)
+
+    def settled(self, job: Job, rows: Rows, sent: Applied | None) -> Applied:
+        """What a worker found, once that is known to be what this process would find."""
+        if sent and sent.reseeded:
+            self.say(
+                job,
+                "draws from a generator other than `rng`. So that workers do not repeat one "
+                "another's draws, it is seeded anew in each replication",
+            )
+        elif sent and not (job.checked or job.refusal):
+            _check(job, rows, sent)
+        if sent and not job.refusal:
+            return sent
+        if self.timeout:
+            raise InputError(f"timeout needs other processes, and {job.name} {job.refusal}")
+        self.say(job, f"{job.refusal}, so it runs in this one")
+        return apply(job.task, rows)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed, idle, busy = True, self._idle[:], list(self._busy)
+            self._idle.clear()
+        for process in idle:
+            process.finish()
+        for process in busy:
+            process.end()
+        for process in idle:
+            process.end(_GRACE_SECONDS)
+
+    def say(self, job: Job, text: str) -> None:
+        """Once in a run."""
+        if (line := f"{job.name} {text}") not in self._said:
+            log.warning("%s", line)
+            self._said.add(line)
+
+    @contextlib.contextmanager
+    def _process(self) -> Iterator[Process]:
+        with self._turns:
+            with self._lock:
+                if self._closed:
+                    raise KeyboardInterrupt
+                process = self._idle.pop() if self._idle else Process(self._in_64_bits)
+                self._busy.add(process)
             try:
-                return self._one_by_one(estimator.name, payload, samples)
+                yield process
             finally:
-                self._spare.close()
+                with self._lock:
+                    self._busy.remove(process)
+                    self._idle += [process] if process.is_alive and not self._closed else []
 
-    def abort(self) -> None:
-        self._aborted = True
-        if self._payloads:
-            _SHARED.kill()
-            self._spare.kill()
-
-    def _run(self, pool: _Pool, *task: Any) -> Any:
-        if self._aborted:
-            raise KeyboardInterrupt
-        return pool.run(*task)
-
-    def _payload(self, name: str, call: Call) -> bytes | None:
-        """By value if it can be, so that a worker never runs an older copy of a user's module."""
-        import cloudpickle
-
-        for by_value in (_users_modules(), []):
-            try:
-                with _pickled_by_value(by_value):
-                    payload = cloudpickle.dumps(call)
-                if not by_value:
-                    _SHARED.kill()
-                self._run(_SHARED, self._count, plain.loads, payload)
-                return payload
-            except Exception as error:  # pickling runs a user's code
-                cause = error
-        log.warning(
-            "%s cannot be sent to other processes (%s), so it runs in this one", name, cause
-        )
-        return None
-
-    def _one_by_one(self, name: str, payload: bytes, samples: tuple[np.ndarray, ...]) -> Applied:
-        """After a worker has died, find out in a process apart whether a sample kills it."""
-        parts, deaths = [], 0
-        for row in range(len(samples[0])):
-            try:
-                one = (each[row : row + 1] for each in samples)
-                parts.append(self._run(self._spare, 1, plain.apply, payload, *one))
-                deaths = 0
-            except BrokenExecutor as error:
-                cause = f"The worker process died. {str(error).splitlines()[-1]}"
-                parts.append(Applied(np.full((len(plain.FIELDS), 1), np.nan), [0], cause, 0.0))
-                if (deaths := deaths + 1) == min(_MAX_DEATHS_IN_A_ROW, max(len(samples[0]), 4)):
-                    raise InputError(f"{name} killed its process {deaths} times in a row") from None
-        return Applied(
-            np.hstack([part.values for part in parts]),
-            [row for row, part in enumerate(parts) if part.failed],
-            next((part.first_traceback for part in parts if part.failed), ""),
-            sum(part.seconds for part in parts),
-        )
+    def _loaded(self, job: Job, process: Process) -> bool:
+        """Each worker gets a task once, however large the values that it refers to."""
+        for parcel in job.parcels[:]:
+            if job.refusal or job.number in process.tasks:
+                break
+            if failure := process.load(job.number, parcel):
+                with self._lock:
+                    job.parcels = [each for each in job.parcels if each is not parcel]
+                    if not (job.parcels and process.is_alive):
+                        job.refusal = f"cannot be sent to other processes ({failure})"
+        return not job.refusal
 
 
-def _users_modules() -> list[Any]:
-    """The modules in Python files that are neither installed nor zijax's."""
-    installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-    return [
-        module
-        for name, module in list(sys.modules.items())
-        if (path := str(getattr(module, "__dict__", {}).get("__file__"))).endswith(".py")
-        and not path.startswith(installed)
-        and name == module.__name__
-        and name.partition(".")[0] != "zijax"
-    ] or [sys.modules["__main__"]]
-
-
-@contextlib.contextmanager
-def _pickled_by_value(modules: list[Any]) -> Iterator[None]:
-    import cloudpickle
-
-    added = [m for m in modules if m.__name__ not in cloudpickle.list_registry_pickle_by_value()]
-    with contextlib.ExitStack() as undo:
-        for module in added:
-            cloudpickle.register_pickle_by_value(module)
-            undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        yield
+def _check(job: Job, rows: Rows, sent: Applied) -> None:
+    """A few rows again in this process. One goes twice, to show a function that keeps a state."""
+    finished = [row for row in range(len(rows[0])) if row not in sent.lost][:_CHECKED_ROWS]
+    began = time.monotonic()
+    for turn, row in enumerate(finished[:1] + finished):
+        if turn > 1 and time.monotonic() - began > _CHECK_SECONDS:
+            break
+        here = apply(job.task, tuple(each[row : row + 1] for each in rows))
+        scale = np.abs(here.values[np.isfinite(here.values)]).max(initial=0)
+        if not np.allclose(here.values[0], sent.values[row], 1e-6, 1e-9 * scale, equal_nan=True):
+            job.refusal = (
+                "gives another answer in another process (it keeps a state, or draws random "
+                "numbers that are not from `rng`, or rests on a setting of this process)"
+            )
+            return
+        job.checked |= not here.raised

@@ -11,15 +11,16 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.extend.core import JaxprEqn
 
 from zijax.arrays import Numeric, comparable, in_64_bits, is_traced
 from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.errors import InputError, check_name
-from zijax.estimators.batch import Batch, Given
+from zijax.estimators.batch import Batch, Given, Where
 from zijax.estimators.keys import concrete_column, numbers, traced_column
 from zijax.model import MAX_OBSERVATIONS
-from zijax.plain import Call
+from zijax.plain.tasks import Estimating, Outcome
 
 _LONG = 10**5  # values, from which counting takes longer than all that surrounds it
 
@@ -53,7 +54,10 @@ class Data:
             self._xp: Any = jnp if self.traced else np
             self.batch, length = _common_shape(x.shape, y.shape)
             check_size(estimators, length)
-            self.estimators = tuple(each.bound(length) for each in estimators)
+            self.estimators = tuple(
+                each.bound(length, Where.TRACED if self.traced else Where.BEST)
+                for each in estimators
+            )
             self._needs_values = any(each.needs_values for each in self.estimators)
             shape = (*self.batch, length)
             x, y, missing = (
@@ -124,15 +128,17 @@ class Data:
         found = self.run(_estimates, compiled) if compiled else {}
         for each in self.estimators:
             if each.on_host:
-                found[each.name] = self.call(each.name, Call(each.function, each.takes_rng))[0]
+                found[each.name] = self.call(each.name, each.task).fields[:, 0]
         return {each.name: self.finish(each, found[each.name]) for each in self.estimators}
 
-    def call(self, name: str, call: Call, seed: int = 0) -> np.ndarray:
-        """A plain function's fields, of shape (fields, samples)."""
+    def call(self, name: str, task: Estimating, stream: np.uint64 | int = 0) -> Outcome:
+        """A plain function on each sample. Its errors are the caller's."""
         if self.traced:
             raise InputError(f"{name} is no JAX function, so it cannot run under jit or vmap")
         xs, ys = self._values()
-        return np.transpose([call(x, y, seed) for x, y in zip(xs.T, ys.T, strict=True)])
+        rows = zip(xs.T, ys.T, strict=True)
+        found = [task(lambda: None, int(stream), np.uint64(stream), x, y) for x, y in rows]
+        return task.outcome(np.array(found, float))
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
         """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""
@@ -219,6 +225,11 @@ _unoptimised = jax.jit(
     static_argnums=(0, 1, 2),
     compiler_options={"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False},
 )
+
+
+def is_counting(equation: JaxprEqn) -> bool:
+    """Whether this step of a traced function is a call of one of zijax's estimators."""
+    return equation.params.get("name") == _applied.__name__
 
 
 def _estimates(batch: Batch, estimators: tuple[Any, ...]) -> dict[str, jax.Array]:

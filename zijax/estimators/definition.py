@@ -10,7 +10,7 @@ import jax.numpy as jnp
 
 from zijax.arrays import Numeric
 from zijax.counting import Counts
-from zijax.estimators.batch import Batch
+from zijax.estimators.batch import Batch, Where
 from zijax.estimators.data import Data, of_vectors
 
 
@@ -30,7 +30,7 @@ class Recorded:
         """The target, if that is a name."""
         return self.target if isinstance(self.target, str) else ""
 
-    def bound(self, n: int) -> "Recorded":
+    def bound(self, n: int, where: Where = Where.BEST) -> "Recorded":
         """The form that runs on samples of size n."""
         return self
 

@@ -1,23 +1,25 @@
-"""A user's estimator: traced into the compiled program if JAX can, and else called in Python."""
+"""A user's estimator: called on NumPy arrays, or compiled where that gives the same."""
 
 import inspect
+import logging
 import math
 import numbers
 import re
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 
-from zijax.arrays import Keyed, in_64_bits
 from zijax.errors import InputError, Range, check_name, check_number
-from zijax.estimators.batch import Batch
+from zijax.estimators.batch import Batch, Where
 from zijax.estimators.definition import Recorded
+from zijax.estimators.tracing import Trace
 from zijax.exact.catalogue import TARGETS
-from zijax.plain import FIELDS, as_fields
+from zijax.plain.tasks import FIELDS, Estimating, as_fields
+
+log = logging.getLogger("zijax")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Estimator(Recorded):
 
     `target` is what it is scored against: "tau", "rho", "pearson" or a built-in estimator whose
     truth it shares; a number; a function of the model; or None, for no bias, MSE or coverage.
-    `name` defaults to the function's.
+    `name` defaults to the function's. It means what it returns on NumPy arrays, and is compiled
+    only if it is written for JAX and gives the same there.
 
     >>> import numpy as np
     >>> Estimator(lambda x, y: np.corrcoef(x, y)[0, 1], target="pearson", name="r").name
@@ -55,10 +58,17 @@ class Estimator(Recorded):
         elif not (self.target is None or callable(self.target)):
             check_name("target", self.target, TARGETS)
 
-    def bound(self, n: int) -> Recorded:
+    def bound(self, n: int, where: Where = Where.BEST) -> Recorded:
         takes_rng = _takes_rng(self.function)
-        traced = None if takes_rng else Traced.of(self, n)
-        return traced or Plain(self.function, self.target, self.name, takes_rng)
+        trace = None if takes_rng or where is Where.WORKERS else Trace.of(self.function, n)
+        for_jax = trace is not None and trace.is_for_jax
+        if trace and (for_jax or where is Where.TRACED):
+            if not (doubt := trace.doubt):
+                key = id(self.function), self.measure, trace.key
+                return Traced(self.function, self.target, self.name, trace.reports, key)
+            log.warning("%s is not compiled, since %s", self.name, doubt)
+        task = Estimating(self.function, takes_rng, for_jax or where is Where.WORKERS)
+        return Plain(self.function, self.target, self.name, task)
 
 
 @dataclass(frozen=True)
@@ -69,31 +79,8 @@ class Traced(Recorded):
     target: Any = field(compare=False)
     name: str
     reports: bool = False
-    trace: Any = field(repr=False, default=None)
-
+    trace: Hashable = field(repr=False, default=None)
     needs_values = True
-
-    @staticmethod
-    def of(estimator: Estimator, n: int) -> "Traced | None":
-        returned: dict[str, Any] = {}
-
-        def function(x: jax.Array, y: jax.Array) -> Any:
-            returned.update(as_fields(estimator.function(x, y), 0.95))
-            return returned
-
-        sample = jax.ShapeDtypeStruct((n, 2), jnp.float64)
-        with in_64_bits(), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                trace = jax.make_jaxpr(jax.vmap(function, in_axes=-1))(sample, sample)
-            except (Exception, SystemExit):  # a real mistake shows again on the first sample
-                return None
-        # A function that catches its own errors would be traced as its fallback.
-        if not isinstance(returned["estimate"], jax.core.Tracer):
-            return None
-        constants = [c for c in trace.consts if not jnp.issubdtype(c.dtype, jax.dtypes.prng_key)]
-        key = id(estimator.function), estimator.measure, str(trace), Keyed.of(constants).key
-        return Traced(estimator.function, estimator.target, estimator.name, len(returned) > 1, key)
 
     def on(self, batch: Batch) -> jax.Array:
         return self.report(batch, 0.95)["estimate"]
@@ -111,7 +98,7 @@ class Plain(Recorded):
     function: Callable[..., Any]
     target: Any
     name: str
-    takes_rng: bool
+    task: Estimating
 
     needs_values = on_host = reports = True
 

@@ -1,5 +1,6 @@
 """An estimate with its standard error, interval and test."""
 
+import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +13,16 @@ from zijax.errors import InputError, check_name
 from zijax.estimators import resolve
 from zijax.estimators.batch import Batch
 from zijax.estimators.data import Data
+from zijax.inference import plain_functions
 from zijax.inference.catalogue import ANALYTIC
 from zijax.inference.doubts import NOTES
 from zijax.inference.intervals import Spread
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.procedure import assess
 from zijax.inference.settings import Inference
-from zijax.plain import FIELDS
 from zijax.streams import check_seed, stream_named
+
+log = logging.getLogger("zijax")
 
 
 @jax.tree_util.register_dataclass
@@ -128,8 +131,11 @@ def infer_each(
     found = data.run(_on_one_stream, (compiled, settings, enumerated), stream) if compiled else {}
     for each in data.estimators:
         if each.on_host:
-            values = data.call(each.name, settings.call(each), int(stream))
-            found[each.name] = dict(zip(FIELDS, values, strict=True))
+            task = plain_functions.task_of(each, settings)
+            outcome = data.call(each.name, task, stream)
+            if text := plain_functions.passed_over(settings, outcome):
+                log.warning("%s %s", each.name, text)
+            found[each.name] = plain_functions.assessed(each, settings, outcome, data.x, data.y)
     return {
         e.name: Assessment(
             **{field: data.finish(e, value) for field, value in found[e.name].items()}

@@ -1,12 +1,13 @@
 """The intervals and tests that the settings choose, for a batch of samples."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 
-from zijax.counting import Corners
+from zijax.counting import Corners, Counts
 from zijax.estimators.batch import Batch
 from zijax.inference import doubts, independence, intervals, resampling
 from zijax.inference.catalogue import ANALYTIC, has_kink, whole_range
@@ -14,7 +15,7 @@ from zijax.inference.doubts import Doubt
 from zijax.inference.settings import Inference
 from zijax.inference.statistics import Split
 from zijax.inference.tails import Tails, normal_tails, permutation_tails
-from zijax.streams import branch
+from zijax.schemes import BOOTSTRAP, PERMUTATION
 
 _TINY = 4  # up to this n, influence values say too little and only Markov's inequality is used
 
@@ -30,43 +31,43 @@ def assess(
 
     Samples of up to `enumerated` rows get the exact test.
     """
-    assessed = tuple(each for each in estimators if not each.reports)
-    procedure = _Procedure(batch, assessed, settings, streams, enumerated)
+    resampled = [
+        resampling.resample(
+            batch,
+            tuple(each for each in estimators if wanted(each) and not each.reports),
+            scheme,
+            settings.resamples,
+            streams,
+        )
+        for wanted, scheme in [(settings.bootstraps, BOOTSTRAP), (settings.permutes, PERMUTATION)]
+    ]
+    procedure = Procedure(batch.counts, settings, enumerated, *resampled)
     return {
-        each.name: each.report(batch, settings.level) if each.reports else procedure.fields(each)
+        each.name: each.report(batch, settings.level)
+        if each.reports
+        else procedure.fields(each, each.on(batch))
         for each in estimators
     }
 
 
-class _Procedure:
+class Procedure:
+    """From the counts of some samples, and by name the estimators' values on their resamples."""
+
     def __init__(
         self,
-        batch: Batch,
-        estimators: tuple[Any, ...],
+        counts: Counts,
         settings: Inference,
-        streams: jax.Array,
         enumerated: int,
+        bootstrapped: Mapping[str, jax.Array],
+        permuted: Mapping[str, jax.Array],
     ) -> None:
-        self._batch, self._settings = batch, settings
-        self._counts, self._corners = batch.counts, Corners(batch.counts)
-        self._bootstrapped, self._permuted = (
-            resampling.resample(
-                batch,
-                tuple(filter(wanted, estimators)),
-                scheme,
-                settings.resamples,
-                branch(streams, 2**40 + number),
-            )
-            for number, wanted, scheme in [
-                (1, settings.bootstraps, resampling.bootstrap),
-                (2, settings.permutes, resampling.permutation),
-            ]
-        )
+        self._counts, self._corners, self._settings = counts, Corners(counts), settings
+        self._bootstrapped, self._permuted = bootstrapped, permuted
         # Several estimators share a statistic.
-        self._sparse_tails = cache(lambda of: independence.tails(batch.counts, of, enumerated))
+        self._sparse_tails = cache(lambda of: independence.tails(counts, of, enumerated))
 
-    def fields(self, estimator: Any) -> dict[str, jax.Array]:
-        settings, estimate = self._settings, estimator.on(self._batch)
+    def fields(self, estimator: Any, estimate: jax.Array) -> dict[str, jax.Array]:
+        settings = self._settings
         interval = self._interval(estimator, estimate, settings.method_of(estimator))
         exists = interval.exists & jnp.isfinite(estimate)
         low, high = self._limits(estimator, estimate, interval, exists)

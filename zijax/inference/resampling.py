@@ -1,8 +1,7 @@
 """The bootstrap and permutations, with the resamples side by side in lanes."""
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,27 +9,12 @@ import jax.numpy as jnp
 from zijax.arrays import Numeric
 from zijax.counting import Algorithm, Column, Sample, Shape
 from zijax.counting.kernels import KernelTable
-from zijax.counting.lanes import positions, sort, take
+from zijax.counting.lanes import positions, take
 from zijax.counting.observations import ranked
 from zijax.estimators.batch import Batch, Given
 from zijax.fusion import once
+from zijax.schemes import BOOTSTRAP, PERMUTATION, Scheme
 from zijax.streams import branch, words
-
-Scheme: TypeAlias = Callable[[jax.Array, Numeric], tuple[jax.Array, jax.Array]]
-
-
-def bootstrap(word: jax.Array, n: Numeric) -> tuple[jax.Array, jax.Array]:
-    """Rows of x and of y: n pairs drawn with replacement."""
-    row = (word.astype(jnp.int64) * n >> 32).astype(jnp.int32)
-    row = jnp.where(positions(word) < n, row, positions(word))
-    return row, row
-
-
-def permutation(word: jax.Array, n: Numeric) -> tuple[jax.Array, jax.Array]:
-    """Rows of x and of y: y shuffled against x."""
-    row = positions(word)
-    order = jnp.where(row < n, word.astype(jnp.int64), 2**32)
-    return row, (sort(order << 30 | row) & (2**30 - 1)).astype(jnp.int32)
 
 
 def resample(
@@ -55,17 +39,18 @@ def resample(
 
         def one_tile(numbers: jax.Array) -> dict[str, jax.Array]:
             def draw(streams: jax.Array) -> Any:
-                return scheme(words(streams, rows), rows if n is None else n)
+                word = words(streams, rows)
+                return scheme.rows(word, positions(word), rows if n is None else n)
 
-            own_streams = branch(streams[lane], numbers)
+            own_streams = branch(branch(streams[lane], scheme.purpose), numbers)
             picked = once(draw, own_streams)
             x, y = (
-                Column(take(c.key, row), c.has_zero, c.levels, c.distinct and scheme is permutation)
+                Column(take(c.key, row), c.has_zero, c.levels, c.distinct and scheme is PERMUTATION)
                 for c, row in zip(own, picked, strict=True)
             )
             resampled = own_values and tuple(map(take, own_values, picked))
             tile = Given(Sample(x, y, n), resampled, algorithm)
-            if scheme is bootstrap and algorithm == Algorithm("table", on_cpu=True, native=True):
+            if scheme is BOOTSTRAP and algorithm == Algorithm("table", on_cpu=True, native=True):
                 tile.counts = KernelTable.resampled(Sample(own[0], own[1], n), own_streams)
             return {each.name: each.on(tile) for each in estimators}
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
-from zijax.inference.catalogue import ANALYTIC, whole_range
-from zijax.plain import Call
+from zijax.inference.catalogue import ANALYTIC
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,8 @@ class Inference:
     null: float | None = None
     alternative: str = "two-sided"
 
-    # Raise this whenever the same settings come to mean other methods, and keep the old ones.
-    version: ClassVar[int] = 2
+    # Raise this whenever the same settings come to give other numbers.
+    version: ClassVar[int] = 3
 
     def __post_init__(self) -> None:
         check_number("level", self.level, Range(0, 1, open=True))
@@ -46,10 +45,14 @@ class Inference:
             if self.test == "permutation":
                 raise InputError(f"a permutation test is of independence, not of null={self.null}")
 
-    def check(self, estimator: Any) -> None:
+    @property
+    def formulas(self) -> set[str]:
+        """What is asked for that only an estimator with an influence function has."""
         wald = self.test == "analytic" and self.null is not None
-        asked = {self.method, "" if wald else self.test} & {"sparse", "analytic", "wald"}
-        if asked and estimator.name not in ANALYTIC and not estimator.reports:
+        return {self.method, "" if wald else self.test} & {"sparse", "analytic", "wald"}
+
+    def check(self, estimator: Any) -> None:
+        if (asked := self.formulas) and estimator.name not in ANALYTIC and not estimator.reports:
             raise InputError(
                 f"{estimator.name} has no {min(asked)} inference; use method='bootstrap' and "
                 f"test='permutation', or one of {', '.join(ANALYTIC)}"
@@ -84,13 +87,6 @@ class Inference:
         assessed = [each for each in estimators if not each.reports]
         kinds = any(map(self.bootstraps, assessed)) + any(map(self.permutes, assessed))
         return kinds * self.resamples
-
-    def call(self, estimator: Any) -> Call:
-        """A plain function, resampled in Python unless it reports for itself."""
-        options = self.level, self.resamples, self.test, self.null, self.alternative
-        return Call(
-            estimator.function, estimator.takes_rng, *options, whole_range(estimator.measure)
-        )
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from zijax.arrays import Numeric, libraries
+from zijax.inference.doubts import NOTES, Doubt
 from zijax.performance.moments import Moments
 
 Tally: TypeAlias = dict[str, Moments]
@@ -50,7 +51,22 @@ def scored(fields: dict[str, Any], scoring: Scoring) -> dict[str, Numeric]:
     series = {"estimate": fields["estimate"]}
     if "pvalue" in fields:
         series |= _of_intervals(fields, scoring) | {"rejection": rejects(fields, scoring)}
+    if "_doubts" in fields:
+        xp = libraries(fields)[0]
+        doubts = xp.nan_to_num(fields["_doubts"]).astype("int32")
+        doubts = xp.where(doubts & Doubt.WHOLE_RANGE.value, 0, doubts)
+        series |= {_noted(doubt): 1.0 * (doubts & doubt.value > 0) for doubt in NOTES}
     return series
+
+
+def _noted(doubt: Doubt) -> str:
+    return f"note {doubt.name}"
+
+
+def notes(moments: Tally) -> dict[str, float]:
+    """Each note that `infer` would give, with the share of the replications that get it."""
+    shares = {text: moments.get(_noted(doubt), Moments()).mean for doubt, text in NOTES.items()}
+    return {text: share for text, share in shares.items() if share > 0}
 
 
 def rejects(fields: dict[str, Any], scoring: Scoring) -> Numeric:

@@ -115,6 +115,7 @@ def findings(view: View) -> Iterator[str]:
         yield f"In {undecided} of {settings} settings, no estimator's MSE is clearly the lowest."
     if view.inference:
         yield from _levels(view, view.inference["level"])
+    yield from view.result.notes(view.estimators)
 
 
 def _levels(view: View, level: float) -> Iterator[str]:

@@ -36,8 +36,8 @@ class Sampler(eqx.Module):
         """The shape that the costs of counting follow."""
         return self.shape
 
-    def loaded(self, streams: np.ndarray, room: int, nonnegative_for: str) -> "Sampler":
-        """Ready to draw these streams, in a program that has room for that many."""
+    def loaded(self, streams: np.ndarray, room: int, samples: np.ndarray) -> "Sampler":
+        """With what Python drew for these streams, for a program with room for that many."""
         return self
 
     @abc.abstractmethod

@@ -1,6 +1,5 @@
 """A user's generator: it draws in Python, and its samples enter the program as arguments."""
 
-import threading
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +10,8 @@ import numpy as np
 
 from zijax.arrays import Numeric
 from zijax.counting import Column, Sample, Shape
-from zijax.errors import InputError
 from zijax.estimators.keys import concrete_column
 from zijax.sampling.base import Sampler
-
-_DRAWING = threading.Lock()  # a user's function need not be safe in threads
 
 
 class FunctionSampler(Sampler):
@@ -30,11 +26,8 @@ class FunctionSampler(Sampler):
     def shape(self) -> Shape:
         return Shape(self.n, self.n, self.n)
 
-    def loaded(self, streams: np.ndarray, room: int, nonnegative_for: str) -> Sampler:
-        with _DRAWING:
-            samples = np.stack([self.model.sample(s, self.n) for s in streams.tolist()], 1)
-        if nonnegative_for and samples.min() < 0:
-            raise InputError(f"{nonnegative_for} needs values >= 0, but draw gave {samples.min()}")
+    def loaded(self, streams: np.ndarray, room: int, samples: np.ndarray) -> Sampler:
+        samples = samples.swapaxes(0, 1)
         keys = np.stack([concrete_column(each, self.n).key for each in samples])
         rows = np.minimum(np.arange(room), len(streams) - 1)
         padded: dict[str, Any] = {

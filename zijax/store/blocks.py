@@ -14,7 +14,7 @@ from zijax.performance.digest import WITNESSES
 from zijax.performance.joint import CoMoments, Grain, Joint
 from zijax.performance.measures import Tally
 from zijax.performance.moments import Moments
-from zijax.plain import FIELDS
+from zijax.plain.tasks import FIELDS
 from zijax.store.files import write_atomically
 
 _NAME = re.compile(r"(\d{10})-(\d{10})-([0-9a-f]{8})\.parquet")
@@ -60,7 +60,9 @@ def write_block(
     columns |= {name: fields[name][rows] for name in FIELDS if name in fields}
     footer: dict[str, Any] = {"moments": tally}
     if not keep:
-        footer["first"] = {name: values[:WITNESSES].tolist() for name, values in fields.items()}
+        footer["first"] = {
+            name: values[:WITNESSES].tolist() for name, values in fields.items() if name in FIELDS
+        }
     return Block(_write(folder, span, columns, footer), span, tally)
 
 

@@ -65,7 +65,7 @@ class Manifest:
                 yield f"{name} has changed, {_changes(old, here)}"
             elif old != here:
                 yield f"{fixed.get(name, name)} is {old!r} there and {here!r} here"
-        if self.inference and new.inference and self.inference_version != new.inference_version:
+        if self.inference and new.inference and self.inference_version > new.inference_version:
             yield "its intervals and tests come from another version of the methods"
         if self.name != new.name:
             return

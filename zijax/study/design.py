@@ -6,6 +6,7 @@ from typing import Any
 
 from zijax.engine.experiment import Experiment
 from zijax.errors import POSITIVE, InputError, check_name, check_number
+from zijax.estimators.batch import Where
 from zijax.inference import Inference
 from zijax.performance import measures
 from zijax.streams import check_stream
@@ -38,11 +39,13 @@ class Design:
     keep: str
     controls: bool
     stream: int | None  # None: that of the folder, or else the newest
+    timeout: float | None = None
     algorithm: str = "auto"
 
     @cached_property
     def cells(self) -> list[tuple[Scenario, Experiment]]:
-        bound = {n: tuple(each.bound(n) for each in self.estimators) for n in self.sizes}
+        where = Where.WORKERS if self.timeout else Where.BEST
+        bound = {n: tuple(each.bound(n, where) for each in self.estimators) for n in self.sizes}
         rest = self.inference, self.algorithm, None, check_stream(self.stream)
         return [
             (s, Experiment(s.model, n, self.seed, bound[n], *rest))

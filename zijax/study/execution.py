@@ -49,11 +49,11 @@ def run(
     folder, computed = Folder(out), 0
     design = as_begun(design, folder)
     cells, new = design.experiments, manifest_of(design, str(runner.hardware), config)
-    if folder.check(new):
-        check_fresh(folder, cells, runner)
+    if stored := folder.check(new):
+        check_fresh(folder, cells, runner, partial(_replay_call, design), stored.inference_version)
     first = schedule.first_count(design)
     wanted = {series: first for cell in cells for series in series_of(cell)}
-    with caught_signals() as caught:
+    with caught_signals(lambda: runner.workers.names) as caught:
         folder.open(new, wanted)
         proven = {series.estimator for series in wanted if folder.holds(series)}
         failures = Failures(partial(_replay_call, design), proven)
@@ -110,7 +110,15 @@ def as_begun(design: Design, folder: Folder) -> Design:
         return design
     if design.stream is None and 1 <= stored.stream_version < STREAM_VERSION:
         design = replace(design, stream=stored.stream_version)
-    if not (design.inference and stored.inference and stored.inference_version == 1):
+    if not (design.inference and stored.inference) or stored.inference_version > 2:
+        return design
+    if stored.inference_version == 2:
+        log.warning(
+            "%s began before two corrections, which only its new replications get: of the test and "
+            "the interval where most rows tie in the middle, and of the bootstrap of a NumPy "
+            "function. If either concerns this study, choose another out",
+            folder.path,
+        )
         return design
     log.warning(
         "%s began with Hall's interval and a normal test, and continues with them. Methods that "
@@ -126,7 +134,7 @@ def _replay_call(design: Design, experiment: Experiment, replication: int) -> st
     keywords = ", ".join(f"{name}={value!r}" for name, value in where.items())
     if not all(name.isidentifier() for name in where):
         keywords = f"**{where}"
-    return f"result.sample({replication}, {keywords})  # or study.sample"
+    return f"study.sample({replication}, {keywords})"
 
 
 def _next_stage(design: Design, folder: Folder, counts: dict[int, int]) -> dict[int, int]:

@@ -1,13 +1,14 @@
 """Before a folder is continued: does the user's code still give what the folder holds?"""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from zijax.engine.experiment import Experiment
+from zijax.engine.failures import Failures
 from zijax.engine.runner import Runner
 from zijax.errors import InputError
 from zijax.sampling.identity import describe, own_classes
@@ -18,19 +19,29 @@ _MAX_CELLS = 48
 _MAX_SWAPPED = 2
 
 
-def check_fresh(folder: Folder, experiments: list[Experiment], runner: Runner) -> None:
+def check_fresh(
+    folder: Folder,
+    experiments: list[Experiment],
+    runner: Runner,
+    replay: Callable[[Experiment, int], str],
+    inference_version: int,
+) -> None:
     """Compute a few stored replications again, wherever code of the user's is involved."""
     cells = [found for each in experiments if (found := list(_witnesses(folder, each)))]
     spread = np.unique(np.linspace(0, len(cells) - 1, min(len(cells), _MAX_CELLS)).round())
     stored = dict(itertools.chain.from_iterable(cells[int(k)] for k in spread))
     parts: dict[Experiment, list[Any]] = {}
-    for experiment, _, records in runner.compute(stored):
+    for experiment, _, records in runner.compute(stored, Failures(replay, quiet=True)):
         parts.setdefault(experiment, []).append(records)
     for (experiment, span), before in stored.items():
         for each in experiment.estimators:
             for field, old in before[each.name].items():
+                if field != "estimate" and experiment.inference and inference_version == 2:
+                    continue  # its intervals and tests have been corrected since
                 runs = [part[each.name].get(field, np.nan) for part in parts[experiment]]
                 new = np.resize(np.hstack(runs), len(old))
+                if runner.workers.timeout:  # whether a call ends in time is the machine's doing
+                    new = np.where(np.isnan(new) | np.isnan(old), old, new)
                 if (row := _first_change(old, new, experiment)) is not None:
                     suspects = [each.name] * each.needs_values + _own_classes(experiment)
                     raise InputError(

@@ -87,6 +87,21 @@ class Results(abc.ABC):
         columns = max(rows, key=len, default={})
         return [{name: row.get(name, np.nan) for name in columns} for row in rows]
 
+    def notes(self, estimators: Sequence[str] | None = None) -> list[str]:
+        """What `infer` would say of the intervals and tests, and in how many replications."""
+        shares: dict[tuple[str, str], list[float]] = {}
+        for row in (r for r in self._rows if not estimators or r.series.estimator in estimators):
+            for text, share in measures.notes(self._tally(row.series)[1]).items():
+                shares.setdefault((row.series.estimator, text), []).append(share)
+        settings = len({row.series[:2] for row in self._rows})
+        return [
+            f"{name}, in up to {100 * max(found):.3g}% of the replications of {len(found):,} of "
+            f"{settings:,} settings: {text}."
+            if settings > 1
+            else f"{name}, in {100 * found[0]:.3g}% of the replications: {text}."
+            for (name, text), found in shares.items()
+        ]
+
     def rates(self) -> "pd.DataFrame":
         """The slopes of log sd and log |bias| on log n, for a study with three or more sizes."""
         from zijax.performance.rates import fitted_rates

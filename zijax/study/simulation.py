@@ -12,8 +12,10 @@ from zijax.engine.program import Records, columns_of
 from zijax.engine.progress import progress_bar
 from zijax.engine.runner import Runner
 from zijax.engine.targets import RECORDABLE, true_values
+from zijax.engine.workers import check_timeout
 from zijax.errors import InputError, check_flag, check_integer
 from zijax.estimators import resolve
+from zijax.estimators.batch import Where
 from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
 from zijax.inference.catalogue import whole_range
@@ -63,7 +65,11 @@ class Simulation(Results):
             fields, (bottom, top) = self._records[each.name], whole_range(each.measure)
             if "low" in fields:
                 whole = (fields["low"] <= bottom) & (fields["high"] >= top)
-                found[each.name] = Assessment(**fields, _doubts=whole * int(Doubt.WHOLE_RANGE))
+                doubts = (
+                    np.nan_to_num(fields.get("_doubts", 0)).astype(int)
+                    | whole * Doubt.WHOLE_RANGE.value
+                )
+                found[each.name] = Assessment(**{**fields, "_doubts": doubts})
         if not found:
             raise InputError("pass inference=zijax.Inference() to simulate for intervals and tests")
         return found
@@ -139,6 +145,7 @@ def simulate(
     inference: Inference | bool | None = None,
     controls: bool = False,
     stream: int | None = None,
+    timeout: float | None = None,
     device: str = "auto",
     threads: int | None = None,
     batch_size: int | None = None,
@@ -151,7 +158,8 @@ def simulate(
     alone, and equals replication r of a study with that scenario. With `inference`, each
     replication also gets an interval and a test, and the summary scores them. With `controls`,
     the summary's mean, bias, sd and MSE use control variates, whose errors are far smaller.
-    `stream` is the version of the random numbers, by default the newest.
+    `stream` is the version of the random numbers, by default the newest. `timeout` is the
+    seconds that one call of a function of yours may take; a longer one makes it undefined.
 
     >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
@@ -160,12 +168,13 @@ def simulate(
     """
     settings = as_inference(inference)
     chosen, version = resolve(estimators, RECORDABLE), check_stream(stream)
-    experiment = Experiment(model, n, seed, chosen, settings, algorithm, None, version)
+    where = Where.WORKERS if check_timeout(timeout) else Where.BEST
+    experiment = Experiment(model, n, seed, chosen, settings, algorithm, None, version, where)
     experiment.check()
     if check_flag("controls", controls):
         experiment = experiment.controlled()
     count = check_integer("replications", replications, 1, MAX_REPLICATIONS)
-    runner = Runner(device, batch_size, threads)
+    runner = Runner(device, batch_size, threads, timeout)
     columns = columns_of(
         experiment.estimators,
         settings,
@@ -179,13 +188,20 @@ def simulate(
     records: Records = {name: {} for name, _ in columns}
     for name, column in columns:
         records[name][column] = np.empty(count)
-    failures = Failures(
-        lambda e, r: f"zijax.simulate(model, {e.n}, {r + 1}, seed={e.seed}).sample({r})"
-    )
-    with progress_bar(count, progress) as advance:
+    failures = Failures(_replay_call)
+    with runner, progress_bar(count, progress) as advance:
         for _, span, found in runner.compute([(experiment, range(count))], failures):
             for name, column in columns:
                 records[name][column][span.start : span.stop] = found[name][column]
             advance(len(span))
     failures.report()
     return Simulation(experiment, records, count, bool(controls))
+
+
+def _replay_call(experiment: Experiment, replication: int) -> str:
+    if experiment.sampler.on_host:
+        (stream,) = experiment.streams(range(replication, replication + 1))
+        return f"model.sample({stream}, {experiment.n})"
+    options = f"{experiment.n}, {replication + 1}, seed={experiment.seed}"
+    options += f", stream={experiment.stream_version}"
+    return f"zijax.simulate(model, {options}).sample({replication})"

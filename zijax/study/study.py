@@ -14,6 +14,7 @@ import numpy as np
 from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
 from zijax.engine.runner import Runner
 from zijax.engine.targets import RECORDABLE
+from zijax.engine.workers import check_timeout
 from zijax.errors import InputError, check_flag, check_integer, check_name
 from zijax.estimators import resolve
 from zijax.inference.settings import as_inference
@@ -42,7 +43,8 @@ class Study:
     `replications` defaults to 1,000. With `target_mcse`, each scenario runs until the Monte-Carlo
     error of `target_measure` is that small, and `replications` is a cap, by default 10^7.
     `keep="summary"` stores moments instead of replications. `stream` is the version of the
-    random numbers: by default that of the folder, or else the newest.
+    random numbers: by default that of the folder, or else the newest. `timeout` is the seconds
+    that one call of a function of yours may take; a longer one makes its replication undefined.
 
     >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
@@ -64,6 +66,7 @@ class Study:
     target_measure: str = "bias"
     keep: str = "replications"
     stream: int | None = None
+    timeout: float | None = None
     name: str = "study"
     description: str = ""
     _design: Design = field(init=False, repr=False)
@@ -89,6 +92,7 @@ class Study:
             check_name("keep", self.keep, ["replications", "summary"]),
             check_flag("controls", self.controls),
             None if self.stream is None else check_stream(self.stream),
+            check_timeout(self.timeout),
         )
         object.__setattr__(self, "_design", design)
 
@@ -118,12 +122,13 @@ class Study:
         stored as the record of the run. No other option changes a result.
         """
         design, share = self._checked(algorithm), Shard(shard, shards)
-        runner = Runner(device, batch_size, threads)
+        runner = Runner(device, batch_size, threads, design.timeout)
         if out is None and share.count > 1:
             raise InputError("shards meet in a folder; give it as out")
         path = Path(tempfile.mkdtemp(prefix="zijax-") if out is None else out).expanduser()
         try:
-            result = execution.run(design, path, runner, share, progress, config)
+            with runner:
+                result = execution.run(design, path, runner, share, progress, config)
         except Exception:
             if out is None:
                 shutil.rmtree(path, ignore_errors=True)
