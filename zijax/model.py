@@ -67,7 +67,8 @@ class Model(eqx.Module):
     ) -> "Generated":
         """A model from any generator: `draw(rng, n)` gives x and y, in NumPy, using only `rng`.
 
-        It has no exact values. `truth` states those that you know, as in {"tau": 0.5}.
+        It has no exact values. `truth` states those that you know, as in {"tau": 0.5}. A
+        value under an estimator's name, such as "gk_gamma", is that estimator's own truth.
 
         >>> Model.from_function(lambda rng, n: rng.poisson(1.0, (2, n))).sample(0, 5)[0].shape
         (5,)

@@ -4,13 +4,21 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import zijax as zj
 from tests import brute
 from tests.models import counts
 from zijax.copulas import Clayton, Frechet, Gaussian, Independence, M
-from zijax.margins import Exponential, NegativeBinomial, Normal, Ordinal, Poisson, ZeroInflated
+from zijax.margins import (
+    Exponential,
+    NegativeBinomial,
+    Normal,
+    Ordinal,
+    Poisson,
+    ZeroInflated,
+    from_scipy,
+)
 
 
 @pytest.mark.parametrize(
@@ -89,3 +97,42 @@ def test_wide_count_margins_merge_cells_within_the_stated_error():
 
 def test_a_truth_of_zero_is_zero():
     assert zj.exact.truth(counts(2.0, 0.95, 0.0), "tau") == 0
+
+
+@pytest.mark.parametrize("shift", [0.1, -0.7, 1e6 + 0.3])
+def test_a_shifted_lattice_keeps_its_ties(shift):
+    pmf, margin = stats.poisson(4).pmf(np.arange(60)), from_scipy(stats.poisson(4, loc=shift))
+    assert zj.exact.truth(zj.Model(M(), margin, margin), "tau") == pytest.approx(1 - pmf @ pmf)
+    shifted, whole = (zj.Model(Gaussian(0.6), each, each) for each in (margin, Poisson(4.0)))
+    assert zj.exact.truth(shifted, "pearson") == pytest.approx(zj.exact.truth(whole, "pearson"))
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="new in SciPy 1.16")
+def test_pearson_of_a_discrete_random_variable():
+    margin, cut = from_scipy(stats.Binomial(n=1, p=0.2)), stats.norm.ppf(0.2)
+    both = stats.multivariate_normal(cov=[[1, 0.6], [0.6, 1]]).cdf([cut, cut])
+    found = zj.exact.truth(zj.Model(Gaussian(0.6), margin, margin), "pearson")
+    assert found == pytest.approx((both - 0.04) / 0.16, abs=1e-6)
+
+
+def test_a_heavy_count_tail_is_summed_or_refused():
+    zipf, tied = from_scipy(stats.zipf(3)), special.zeta(6) / special.zeta(3) ** 2
+    table = zj.Model(M(), zipf, Ordinal([1 / special.zeta(3), 1 - 1 / special.zeta(3)]))
+    assert zj.exact.truth(table, "tau") == pytest.approx(2 * np.prod(table.y.probabilities))
+    assert np.sum(np.diff(zipf.partition(1e-12).edges) ** 2) == pytest.approx(tied, abs=1e-12)
+    assert np.isnan(zj.exact.truth(table, "pearson"))  # its variance is infinite
+    with pytest.raises(zj.InputError, match="spreads over more than"):
+        zj.exact.truth(zj.Model(M(), from_scipy(stats.zipf(1.5))), "tau")
+
+
+def test_a_stated_truth_belongs_to_its_name():
+    def truths(**stated):
+        model = zj.Model.from_function(lambda rng, n: rng.random((2, n)), truth=stated)
+        names = ["tau_a", "tau_b", "gk_gamma", "footrule_tied"]
+        return [zj.exact.truth(model, name) for name in names]
+
+    np.testing.assert_equal(truths(tau=0.42, gk_gamma=0.8), [0.42, 0.42, 0.8, np.nan])
+    np.testing.assert_equal(truths(gk_gamma=0.8, tau_a=0.42), [0.42, 0.42, 0.8, np.nan])
+    np.testing.assert_equal(truths(gk_gamma=0.8, footrule=0.3), [np.nan, np.nan, 0.8, 0.3])
+    with pytest.raises(zj.InputError, match="several values"):
+        truths(tau=0.4, tau_a=0.5)

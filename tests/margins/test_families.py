@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import zijax as zj
 from zijax import margins as m
@@ -28,6 +28,8 @@ TABLE = [
     (m.Quantized(m.Normal(), edges=[-1, 2]), lambda x: stats.norm.cdf([-1, 2, 99])[x.astype(int)]),
     (m.Empirical([-1, 0, 0, 2.5]), lambda x: np.mean(np.array([[-1], [0], [0], [2.5]]) <= x, 0)),
     (m.from_scipy(stats.weibull_min(0.7)), lambda x: 1 - np.exp(-(x**0.7))),
+    (m.from_scipy(stats.poisson(2, loc=0.1)), lambda x: POISSON(np.rint(x))),
+    (m.from_scipy(stats.zipf(3)), lambda x: 1 - special.zeta(3, x + 1) / special.zeta(3)),
     (m.from_scipy(stats.Normal(mu=1, sigma=2)), stats.norm(1, 2).cdf),
     (
         m.Mixture([m.Normal(), m.Poisson(2.0)], [0.5, 0.5]),
@@ -78,3 +80,31 @@ def test_a_bad_rate_is_refused_with_the_range(rate):
 def test_zero_inflation_needs_a_nonnegative_base():
     with pytest.raises(zj.InputError, match="non-negative"):
         m.ZeroInflated(m.Normal(), 0.5)
+
+
+@pytest.mark.parametrize("mean", [0.01, 2.0, 3000.0])
+@pytest.mark.parametrize("size", [1e6, 2e7, 4e7, 1e11, 1e17, 1e300])
+def test_a_negative_binomial_near_its_poisson_limit(mean, size):
+    k = np.arange(4000.0)
+    steps = np.log(mean / (k + 1)) + np.log1p(k / size) - np.log1p(mean / size)
+    logs = np.append(0, np.cumsum(steps[:-1])) - size * np.log1p(mean / size)
+    found = m.NegativeBinomial(mean, size).cdf(k)
+    np.testing.assert_allclose(found, np.cumsum(np.exp(logs)), rtol=0, atol=2e-9)
+
+
+@pytest.mark.parametrize(
+    "law", [stats.yulesimon(3), stats.hypergeom(30, 10, 8), stats.betabinom(600, 2, 3)]
+)
+def test_a_discrete_cdf_is_flat_between_its_values(law):
+    k = np.arange(-2.0, 700)
+    found = m.from_scipy(law).cdf(k + 0.5)
+    np.testing.assert_allclose(found, np.cumsum(law.pmf(k)), rtol=0, atol=1e-11)
+
+
+def test_a_lattice_in_other_steps_is_refused():
+    class Halves(stats.rv_discrete):
+        def _pmf(self, k):
+            return 0.2 + 0 * k
+
+    with pytest.raises(zj.InputError, match="Empirical"):
+        m.from_scipy(Halves(a=0, b=2, inc=0.5))

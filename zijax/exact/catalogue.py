@@ -15,6 +15,7 @@ class Target(NamedTuple):
     truth: Value
     limit: Value | None = None  # None for a consistent estimator
     needs_nonnegative: bool = False
+    names_its_truth: bool = False  # though the estimator of that name converges to another value
 
 
 def _adjusted(measure: Value) -> Value:
@@ -58,9 +59,9 @@ TARGETS = {
     "rho_arends_min": Target(_rho_min, lambda p: spearman.rho_arends_bound(p.lower, -1), True),
     "rho_arends_max": Target(_rho_max, lambda p: spearman.rho_arends_bound(p.upper, 1), True),
     "pearson": Target(pearson),
-    "footrule": Target(footrule.footrule, footrule.midrank_footrule),
-    "w_footrule": Target(footrule.w_footrule, footrule.midrank_w_footrule),
-    "gini_gamma": Target(footrule.gini_gamma, footrule.midrank_gini_gamma),
+    "footrule": Target(footrule.footrule, footrule.midrank_footrule, names_its_truth=True),
+    "w_footrule": Target(footrule.w_footrule, footrule.midrank_w_footrule, names_its_truth=True),
+    "gini_gamma": Target(footrule.gini_gamma, footrule.midrank_gini_gamma, names_its_truth=True),
     "footrule_tied": Target(footrule.footrule),
     "w_footrule_tied": Target(footrule.w_footrule),
     "gini_gamma_tied": Target(footrule.gini_gamma),

@@ -26,6 +26,8 @@ def pearson(p: Population) -> float:
     """NaN where a variance is zero or infinite, or lies too far in the tail to be found."""
     with in_64_bits():
         x, y = map(_line, p.margins)
+    if np.isnan(x.variance * y.variance):
+        return np.nan
     covariance, step = 0.0, max(_CELLS_AT_ONCE // max(len(y.cdf), 1), 1)
     for start in range(0, len(x.cdf), step):
         u, length = x.cdf[start : start + step, None], x.length[start : start + step]

@@ -30,8 +30,7 @@ def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
     if target is not estimator and not isinstance(target, str):  # a user's own
         return math.nan if target is None else float(target(model) if callable(target) else target)
     if isinstance(model, Generated):
-        stated = {_target(name).truth: value for name, value in model.truths}
-        return stated.get(_target(estimator).truth, math.nan)
+        return _stated(dict(model.truths), target)
     return denoised(_target(estimator).truth(population_of(model, tolerance)))
 
 
@@ -78,6 +77,21 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
     n, p = check_integer("n", n, 2, 10**18), population_of(model, tolerance)
     z1, z2 = p.concordance_variance, p.untied - p.tau**2
     return max(2 * (2 * (n - 2) * z1 + z2) / (n * (n - 1)), 0.0)
+
+
+def _stated(truths: dict[str, float], name: str) -> float:
+    """The value under this name, or else its measure's. One for gk_gamma says nothing of tau."""
+    measure, targets = _target(name).truth, {each: _target(each) for each in truths}
+    if name in truths:
+        return truths[name]
+    found = {
+        each: truths[each]
+        for each, target in targets.items()
+        if target.truth is measure and (target.names_its_truth or not target.limit)
+    }
+    if len(set(found.values())) > 1:
+        raise InputError(f"the truth gives one measure several values, {found}")
+    return next(iter(found.values()), math.nan)
 
 
 def _target(estimator: Any) -> Target:

@@ -36,5 +36,12 @@ class NegativeBinomial(CountMargin):
         check_parameter(self, "size", POSITIVE)
 
     def count_cdf(self, k: Numeric) -> Numeric:
-        _, special = libraries(self, k)
-        return special.betainc(self.size, k + 1, self.size / (self.size + self.mean))
+        xp, special = libraries(self, k)
+        exact = special.betainc(self.size, k + 1, self.size / (self.size + self.mean))
+        # Near the Poisson limit, that quotient rounds the mean away. The first term of the series
+        # in mean / size leaves an error below 10^-9 there.
+        poisson = special.gammaincc(k + 1, self.mean)
+        mass = poisson - xp.where(k > 0, special.gammaincc(xp.maximum(k, 1), self.mean), 0)
+        excess = self.mean / self.size
+        series = poisson + excess / 2 * mass * (self.mean - xp.minimum(k, 2.0**53))
+        return xp.where((self.size > 1e7) & (excess < 1e-4), series, exact)

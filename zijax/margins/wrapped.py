@@ -9,8 +9,9 @@ import numpy as np
 
 from zijax.arrays import Numeric, is_traced
 from zijax.errors import InputError
-from zijax.margins.base import MAX_LEVELS, Margin, Partition
+from zijax.margins.base import Margin, Partition
 from zijax.margins.empirical import Empirical
+from zijax.margins.lattice import Lattice
 
 
 def from_scipy(distribution: Any) -> Margin:
@@ -30,19 +31,55 @@ def from_scipy(distribution: Any) -> Margin:
         raise InputError(f"from_scipy needs a distribution, as stats.t(5), got {distribution!r}")
     if distribution is family and is_family and family.numargs:
         raise InputError(f"give {family.name} its parameters: stats.{family.name}({family.shapes})")
-    margin: Margin = Other(distribution)
-    if np.shape(median := margin.quantile(0.5)) or np.isnan(median):
+    if np.shape(lowest := distribution.support()[0]) or np.isnan(lowest):
         raise InputError("from_scipy needs one distribution, with parameters that SciPy accepts")
+    if isinstance(family, stats.rv_discrete) and family.inc != 1:
+        raise InputError(
+            f"SciPy's functions do not hold for steps of {family.inc}; "
+            "give the values and their probabilities to Empirical"
+        )
     if hasattr(family, "xk"):
         return Empirical(distribution.ppf(np.cumsum(family.pk) - family.pk / 2), family.pk)
     scipys: Any = getattr(stats, getattr(family, "name", ""), None)
     if is_family and type(scipys) is type(family):
-        frozen = family() if distribution is family else distribution
-        names = [*(scipys.shapes or "").replace(",", " ").split(), "loc", "scale"]
-        given = {"loc": 0.0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+        given = _parameters(distribution)
         if not any(np.ndim(value) for value in given.values()):
-            return SciPy(scipys.name, tuple(float(given[name]) for name in names if name in given))
-    return margin
+            return SciPy(scipys.name, tuple(map(float, given.values())))
+    return Other(distribution)
+
+
+def _parameters(distribution: Any) -> dict[str, Numeric]:
+    """Of a frozen distribution, in its family's order. A family without any may stand alone."""
+    frozen = distribution if hasattr(distribution, "dist") else distribution()
+    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0.0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+    return {name: given[name] for name in names if name in given}
+
+
+def _lattice(distribution: Any) -> Lattice | None:
+    """None for a continuous distribution."""
+    from scipy import stats
+
+    family = getattr(distribution, "dist", distribution)
+    if isinstance(family, stats.rv_discrete):
+        shapes = _parameters(distribution)
+        shift = float(shapes.pop("loc"))
+        whole = family(**shapes)
+        summed = type(family)._cdf is stats.rv_discrete._cdf
+        return Lattice(family.name, shift, whole.support(), whole.pmf, whole.cdf, whole.ppf, summed)
+    if hasattr(family, "pmf") and family.pmf(family.icdf(0.5)) > 0:  # a random variable
+        support = family.support()
+        summed = np.isfinite(support[0]) and not _has_cdf_formula(family)
+        return Lattice(str(family), 0.0, support, family.pmf, family.cdf, family.icdf, summed)
+    return None
+
+
+def _has_cdf_formula(variable: Any) -> bool:
+    try:
+        variable.cdf(variable.support()[0], method="formula")
+    except NotImplementedError:
+        return False
+    return True
 
 
 class _Wrapped(Margin):
@@ -50,23 +87,21 @@ class _Wrapped(Margin):
         raise NotImplementedError
 
     def cdf(self, x: Numeric) -> Numeric:
-        return _on_host(self, "cdf", x) if is_traced(self, x) else self.frozen().cdf(x)
+        if is_traced(self, x):
+            return _on_host(self, "cdf", x)
+        frozen = self.frozen()
+        return (_lattice(frozen) or frozen).cdf(x)
 
     def quantile(self, u: Numeric) -> Numeric:
         if is_traced(self, u):
             return _on_host(self, "quantile", u)
-        frozen = self.frozen()
+        if lattice := _lattice(frozen := self.frozen()):
+            return lattice.quantile(u)
         return frozen.ppf(u) if hasattr(frozen, "ppf") else frozen.icdf(u)
 
     def partition(self, tail: float) -> Partition:
-        frozen = self.frozen()
-        if not (hasattr(frozen, "pmf") and frozen.pmf(self.quantile(0.5)) > 0):
-            return super().partition(tail)
-        first, last = self.quantile(np.array([tail, 1 - max(tail, 1e-15)]))
-        if not last - first <= MAX_LEVELS:
-            raise InputError(f"{self} spreads over more than {MAX_LEVELS:,} values, the limit")
-        values = np.arange(first, last + 2)
-        return Partition.of(self.cdf(values), values)
+        lattice = _lattice(self.frozen())
+        return lattice.partition(tail) if lattice else super().partition(tail)
 
     @property
     def nonnegative(self) -> bool:
