@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,10 +13,13 @@ import zijax as zj
 from tests import brute
 from tests.models import counts
 from zijax.copulas import Copula, Frechet, Gaussian
-from zijax.margins import Exponential, Ordinal, ZeroInflated
+from zijax.margins import Empirical, Exponential, Mixture, Normal, Ordinal, Poisson, ZeroInflated
+from zijax.performance.controlled import controlled_means
+from zijax.performance.joint import CONTROLS, CoMoments, Grain, Joint
 
 NAMES = ["tau_b", "tau_perrone"]
 RAIN = ZeroInflated(Exponential(), 0.5)
+HARDLY_NEGATIVE = Mixture([Empirical([0]), Normal(65, 10)], [0.5, 0.5])
 
 
 @pytest.mark.parametrize(
@@ -26,13 +31,14 @@ RAIN = ZeroInflated(Exponential(), 0.5)
         (zj.Model(Gaussian(0.5)), 30),
         (zj.Model(Frechet(-0.6)), 30),
         (zj.Model(Frechet(0.5), RAIN), 30),
+        (zj.Model(Frechet(0.5), RAIN, HARDLY_NEGATIVE), 30),
     ],
 )
 def test_every_control_has_its_stated_mean(model, n):
-    means = zj.simulate(model, n, 50_000, NAMES, controls=True)._with_controls.means()
+    means = zj.simulate(model, n, 50_000, "tau_b", controls=True)._with_controls.means()
     chosen = [name == "the controls" for name, _ in means.features]
     errors = np.sqrt(np.diag(means.covariance))[chosen]
-    assert (np.abs(means.values[chosen]) <= 4.5 * errors + 1e-12).all() and sum(chosen) > 10
+    assert (np.abs(means.values[chosen]) <= 4.5 * errors + 1e-12).all() and sum(chosen) >= 10
 
 
 def test_against_full_enumeration():
@@ -67,7 +73,10 @@ def test_the_replications_stay_and_a_control_is_marked():
     plain, found = (zj.simulate(counts(), 150, 1000, ["tau_a", *NAMES], controls=c) for c in (0, 1))
     np.testing.assert_equal(found.estimates, plain.estimates)
     tau_a, _, perrone = found.summary().to_dict("records")
-    assert (tau_a["bias"], tau_a["bias_mcse"], tau_a["controls"]) == (0, 0, "exact")
+    sampled = plain.summary().iloc[0]
+    assert tau_a["controls"] == "exact"
+    for measure in ("mean", "sd"):
+        assert abs(tau_a[measure] - sampled[measure]) < 4 * sampled[f"{measure}_mcse"]
     assert tau_a["mse"] == pytest.approx(zj.exact.variance_tau_a(counts(), 150), rel=1e-9)
     assert perrone["bias_gain"] > 100 and "by construction" in found.to_latex()
     errors = (each.compare("tau_a")["mse_ratio_mcse"][2] for each in (plain, found))
@@ -101,16 +110,85 @@ def test_a_precision_takes_far_fewer_replications(zijax):
     assert (abs(plain["bias"] - controlled["bias"]) < 4 * 3e-5 * 2**0.5).all()
 
 
-def test_a_copula_that_samples_another_law_is_named():
-    class Wrong(Copula):
-        def sample(self, key, n, dtype=float):
-            return Gaussian(0.55).sample(key, n, dtype)
+class Wrong(Copula):
+    def sample(self, key, n, dtype=float):
+        return Gaussian(0.55).sample(key, n, dtype)
 
-        def interior_cdf(self, u, v):
-            return Gaussian(0.5).interior_cdf(u, v)
+    def interior_cdf(self, u, v):
+        return Gaussian(0.5).interior_cdf(u, v)
 
-    with pytest.raises(zj.InputError, match="sampler of Wrong does not follow its cdf"):
-        zj.simulate(zj.Model(Wrong(), RAIN, RAIN), 50, 1000, "tau_b", controls=True)
+
+def test_a_copula_that_samples_another_law_shows_its_bias(logged):
+    model, names = zj.Model(Wrong(), RAIN, RAIN), ["tau_a", "tau_b"]
+    found, plain = (zj.simulate(model, 50, 1000, names, controls=c) for c in (True, False))
+    for table in (lambda run: run.summary(), lambda run: run.compare("tau_a")):
+        pd.testing.assert_frame_equal(table(found)[list(table(plain))], table(plain))
+        assert (table(found)["controls"] == "failed").all()
+    tau_a = found.summary().iloc[0]
+    bias = zj.exact.truth(zj.Model(Gaussian(0.55), RAIN, RAIN), "tau") - tau_a["truth"]
+    assert abs(tau_a["bias"] - bias) < 4 * tau_a["bias_mcse"] < bias / 2
+    assert logged().count("plain figures stand") == 1
+    assert "sampler of Wrong does not follow its cdf" in logged()
+
+
+@pytest.mark.parametrize("keep", ["replications", "summary"])
+def test_failed_controls_do_not_end_a_run_to_a_precision(tmp_path, logged, keep):
+    model = zj.Model(Wrong(), RAIN, RAIN)
+    study = zj.Study(model, n=50, estimators=["tau_a"], target_mcse=1e-3, keep=keep, controls=True)
+    row = study.run(tmp_path).summary().iloc[0]
+    assert row["controls"] == "failed" and row["sd"] / row["replications"] ** 0.5 <= 1e-3
+    assert logged().count("plain figures stand") == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "n", "seed"),
+    [
+        (zj.Model(Gaussian(0.5), ZeroInflated(Poisson(2.0), 0.5), Poisson(12.0)), 30, 98),
+        (zj.Model(Gaussian(0.5), HARDLY_NEGATIVE, HARDLY_NEGATIVE), 50, 0),
+    ],
+    ids=["no sample has a zero in y", "zero only seems the lowest value"],
+)
+def test_zeros_that_are_no_control(model, n, seed):
+    found = zj.simulate(model, n, 1000, "tau_b", seed, controls=True).summary().iloc[0]
+    plain = zj.simulate(model, n, 200_000, "tau_b", seed + 1).summary().iloc[0]
+    assert abs(found["mean"] - plain["mean"]) < 4 * np.hypot(found["mean_mcse"], plain["mean_mcse"])
+    assert found["controls"] == "used" and found["bias_gain"] > 20
+
+
+def test_a_folder_with_wrong_controls_falls_back_and_continues(tmp_path, logged):
+    """Its summary.csv has a mean of -0.2, from zeros that were stated to be absent."""
+    out = shutil.copytree(Path(__file__).parents[1] / "data/format_2_zero_controls", tmp_path / "o")
+    model = zj.Model(Gaussian(0.5), HARDLY_NEGATIVE, HARDLY_NEGATIVE)
+    row, plain = zj.load(out).summary().iloc[0], zj.simulate(model, 50, 1000, "tau_b")
+    assert row["mean"] == pytest.approx(plain.estimates["tau_b"].mean(), abs=1e-4)
+    assert row["controls"] == "failed" and "zeros in" in logged()
+    study = zj.Study(model, n=50, replications=2000, estimators="tau_b", keep="summary")
+    continued = study.replace(controls=True).run(out).summary()
+    expected = zj.simulate(model, 50, 2000, "tau_b", controls=True).summary()
+    pd.testing.assert_frame_equal(continued, expected, rtol=1e-3)
+
+
+def joint_of(features, first=0):
+    table = np.array(list(features.values()))
+    folds = (CoMoments.of(table[:, (fold - first) % 4 :: 4]) for fold in range(4))
+    return Joint(tuple(features), tuple(folds), Grain(0.0, 0.0, 100))
+
+
+def test_merging_keeps_the_features_of_both_sides():
+    a, b, c = np.random.default_rng(0).normal(size=(3, 100))
+    one = joint_of({("e", "a"): a[:60], (CONTROLS, "c"): c[:60], ("e", "b"): b[:60]})
+    merged = one.merged(joint_of({("e", "b"): b[60:], ("e", "a"): a[60:]}, 60))
+    assert merged.features == (("e", "a"), ("e", "b")) and merged.grain is None
+    np.testing.assert_allclose(merged.means().values, [a.mean(), b.mean()])
+    np.testing.assert_allclose(merged.means().covariance, np.cov(a, b) / 100)
+
+
+def test_controls_that_are_each_a_little_off_fail_together():
+    noise = np.random.default_rng(0).normal(size=(9, 4000))
+    off = noise - noise.mean(1, keepdims=True) + 2.5 / 4000**0.5
+    controls = {(CONTROLS, str(k)): each for k, each in enumerate(off)}
+    found = controlled_means(joint_of(controls | {("e", "deviation"): off.sum(0)}))
+    assert found.verdict == "failed" and "errors from the plain one" in found.failure
 
 
 def test_without_exact_values_the_plain_figures_stand(logged):

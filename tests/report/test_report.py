@@ -41,7 +41,7 @@ def test_a_report_is_one_page_and_its_files(zijax):
          {"bounds"}),
         ("quantization study.grid.depth=[{bits:1,levels:2},{bits:2,levels:4}] n=20", {"interval"}),
         ("spearman_bounds_sweep n=[50,150] study.grid.inflation_x=[0.4,0.5]",
-         {"bounds", "bounds_by_n", "nested_loop"}),
+         {"bounds", "bounds_by_n", "nested_loop", "nested_loop_page2"}),
         ("convergence n=[10,20,40] estimators=tau_a keep=summary",
          {"convergence", "lollipop_bias", "lollipop_rmse", "nested_loop"}),
     ],

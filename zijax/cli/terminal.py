@@ -29,8 +29,10 @@ def show_result(result: Any, table: str) -> None:
     summary = result._summary
     say(f"{result.name}: {' '.join(result.manifest['description'].split())}".removesuffix(": "))
     if table == "short" or (table == "auto" and len(summary) > _AT_A_GLANCE):
-        show_table(by_estimator(summary, result._winners(range(len(summary)))))
+        show_table(by_estimator(summary, result._winners(range(len(summary))), result._rivals))
         say("Ranges over all settings. A lowest mse counts only beyond noise, on the same draws.")
+        if len(result._rivals) > 1:
+            say("Only estimators of one truth compete for it.")
         say(f"table=full prints all {len(summary):,} rows, with their Monte-Carlo errors.")
         return
     show_table(glance(summary, result.parameters))

@@ -18,6 +18,7 @@ from zijax.estimators import Formula, kendall, spearman
 from zijax.estimators.definition import ratio, real
 from zijax.estimators.groups import Groups
 from zijax.exact.expectations import POWERS, expectations
+from zijax.performance.controlled import product_name
 from zijax.performance.joint import Grain
 from zijax.sampling import Draws, Sampler
 
@@ -91,8 +92,9 @@ class ScenarioControls:
         for a, b in itertools.combinations_with_replacement(zeros, 2):
             both = means[a if a == b else "zeros in both"]
             covariances[a, b] = (both - means[a] * means[b]) / n
-        for a, b in [("U^1", "U^1"), ("V^1", "V^1"), ("U^1", "V^1")] * ("U V" in means):
-            covariances[a, b] = (means["U^2" if a == b else "U V"] - 1 / 4) / n
+        if "U V" in means:
+            for a, b in itertools.combinations_with_replacement(["U^1", "V^1"], 2):
+                covariances[a, b] = (means["U^2" if a == b else "U V"] - 1 / 4) / n
         formulas: list[Formula] = []
         cells: Any = sampler.probabilities(model) if n >= _LINEAR_FROM else None
         if cells is not None and cells.size <= _MAX_LINEAR_CELLS:
@@ -109,7 +111,8 @@ class ScenarioControls:
         """Each control less its mean, and each product of two whose mean is known."""
         found = {name: values - self.means[name] for name, values in fields.items()}
         products = {
-            f"{a} x {b}": found[a] * found[b] - c for (a, b), c in sorted(self.covariances.items())
+            product_name(a, b): found[a] * found[b] - c
+            for (a, b), c in sorted(self.covariances.items())
         }
         return found | products
 

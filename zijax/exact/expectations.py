@@ -17,7 +17,14 @@ def expectations(model: Model) -> dict[str, float]:
         raise InputError("its true values are approximate")
     found = {"tau_a": p.tau, "rho_unbiased": p.rho}
     if p.x.atoms.any() or p.y.atoms.any():
-        found |= {"zeros in x": p.p1, "zeros in y": p.p2, "zeros in both": p.p00}
+        # Zeros are counted only as a margin's lowest value. If it has negative ones, however
+        # rare, whether zero seems the lowest depends on where the tail is cut.
+        if model.x.nonnegative:
+            found["zeros in x"] = p.p1
+        if model.y.nonnegative:
+            found["zeros in y"] = p.p2
+        if model.x.nonnegative and model.y.nonnegative:
+            found["zeros in both"] = p.p00
         for name, margin in [("x", p.x), ("y", p.y)]:
             found[f"pairs untied in {name}"] = untied_share(margin, 2)
             found[f"triples untied in {name}"] = untied_share(margin, 3)

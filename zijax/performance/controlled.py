@@ -1,60 +1,190 @@
 """Control variates: each feature less its regression on statistics whose true mean is zero."""
 
 import functools
+import itertools
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from zijax.errors import InputError
-from zijax.performance.joint import CONTROLS, CoMoments, Joint, Means
+from zijax.performance.joint import CONTROLS, CoMoments, Grain, Joint, Means
 from zijax.performance.measures import Scoring
 
 COLUMNS = ("bias_gain", "mse_gain", "controls")
 _MIN_REPLICATIONS = 200
-_EXACT = {"tau_a": ("mean", "bias", "sd", "mse", "rmse"), "rho_unbiased": ("mean", "bias")}
+_UNBIASED = ("tau_a", "rho_unbiased")  # estimators that are controls themselves
+_SPREAD_FACTOR = 2  # how far a control's variance in a run may be from its exact one
+_MIN_MEETINGS = 20  # the replications that must carry the variance of each factor of a product
+_UNMET = 4  # errors between a control's average and its mean, beyond which it is left out
+_FAILED = 5  # the same, beyond which no control is trusted
+_RARE_ROWS = 60  # in all samples together; the count of so few is far from normal
+_REDUNDANT = 1e-11  # a share of a control's variance that is only rounding
 
 
-def controlled_means(joint: Joint) -> Means | None:
-    """Each fold is corrected with coefficients from the others, which keeps the mean unbiased."""
-    if joint.size < _MIN_REPLICATIONS or not joint.grain:
-        return None
-    plain, count = joint.means(), joint.size
-    is_control = np.array([name == CONTROLS for name, _ in joint.features])
-    parts = []
+class Controlled(NamedTuple):
+    """What the controls of one setting give. Without `means`, the plain figures stand."""
+
+    means: Means | None = None
+    failure: str = ""  # the check that they failed, in words
+    variance_tau_a: float = math.nan  # the exact one, if the run bears it out
+
+    @property
+    def verdict(self) -> str:
+        return "used" if self.means else "failed" if self.failure else "unavailable"
+
+
+def product_name(one: str, other: str) -> str:
+    """The control that is the product of two centred ones, less their exact covariance."""
+    return f"{one} x {other}"
+
+
+class _Places(NamedTuple):
+    """Where the controls are among a joint's features."""
+
+    simple: dict[str, int]
+    products: dict[tuple[int, int], int]  # by the places of the two factors
+
+    @staticmethod
+    def of(joint: Joint) -> "_Places":
+        place = {name: k for k, (owner, name) in enumerate(joint.features) if owner == CONTROLS}
+        products = {
+            (place[a], place[b]): place[product_name(a, b)]
+            for a, b in itertools.product(place, repeat=2)
+            if product_name(a, b) in place
+        }
+        return _Places(
+            {name: k for name, k in place.items() if k not in products.values()}, products
+        )
+
+    def exact_variance(self, moments: CoMoments, control: int) -> float:
+        """What was taken off the control's square. NaN where it has none."""
+        if (square := self.products.get((control, control))) is None:
+            return math.nan
+        return max(_mean_square(moments, control) - float(moments.mean[square]), 0.0)
+
+    def met(self, moments: CoMoments) -> list[int]:
+        """The controls that these replications have really met, the simple ones first.
+
+        If no sample has a zero in y, that share's product with another control is a multiple of
+        the other with a different stated mean. It would move every estimate, and show in no error.
+        """
+        simple = [k for k in self.simple.values() if self._has_its_spread(moments, k)]
+        factors = [k for k in simple if (k, k) in self.products]
+        often = [k for k in factors if self._meetings(moments, k) >= _MIN_MEETINGS]
+        return simple + [k for (a, b), k in self.products.items() if a in often and b in often]
+
+    def _has_its_spread(self, moments: CoMoments, control: int) -> bool:
+        seen = moments.products[control, control] / moments.size
+        exact = self.exact_variance(moments, control)
+        near = math.isnan(exact) or exact / _SPREAD_FACTOR <= seen <= exact * _SPREAD_FACTOR
+        return near and seen > 1e-30
+
+    def _meetings(self, moments: CoMoments, control: int) -> float:
+        """The size over the kurtosis: for a rare event, the number of replications that have it."""
+        square, second = self.products[control, control], _mean_square(moments, control) ** 2
+        return moments.size * second / (second + moments.products[square, square] / moments.size)
+
+
+def _mean_square(moments: CoMoments, feature: int) -> float:
+    return float(moments.products[feature, feature] / moments.size + moments.mean[feature] ** 2)
+
+
+def controlled_means(joint: Joint | None) -> Controlled:
+    """The controlled means, if the controls meet their exact means and the result the plain one."""
+    if not (joint and joint.grain and joint.size >= _MIN_REPLICATIONS):
+        return Controlled()
+    places, whole = _Places.of(joint), functools.reduce(CoMoments.merged, joint.folds)
+    if failure := _off_its_mean(places, whole, joint.grain):
+        return Controlled(failure=failure)
+    means = _cross_fitted(joint, joint.grain, places)
+    if failure := _off_the_plain(means, joint.means()):
+        return Controlled(failure=failure)
+    met = places.met(whole)
+    variances = {
+        name: places.exact_variance(whole, k)
+        for name, k in places.simple.items()
+        if places.products.get((k, k)) in met and _adding(whole, [places.products[k, k]])
+    }
+    return Controlled(means, variance_tau_a=variances.get("tau_a", math.nan))
+
+
+def _off_its_mean(places: _Places, whole: CoMoments, grain: Grain) -> str:
+    """A model that samples one law and states another would bias every result."""
+    for name, k in places.simple.items():
+        variance = np.fmax(whole.products[k, k] / whole.size, places.exact_variance(whole, k))
+        gap, error = whole.mean[k], math.sqrt(variance / whole.size)
+        slack = _RARE_ROWS / (grain.n * whole.size) + 10 * grain.resolution / grain.n**0.5
+        if not abs(gap) <= _FAILED * error + slack:
+            return (
+                f"the mean of the control {name!r} is off its exact value by {gap:.3g}, with a "
+                f"Monte-Carlo error of {error:.1g}"
+            )
+    return ""
+
+
+def _off_the_plain(controlled: Means, plain: Means) -> str:
+    gaps = np.abs(controlled.values - plain.values)
+    errors = np.sqrt(np.abs(np.diag(plain.covariance) + np.diag(controlled.covariance)))
+    for (name, _), gap, error in zip(plain.features, gaps, errors, strict=True):
+        if name != CONTROLS and gap > _FAILED * error + 1e-14:
+            return f"a controlled figure of {name} is {gap / error:.0f} errors from the plain one"
+    return ""
+
+
+def _cross_fitted(joint: Joint, grain: Grain, places: _Places) -> Means:
+    """Each fold's controls and coefficients come from the others, which keeps the mean unbiased."""
+    parts, used, count = [], set(), joint.size
     for index, fold in enumerate(joint.folds):
         others = functools.reduce(CoMoments.merged, joint.folds[:index] + joint.folds[index + 1 :])
-        residual = _residuals(others.products, is_control)
+        controls = _adding(others, places.met(others))
+        residual = _residuals(others.products, controls)
         parts.append(
             CoMoments(fold.size, residual @ fold.mean, residual @ fold.products @ residual.T)
         )
+        used.update(controls)
     _, values, products = functools.reduce(CoMoments.merged, parts)
     # The folds' errors go together, each having helped to fit the others. That adds about what
     # the residuals lose against a fit to all replications.
     whole = functools.reduce(CoMoments.merged, joint.folds).products
-    best = _residuals(whole, is_control)
+    best = _residuals(whole, sorted(used))
     products = 2 * products - best @ whole @ best.T
-    floor = joint.grain.unseen**2 / count + joint.grain.resolution**2 * count
-    return Means(
-        joint.features, count, values, products / (count * (count - 1)) + floor * plain.covariance
-    )
+    floor = grain.unseen**2 / count + grain.resolution**2 * count
+    covariance = products / (count * (count - 1)) + floor * joint.means().covariance
+    return Means(joint.features, count, values, covariance)
 
 
-def _residuals(products: np.ndarray, is_control: np.ndarray) -> np.ndarray:
+def _adding(moments: CoMoments, controls: list[int]) -> list[int]:
+    """In turn, each control whose part beyond those before it varies, and about its mean of zero.
+
+    Two controls may each be common, and yet differ only in samples that the run has not met.
+    """
+    mean, products, kept = moments.mean, moments.products, []
+    for k in controls:
+        left = products[k, k]
+        varies = left > _REDUNDANT * moments.products[k, k]
+        if varies and abs(mean[k]) * moments.size <= _UNMET * math.sqrt(left):
+            slopes = products[k] / left
+            mean, products = mean - slopes * mean[k], products - np.outer(slopes, products[k])
+            kept.append(k)
+    return kept
+
+
+def _residuals(products: np.ndarray, controls: list[int]) -> np.ndarray:
     """The map from features to their least-squares residuals. Redundant controls drop out."""
-    spread = np.sqrt(np.diag(products)[is_control])
-    scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-15)
-    across = products[:, is_control] * scale
-    inverse = np.linalg.pinv(across[is_control] * scale[:, None], 1e-11, hermitian=True)
-    residual = np.eye(len(is_control))
-    residual[:, is_control] -= across @ inverse * scale
+    residual = np.eye(len(products))
+    if controls:
+        scale = np.diag(products)[controls] ** -0.5
+        across = products[:, controls] * scale
+        inverse = np.linalg.pinv(across[controls] * scale[:, None], _REDUNDANT, hermitian=True)
+        residual[:, controls] -= across @ inverse * scale
     return residual
 
 
-def with_controls(row: dict[str, Any], means: Means | None, scoring: Scoring) -> dict[str, Any]:
+def with_controls(row: dict[str, Any], controlled: Controlled, scoring: Scoring) -> dict[str, Any]:
     """A row of the summary, with each controlled measure that has the smaller error."""
-    if means is None:
-        return row | dict(zip(COLUMNS, (1.0, 1.0, "unavailable"), strict=True))
+    if (means := controlled.means) is None:
+        return row | dict(zip(COLUMNS, (1.0, 1.0, controlled.verdict), strict=True))
     name, found = row["estimator"], dict(row)
     smooth = means.measures(name, scoring)
     smooth |= {"sd": smooth["variance"] ** 0.5, "rmse": smooth["mse"] ** 0.5}
@@ -62,32 +192,30 @@ def with_controls(row: dict[str, Any], means: Means | None, scoring: Scoring) ->
         value, error = means.with_error(smooth[measure])
         if error < row[f"{measure}_mcse"] and not (measure == "mse" and value < 0):
             found[measure], found[f"{measure}_mcse"] = value, error
-    if name in _EXACT and math.isfinite(scoring.truth):
-        found |= {"mean": scoring.truth, "bias": 0.0}
-        exact = (m for m in _EXACT[name] if m in ("mean", "bias") or found[m] != row[m])
-        found |= {f"{measure}_mcse": 0.0 for measure in exact}
+    exact = _known_exactly(name, controlled, scoring)
+    found |= exact | {f"{measure}_mcse": 0.0 for measure in exact}
     gains = [_gain(row[f"{m}_mcse"], found[f"{m}_mcse"]) for m in ("mean", "mse")]
-    verdict = "exact" if name in _EXACT else "used" if max(gains) > 1 else "no gain"
+    verdict = "exact" if exact else "used" if max(gains) > 1 else "no gain"
     return found | dict(zip(COLUMNS, (*gains, verdict), strict=True))
+
+
+def _known_exactly(name: str, controlled: Controlled, scoring: Scoring) -> dict[str, float]:
+    if name not in _UNBIASED or not math.isfinite(scoring.truth):
+        return {}
+    found, variance = {"mean": scoring.truth, "bias": 0.0}, controlled.variance_tau_a
+    if name == "tau_a" and math.isfinite(variance):
+        found |= {"sd": variance**0.5, "mse": variance, "rmse": variance**0.5}
+    return found
 
 
 def _gain(plain: float, controlled: float) -> float:
     return (plain / controlled) ** 2 if controlled else math.inf if plain else 1.0
 
 
-def check_controls(joint: Joint, own_code: list[str]) -> None:
-    """A model of the user's might sample one law and state another, and so bias every result."""
-    if not (own_code and joint.grain and joint.size >= _MIN_REPLICATIONS):
-        return
-    means = joint.means()
-    # The allowance is for rare events, whose count is far from normal.
-    slack = 60 / (joint.grain.n * joint.size) + 10 * joint.grain.resolution / joint.grain.n**0.5
-    for index, (name, control) in enumerate(joint.features):
-        gap, error = means.values[index], math.sqrt(means.covariance[index, index])
-        if name == CONTROLS and " x " not in control and abs(gap) > 5 * error + slack:
-            raise InputError(
-                f"the sampler of {' or '.join(own_code)} does not follow its cdf: the mean of "
-                f"{control} is off its exact value by {gap:.3g}, with a Monte-Carlo error of "
-                f"{error:.1g}. Controls would carry that into every result; mend `sample` or the "
-                "cdf, or turn controls off"
-            )
+def failure_warning(failures: Sequence[str], own_code: Sequence[str]) -> str:
+    """One for all the settings whose controls failed."""
+    where = f" in {len(failures):,} settings" if len(failures) > 1 else ""
+    text = f"the controls failed their check{where}, so the plain figures stand: {failures[0]}"
+    if own_code:
+        return f"{text}. Perhaps the sampler of {' or '.join(own_code)} does not follow its cdf"
+    return text

@@ -79,7 +79,20 @@ class Joint(NamedTuple):
         return functools.reduce(Joint.merged, parts)._replace(grain=controls and controls.grain)
 
     def merged(self, other: "Joint") -> "Joint":
-        return self._replace(folds=tuple(map(CoMoments.merged, self.folds, other.folds)))
+        """Of the features that both have."""
+        common = tuple(each for each in self.features if each in other.features)
+        folds = map(CoMoments.merged, self._folds_of(common), other._folds_of(common))
+        has_controls = any(name == CONTROLS for name, _ in common)
+        return Joint(common, tuple(folds), self.grain if has_controls else None)
+
+    def _folds_of(self, features: tuple[tuple[str, str], ...]) -> tuple[CoMoments, ...]:
+        if features == self.features:
+            return self.folds
+        kept = np.array([self.features.index(each) for each in features], int)
+        return tuple(
+            CoMoments(size, mean[kept], products[np.ix_(kept, kept)])
+            for size, mean, products in self.folds
+        )
 
     @property
     def size(self) -> int:

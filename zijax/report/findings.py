@@ -104,12 +104,15 @@ def _label(name: str) -> str:
 def findings(view: View) -> Iterator[str]:
     summary = view.summary
     settings = len(groups(summary, view.keys))
-    contested = summary.dropna(subset="mse").duplicated([*view.keys, "truth"]).any()
+    scored = set(summary.dropna(subset="mse")["estimator"])
+    contested = any(len(scored.intersection(names)) > 1 for names in view.rivals)
     winners = summary.loc[sorted(view.winners)]
     for name, rows in sorted(groups(winners, ["estimator"]), key=lambda each: -len(each[1])):
+        rivals = ", ".join(map(_label, view.rivals_of(name["estimator"])))
+        among = f" among those of its truth ({rivals})" if len(view.rivals) > 1 else ""
         yield (
-            f"{_label(name['estimator'])} has the lowest MSE, beyond noise on the same draws, in "
-            f"{len(rows)} of {settings} settings{_where(view, rows)}."
+            f"{_label(name['estimator'])} has the lowest MSE{among}, beyond noise on the same "
+            f"draws, in {len(rows)} of {settings} settings{_where(view, rows)}."
         )
     if contested and (undecided := settings - len(groups(winners, view.keys))):
         yield f"In {undecided} of {settings} settings, no estimator's MSE is clearly the lowest."

@@ -45,7 +45,8 @@ class Table:
         return [c for c in self.frame if not (c.endswith("_mcse") and c[:-5] in self.frame)]
 
     def _head(self, column: str) -> list[str]:
-        return column.split("|", 1) if f"{column}_mcse" in self.frame else [column]
+        is_figure = f"{column}_mcse" in self.frame or column in self.exact
+        return column.split("|", 1) if is_figure else [column]
 
     @property
     def heads(self) -> list[str]:

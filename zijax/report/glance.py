@@ -34,8 +34,13 @@ def glance(summary: list[dict[str, Any]], parameters: list[str]) -> list[dict[st
     ]
 
 
-def by_estimator(summary: list[dict[str, Any]], winners: set[int]) -> list[dict[str, Any]]:
-    """A row for each estimator, with each measure's range over the settings."""
+def by_estimator(
+    summary: list[dict[str, Any]], winners: set[int], rivals: list[list[str]]
+) -> list[dict[str, Any]]:
+    """A row for each estimator, with each measure's range over the settings.
+
+    Those of one truth, its `rivals`, stand together.
+    """
 
     def spread(rows: list[dict[str, Any]], measure: str, factor: int = 1) -> str:
         values = [factor * row[measure] for row in rows if math.isfinite(row[measure])]
@@ -46,14 +51,15 @@ def by_estimator(summary: list[dict[str, Any]], winners: set[int]) -> list[dict[
 
     further = [name for name in ("coverage", "rejection", "bias_gain") if name in summary[0]]
     found = []
-    for name in dict.fromkeys(row["estimator"] for row in summary):
+    for name, group in [(each, names) for names in rivals for each in names]:
         places = [k for k, row in enumerate(summary) if row["estimator"] == name]
         rows = [summary[k] for k in places]
-        shown = {"estimator": name, "bias": spread(rows, "bias"), "sd": spread(rows, "sd")}
+        shown = {"estimator": name} | ({"truth": spread(rows, "truth")} if len(rivals) > 1 else {})
+        shown |= {"bias": spread(rows, "bias"), "sd": spread(rows, "sd")}
         shown |= {"100 mse": spread(rows, "mse", 100)} | {m: spread(rows, m) for m in further}
-        found.append(
-            shown | {"lowest mse in": f"{len(winners.intersection(places))} of {len(rows)}"}
-        )
+        contested = len(group) > 1 and shown["100 mse"] != "-"
+        won = f"{len(winners.intersection(places))} of {len(rows)}" if contested else "-"
+        found.append(shown | {"lowest mse in": won})
     return found
 
 

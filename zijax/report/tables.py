@@ -63,7 +63,8 @@ def chosen(view: View) -> Iterator[Table]:
         m for m in ("bias", "mse", "coverage") if view.summary.get(m, pd.Series()).notna().any()
     ]
     measures = view.measures or usual or ["mean", "sd"]
-    parts = list(batches(view.estimators, max(_MAX_NUMBERS // len(measures), 1)))
+    by_truth = [name for names in view.rivals for name in names]
+    parts = list(batches(by_truth, max(_MAX_NUMBERS // len(measures), 1)))
     for names in parts:
         name = "results" if len(parts) == 1 else f"results_{names[0]}"
         yield _side_by_side(view, name, names, measures)
@@ -71,10 +72,7 @@ def chosen(view: View) -> Iterator[Table]:
 
 def _as_in_the_papers(view: View) -> Iterator[Table]:
     """The estimators of one truth side by side."""
-    families: dict[bytes, list[str]] = {}
-    for name, rows in view.summary.groupby("estimator", sort=False):
-        families.setdefault((rows["truth"].to_numpy().round(12) + 0.0).tobytes(), []).append(name)
-    shared = [part for names in families.values() if len(names) > 1 for part in batches(names, 4)]
+    shared = [names for names in view.batches_of_rivals(4) if len(names) > 1]
     for names in shared:
         name = "mse" if len(shared) == 1 else f"mse_{names[0]}"
         yield _side_by_side(view, name, names, ["mean", "mse"])
@@ -93,19 +91,24 @@ def _side_by_side(view: View, name: str, names: Sequence[str], measures: Sequenc
         and not (estimator == view.reference and measure in COMPARISONS)
     ]
     scenarios = groups(frame, view.varied)
-    one_truth = all(rows["truth"].round(12).nunique() == 1 for _, rows in scenarios)
+    scored = set(frame.dropna(subset="truth")["estimator"])
+    one_truth = set(names) <= set(view.rivals_of(names[0]))
+    truths = {each: "truth" if one_truth else f"{each}|truth" for each in scored}
     for labels, rows in scenarios:
-        line = labels | ({"truth": rows["truth"].max()} if one_truth else {})
+        line = dict(labels)
         for estimator, measure in columns:
             for index in rows.index[rows["estimator"] == estimator]:
+                if estimator in truths:
+                    line[truths[estimator]] = rows.at[index, "truth"]
                 line |= {f"{estimator}|{c}": rows.at[index, c] for c in _with_errors(measure)}
                 if measure in ("100 MSE", "mse", "rmse", "mse_ratio") and index in view.winners:
                     bold.add((len(wide), f"{estimator}|{measure}"))
         wide.append(line)
     caption = ", ".join(MEASURE_NAMES[each] for each in measures)
-    caption += f", against {view.reference}" * (not set(measures).isdisjoint(COMPARISONS))
+    if not set(measures).isdisjoint(COMPARISONS):
+        caption += f", against {view.reference}"
     caption += f"; {_setting(view)}. {_BOLD + ' ' if bold else ''}{ERRORS}{view.exact_note}"
-    return Table(name, caption, pd.DataFrame(wide), bold=frozenset(bold))
+    return Table(name, caption, pd.DataFrame(wide), tuple(truths.values()), frozenset(bold))
 
 
 def _setting(view: View) -> str:

@@ -45,7 +45,11 @@ class View:
         self.measures = _chosen(
             "measure", measures, [*filter(summary.__contains__, MEASURES), *COMPARISONS]
         )
+        shown = ([name for name in self.estimators if name in names] for names in result._rivals)
+        # The estimators of one truth, which alone are ranked or drawn against each other.
+        self.rivals = sorted(filter(None, shown), key=lambda names: self.estimators.index(names[0]))
         scored = [name for name in self.estimators if self.rows_of(name)["mse"].notna().any()]
+        scored = [name for name in scored if len(self.rivals_of(name)) > 1] or scored
         usual = [name for name in ("tau_a", "rho_unbiased") if name in scored]
         self.reference = (_chosen("reference", reference, known) or usual or scored or known)[0]
         for name in labels or ():
@@ -64,6 +68,13 @@ class View:
         verdicts = self.summary.get("controls", pd.Series("", self.summary.index))
         names = " and ".join(self.summary["estimator"][verdicts == "exact"].unique())
         return f" The bias of {names} is exactly 0 by construction, as a control." * bool(names)
+
+    def rivals_of(self, estimator: str) -> list[str]:
+        """The estimators of its truth, and itself."""
+        return next(names for names in self.rivals if estimator in names)
+
+    def batches_of_rivals(self, most: int) -> list[Sequence[str]]:
+        return [batch for names in self.rivals for batch in batches(names, most)]
 
     def rows_of(self, estimator: str) -> pd.DataFrame:
         return self.summary[self.summary["estimator"] == estimator]

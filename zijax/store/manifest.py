@@ -123,11 +123,15 @@ class Manifest:
     def parameters(self) -> list[str]:
         return list(self.scenarios[0]["parameters"]) if self.scenarios else []
 
+    def target(self, estimator: str) -> str:
+        """The name of what it is scored against, if that has one."""
+        stated = self.estimators[estimator]
+        return estimator if stated == "built in" else stated.partition(",")[0]
+
     def scoring(self, series: Series) -> Scoring:
         values = self.values[series.scenario][series.estimator]
         truth, limit = (math.nan if values[k] is None else values[k] for k in ("truth", "limit"))
-        stated = self.estimators[series.estimator]
-        target = series.estimator if stated == "built in" else stated.partition(",")[0]
+        target = self.target(series.estimator)
         level = self.inference["level"] if self.inference else Inference.level
         return Scoring(truth, limit, level, whole_range(target))  # type: ignore[arg-type]
 

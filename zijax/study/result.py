@@ -13,9 +13,9 @@ import numpy as np
 from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
 from zijax.errors import InputError, check_name
 from zijax.performance import measures
-from zijax.performance.controlled import check_controls, controlled_means
-from zijax.performance.joint import CONTROLS, Joint, Means
-from zijax.sampling.identity import own_classes, rebuild
+from zijax.performance.controlled import Controlled, controlled_means
+from zijax.performance.joint import CONTROLS, Joint
+from zijax.sampling.identity import rebuild
 from zijax.store.files import write_atomically
 from zijax.store.folder import Folder
 from zijax.store.series import Series
@@ -42,7 +42,7 @@ class Result(Results):
         self.name: str = self._manifest.name
         self.parameters: list[str] = self._manifest.parameters
         self._joints: dict[tuple[str, int], list[Joint]] = {}
-        self._means: dict[int, Means | None] = {}
+        self._means: dict[int, Controlled] = {}
 
     @property
     def manifest(self) -> dict[str, Any]:
@@ -65,6 +65,9 @@ class Result(Results):
 
     def _tally(self, series: Series) -> tuple[int, measures.Tally]:
         return self._tallies[series]
+
+    def _target(self, estimator: str) -> str:
+        return self._manifest.target(estimator)
 
     @property
     def _keeps(self) -> bool:
@@ -90,11 +93,9 @@ class Result(Results):
         holding = [joint for joint in self._joints[cell] if joint.holds(*names)]
         return max(holding, key=lambda joint: (joint.size, len(joint.features)), default=None)
 
-    def _controlled(self, *series: Series) -> Means | None:
-        if not (self._manifest.controls and (joint := self._stored(series, CONTROLS))):
-            return None
+    def _controlled(self, *series: Series) -> Controlled:
+        joint = self._stored(series, CONTROLS) if self._manifest.controls else None
         if id(joint) not in self._means:
-            check_controls(joint, own_classes(self._described(series[0].scenario)))
             self._means[id(joint)] = controlled_means(joint)
         return self._means[id(joint)]
 

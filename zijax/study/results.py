@@ -1,6 +1,7 @@
 """What a simulation's and a study's results have in common: their tables and figures."""
 
 import abc
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -11,14 +12,17 @@ import numpy as np
 
 from zijax.errors import check_name
 from zijax.performance import measures
-from zijax.performance.comparison import compared
-from zijax.performance.controlled import with_controls
-from zijax.performance.joint import Joint, Means
+from zijax.performance.comparison import ACROSS_TRUTHS, COMPARISONS, Estimand, compared, rivals
+from zijax.performance.controlled import Controlled, failure_warning, with_controls
+from zijax.performance.joint import Joint
 from zijax.performance.measures import Scoring
+from zijax.sampling.identity import own_classes
 from zijax.store.series import Series
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger("zijax")
 
 _BEYOND_NOISE = 1.96
 
@@ -44,11 +48,15 @@ class Results(abc.ABC):
         """The number of replications, and their moments."""
 
     @abc.abstractmethod
+    def _target(self, estimator: str) -> str:
+        """The name of what it is scored against, if that has one."""
+
+    @abc.abstractmethod
     def _joint(self, *series: Series) -> Joint | None:
         """Joint moments that hold these estimators of one scenario and size."""
 
     @abc.abstractmethod
-    def _controlled(self, *series: Series) -> Means | None:
+    def _controlled(self, *series: Series) -> Controlled:
         """The same as controlled means, if controls were asked for and apply."""
 
     @abc.abstractmethod
@@ -84,6 +92,7 @@ class Results(abc.ABC):
             rows = [
                 with_controls(r, self._controlled(each.series), each.scoring) for r, each in pairs
             ]
+            self._warn_of_failed_controls()
         columns = max(rows, key=len, default={})
         return [{name: row.get(name, np.nan) for name in columns} for row in rows]
 
@@ -102,6 +111,12 @@ class Results(abc.ABC):
             for (name, text), found in shares.items()
         ]
 
+    def _warn_of_failed_controls(self) -> None:
+        found = ((row.series[:2], self._controlled(row.series).failure) for row in self._rows)
+        if failures := {setting: failure for setting, failure in found if failure}:
+            own = own_classes([each["model"] for each in self.manifest["scenarios"]])
+            log.warning(failure_warning(list(failures.values()), own))
+
     def rates(self) -> "pd.DataFrame":
         """The slopes of log sd and log |bias| on log n, for a study with three or more sizes."""
         from zijax.performance.rates import fitted_rates
@@ -113,42 +128,65 @@ class Results(abc.ABC):
 
         The rows are those of `summary`. `mse_ratio` is an estimator's MSE over the reference's, and
         `relative_precision` the reference's variance over its own. The `*_difference`s of MSE,
-        bias, coverage and rejection (power) are its own less the reference's.
+        bias, coverage and rejection (power) are its own less the reference's. Between estimators
+        of different true values, only coverage and rejection are compared, and the rest is NaN.
         """
         name = getattr(reference, "name", getattr(reference, "__name__", reference))
         check_name("reference", name, dict.fromkeys(row.series.estimator for row in self._rows))
         references = {row.series: row for row in self._rows if row.series.estimator == name}
+        measures = {
+            each: ACROSS_TRUTHS if estimand.differs(self._estimands[name]) else COMPARISONS
+            for each, estimand in self._estimands.items()
+        }
         rows = [
             row.labels
             | {"n": row.series.n, "estimator": row.series.estimator, "reference": name}
-            | self._compared(row, references.get(row.series._replace(estimator=name)))
+            | self._compared(
+                row,
+                references.get(row.series._replace(estimator=name)),
+                measures[row.series.estimator],
+            )
             for row in self._rows
         ]
         scored = ("coverage_difference", "rejection_difference")
         unscored = () if "coverage" in self._summary[0] else scored
         return _frame([{k: v for k, v in r.items() if not k.startswith(unscored)} for r in rows])
 
-    def _compared(self, row: Row, reference: Row | None) -> dict[str, Any]:
+    def _compared(
+        self, row: Row, reference: Row | None, measures: tuple[str, ...] = COMPARISONS
+    ) -> dict[str, Any]:
         joint = reference and self._joint(row.series, reference.series)
         own, other = ((each.series.estimator, each.scoring) for each in (row, reference or row))
         pairs = {"replications": joint.size if joint else 0}
-        controlled = reference and self._controlled(row.series, reference.series)
-        return pairs | compared(
-            list(filter(None, [joint and joint.means(), controlled])), own, other
-        )
+        controlled = self._controlled(row.series, reference.series) if reference else Controlled()
+        candidates = list(filter(None, [joint and joint.means(), controlled.means]))
+        verdict = {"controls": controlled.verdict} if self.manifest["controls"] else {}
+        return pairs | compared(candidates, own, other, measures) | verdict
+
+    @cached_property
+    def _estimands(self) -> dict[str, Estimand]:
+        names = dict.fromkeys(row.series.estimator for row in self._rows)
+        found = {name: Estimand(self._target(name), {}) for name in names}
+        for _, series, scoring in self._rows:
+            if np.isfinite(scoring.truth):
+                found[series.estimator].truths[series.scenario] = scoring.truth
+        return found
+
+    @cached_property
+    def _rivals(self) -> list[list[str]]:
+        return rivals(self._estimands)
 
     def _winners(self, shown: Sequence[int]) -> set[int]:
         """The rows whose MSE is, beyond noise, the lowest among the estimators of one truth."""
         contests: dict[Any, list[int]] = {}
+        group = {name: k for k, names in enumerate(self._rivals) for name in names}
         for index in shown:
-            labels, series, scoring = self._rows[index]
+            labels, series, _ = self._rows[index]
             if np.isfinite(self._summary[index]["mse"]):
-                key = repr(labels), series.n, round(scoring.truth, 12) + 0.0
+                key = repr(labels), series.n, group[series.estimator]
                 contests.setdefault(key, []).append(index)
         ranked = (sorted(rows, key=lambda k: self._summary[k]["mse"]) for rows in contests.values())
-        return {
-            best for best, *rivals in ranked if rivals and all(self._beats(best, k) for k in rivals)
-        }
+        return {best for best, *rest in ranked if rest and all(self._beats(best, k) for k in rest)}
 
     def _beats(self, winner: int, rival: int) -> bool:
         a, b = self._summary[winner], self._summary[rival]

@@ -72,11 +72,11 @@ def joint_of(design: Design, experiment: Experiment) -> JointSeries:
 
 def largest_error(folder: Folder, design: Design, experiment: Experiment, measure: str) -> float:
     joint = folder.joint(joint_of(design, experiment)) if experiment.controls else None
-    means, errors = joint and controlled_means(joint), []
+    controlled, errors = controlled_means(joint), []
     for series in series_of(experiment):
         scoring = folder.manifest.scoring(series)
         row = measures.summary_row(*series[1:], scoring, *folder.tally(series))
-        errors.append(with_controls(row, means, scoring).get(f"{measure}_mcse", math.nan))
+        errors.append(with_controls(row, controlled, scoring).get(f"{measure}_mcse", math.nan))
     return max((error for error in errors if math.isfinite(error)), default=0.0)
 
 

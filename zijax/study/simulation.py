@@ -23,10 +23,10 @@ from zijax.inference.doubts import Doubt
 from zijax.inference.settings import as_inference
 from zijax.model import AnyModel
 from zijax.performance import measures
-from zijax.performance.controlled import check_controls, controlled_means
-from zijax.performance.joint import Joint, Means
+from zijax.performance.controlled import Controlled, controlled_means
+from zijax.performance.joint import Joint
 from zijax.performance.measures import Scoring
-from zijax.sampling.identity import describe, own_classes
+from zijax.sampling.identity import describe
 from zijax.store.series import Series
 from zijax.streams import check_stream
 from zijax.study.results import Results, Row
@@ -44,8 +44,6 @@ class Simulation(Results):
     ) -> None:
         self._experiment, self._records, self.replications = experiment, records, replications
         self.parameters, self._controls = [], controls
-        if experiment.controls and (own := own_classes(describe(experiment.model))):
-            check_controls(self._with_controls, own)
 
     def __repr__(self) -> str:
         return f"Simulation(replications={self.replications})"
@@ -105,6 +103,9 @@ class Simulation(Results):
         name = series.estimator
         return self.replications, measures.tally(self._records[name], self._scorings[name])
 
+    def _target(self, estimator: str) -> str:
+        return next(each.measure for each in self._experiment.estimators if each.name == estimator)
+
     def _joint(self, *series: Series) -> Joint:
         return Joint.of({s.estimator: self._records[s.estimator] for s in series}, self._scorings)
 
@@ -113,10 +114,10 @@ class Simulation(Results):
         return Joint.of(self._records, self._scorings, 0, self._experiment.controls)
 
     @cached_property
-    def _means(self) -> Means | None:
-        return controlled_means(self._with_controls) if self._experiment.controls else None
+    def _means(self) -> Controlled:
+        return controlled_means(self._with_controls if self._experiment.controls else None)
 
-    def _controlled(self, *series: Series) -> Means | None:
+    def _controlled(self, *series: Series) -> Controlled:
         return self._means
 
     def leading(self, row: int, count: int) -> dict[str, np.ndarray]:

@@ -4,16 +4,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
 from zijax.engine.experiment import Experiment
 from zijax.engine.program import Records
 from zijax.engine.runner import Piece, joined
-from zijax.performance.controlled import check_controls
 from zijax.performance.digest import Digest
 from zijax.performance.joint import Joint
-from zijax.sampling.identity import describe, own_classes
 from zijax.store.folder import Folder
 from zijax.store.series import Series
 from zijax.study.design import Design
@@ -80,7 +78,7 @@ def _add_records(
             stored = folder.values(Series(cell.scenario, cell.n, name), span)
             known |= joined([{name: fields} for _, fields in stored])
         scorings = folder.manifest.scorings(cell.scenario)
-        return _checked(Joint.of(known, scorings, span.start, cell.controls), cell)
+        return Joint.of(known, scorings, span.start, cell.controls)
 
     if cell.controls:
         folder.add_joint(joint_of(design, cell), span, joint)
@@ -93,11 +91,6 @@ def _add_digests(
 ) -> None:
     tallies, joint, first = reduce(Digest.merged, parts)
     if joint:
-        folder.add_joint(joint_of(design, cell), span, partial(_checked, joint, cell))
+        folder.add_joint(joint_of(design, cell), span, lambda: joint)
     for series in series_of(cell):
         folder.add(series, span, first[series.estimator], tallies[series.estimator])
-
-
-def _checked(joint: Joint, cell: Experiment) -> Joint:
-    check_controls(joint, own_classes(describe(cell.model)) if cell.controls else [])
-    return joint

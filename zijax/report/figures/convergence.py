@@ -5,13 +5,13 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from zijax.report.figures import style
 from zijax.report.notation import plot_symbol
-from zijax.report.view import View, batches, groups, pages
+from zijax.report.view import View, groups, pages
 
 
 def log_log(view: View) -> style.Pages:
     if view.summary["n"].nunique() < 3:
         return
-    for names in batches(view.estimators, len(style.COLOURS)):
+    for names in view.batches_of_rivals(len(style.COLOURS)):
         summary = view.summary[view.summary["estimator"].isin(names)]
         for page in pages(groups(summary, view.varying(view.result.parameters)), 12):
             figure, axes = style.panels(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from zijax.performance.comparison import ACROSS_TRUTHS
 from zijax.report.figures import style
 from zijax.report.figures.bounds import has_own_figure
 from zijax.report.notation import MEASURE_NAMES, plot_symbol
@@ -28,7 +29,11 @@ def lollipops(view: View) -> style.Pages:
         return
     for measure, (label, reference) in measures(view).items():
         frame = view.frame_with([measure])
-        for names in batches(view.estimators, 4):
+        known = set(frame.dropna(subset=measure)["estimator"])
+        # Coverage and rejection are shares, which mean the same under any truth.
+        is_share = measure in ("coverage", "coverage_limit", "rejection", *ACROSS_TRUTHS)
+        parts = batches(view.estimators, 4) if is_share else view.batches_of_rivals(4)
+        for names in filter(known.intersection, parts):
             scenarios = groups(frame[frame["estimator"].isin(names)], view.varied)
             for page in pages(scenarios, 50):
                 height = max(0.15 * len(page) + 0.2, 1)

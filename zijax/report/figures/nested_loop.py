@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from zijax.report.figures import style
 from zijax.report.figures.lollipop import measures
 from zijax.report.notation import plot_symbol, plot_text
-from zijax.report.view import View, batches
+from zijax.report.view import View
 
 
 def nested_loops(view: View) -> style.Pages:
@@ -17,7 +17,7 @@ def nested_loops(view: View) -> style.Pages:
     place = view.summary.groupby(view.varied, sort=False, dropna=False).ngroup()
     scenarios = view.summary.loc[place.drop_duplicates().index, view.varied]
     edges, chosen = np.arange(len(scenarios) + 1), measures(view)
-    for names in batches(view.estimators, 4):
+    for names in view.batches_of_rivals(4):
         heights = [1.5] * len(chosen) + [0.42 * len(view.varied)]
         figure = Figure((style.width(), sum(heights) + 0.7), layout="constrained")
         *axes, loops = figure.subplots(
