@@ -6,6 +6,7 @@ import pytest
 import zijax as zj
 from tests.models import counts
 from zijax.copulas import Gaussian
+from zijax.margins import Gamma, ZeroInflated
 
 UNBIASED = ["tau_a", "rho_unbiased"]
 OTHERS = ["tau_b", "rho_midrank", "tau_perrone", "rho_arends"]
@@ -59,6 +60,13 @@ def test_bootstrap_variance_and_permutation_size():
     row = scored(counts(2.0, 0.8, 0.0), 150, 1000, "rho_mesfioui", resamples=199).iloc[0]
     assert abs(row["se_ratio"] - 1) < 4 * row["se_ratio_mcse"]
     assert abs(row["rejection"] - 0.05) < 3 * row["rejection_mcse"]
+
+
+@pytest.mark.parametrize("zeros", [0.2, 0.1])
+def test_a_bound_against_a_continuous_column_is_covered(zeros):
+    model = zj.Model(Gaussian(0.5), ZeroInflated(Gamma(2.0), zeros), Gamma(2.0))
+    found = scored(model, 60, 400, ["tau_sharp_max", "rho_sharp_min"], test="none", resamples=199)
+    assert (found["coverage_limit"] >= 0.9).all()
 
 
 def test_an_undefined_replication_is_not_counted_as_covered():

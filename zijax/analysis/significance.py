@@ -15,9 +15,9 @@ from zijax.estimators import Formula, kendall
 from zijax.inference import Inference
 from zijax.inference.assessment import infer_each
 from zijax.inference.catalogue import ANALYTIC
-from zijax.inference.independence import kendall_tails
+from zijax.inference.independence import KendallColumn, kendall_tails
 from zijax.inference.pairings import MAX_ENUMERATED
-from zijax.inference.statistics import Kendall, KendallProfile, Split
+from zijax.inference.statistics import Kendall, Split
 
 _PAIRS_AT_ONCE, _VALUES_AT_ONCE = 512, 2**21
 _QUICK_VALUES = 10**8
@@ -80,11 +80,16 @@ def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> n
     with in_64_bits():
         profiles = jax.tree.map(np.asarray, _profiles(sizes.T))
     # A call takes as long as its longest sum, so pairs of like length go together.
-    order = np.argsort(profiles.active[first] * profiles.active[second], stable=True)
+    outline = profiles.whole.outline
+    active = outline.below + outline.above
+    order = np.argsort(active[first] * active[second], stable=True)
+
+    def of_columns(columns: np.ndarray) -> KendallColumn:
+        return jax.tree.map(lambda each: each[..., columns], profiles)
 
     def some_pairs(start: int) -> np.ndarray:
         pairs = np.resize(order[start : start + _PAIRS_AT_ONCE], _PAIRS_AT_ONCE)
-        x, y = (KendallProfile(*(each[at[pairs]] for each in profiles)) for at in (first, second))
+        x, y = (of_columns(at[pairs]) for at in (first, second))
         with in_64_bits():
             return np.asarray(_two_sided(x, y, scores[pairs]))
 
@@ -95,8 +100,8 @@ def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> n
     upto = sizes.cumsum(1)
     for own, other in [(first, second), (second, first)]:
         # With one active row, S follows the other column's rank in that row: n cases, all counted.
-        lone = np.flatnonzero(profiles.active[own] == 1)
-        row = np.where(profiles.side > 0, keys.argmax(1), keys.argmin(1))[own[lone]]
+        lone = np.flatnonzero(active[own] == 1)
+        row = np.where(outline.above > 0, keys.argmax(1), keys.argmin(1))[own[lone]]
         place = other[lone], keys[other[lone], row]
         smaller_tail = np.minimum(upto[place], keys.shape[1] - upto[place] + sizes[place])
         found[lone] = np.minimum(2 * smaller_tail / keys.shape[1], 1)
@@ -104,10 +109,10 @@ def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> n
 
 
 @jax.jit
-def _profiles(sizes: jax.Array) -> KendallProfile:
-    return KendallProfile.of(Split.of(Levels(sizes)))
+def _profiles(sizes: jax.Array) -> KendallColumn:
+    return KendallColumn.of(Split.of(Levels(sizes)))
 
 
 @jax.jit
-def _two_sided(x: KendallProfile, y: KendallProfile, score: jax.Array) -> jax.Array:
+def _two_sided(x: KendallColumn, y: KendallColumn, score: jax.Array) -> jax.Array:
     return kendall_tails(x, y, score).pvalue("two-sided")

@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
+
 from zijax.counting import Counts
 from zijax.inference import influence
 from zijax.inference.distances import Footrule
@@ -17,6 +20,13 @@ class Analytic(NamedTuple):
     origin: float | None = None
     # A plug-in estimate pairs each row with itself too, and so falls short by this many n-ths.
     shortfall: float = 0
+
+    def centre(self, estimate: jax.Array, n: jax.Array) -> jax.Array:
+        return estimate if self.origin is None else estimate + (estimate - self.origin) / n
+
+    def unbiased(self, estimate: jax.Array, n: jax.Array) -> jax.Array:
+        """The centre, with a plug-in estimate's shortfall put back too."""
+        return self.centre(estimate, n) * n / jnp.maximum(n - self.shortfall, 1)
 
 
 def _footrule(to_m: float, to_w: float, origin: float | None) -> Analytic:

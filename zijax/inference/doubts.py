@@ -5,7 +5,11 @@ import enum
 import jax
 import jax.numpy as jnp
 
-from zijax.counting import Corners, Counts, Levels
+from zijax.counting import Corners, Counts, Levels, Side
+from zijax.counting.corners import Ends
+from zijax.estimators.definition import Recorded
+from zijax.inference.catalogue import ANALYTIC, has_kink
+from zijax.inference.distances import Footrule
 from zijax.inference.statistics import Split
 
 
@@ -14,7 +18,8 @@ class Doubt(enum.IntFlag):
     FEW_ROWS = enum.auto()
     KINK = enum.auto()
     NO_VARIANCE = enum.auto()
-    MIDDLE_TIES = enum.auto()
+    MIDDLE_TIES = enum.auto()  # only in stored results, from a test that knew ties at an end only
+    UNSEEN_SIDE = enum.auto()
 
 
 NOTES = {
@@ -31,7 +36,34 @@ NOTES = {
         "most rows tie in the middle of both columns, so a small p-value may be too small; use "
         "test='permutation'"
     ),
+    Doubt.UNSEEN_SIDE: (
+        "the few rows that differ from a column's commonest value all lie on one side of it; if "
+        "values can lie on the other side too, this interval covers too seldom"
+    ),
 }
+
+
+def in_sample(c: Counts, corners: Corners, estimator: Recorded, sparse: bool) -> jax.Array:
+    """The doubts that the counts alone raise about an interval, which is `sparse` or another."""
+    signs = {}
+    if sparse:
+        # A footrule's interval rests on a lone row's side even where the other rows are zero.
+        enough = 2 if isinstance(ANALYTIC[estimator.name].statistic, Footrule) else 1
+        signs[Doubt.UNSEEN_SIDE] = unseen_side(c.x, enough) | unseen_side(c.y, enough)
+    # Gamma is a ratio of two counts that may both be small.
+    if not sparse or estimator.name == "gk_gamma":
+        signs[Doubt.FEW_ROWS] = few_rows(c, corners)
+    if has_kink(estimator.measure):
+        signs[Doubt.KINK] = near_kink(c)
+    return sum((int(doubt) * seen for doubt, seen in signs.items()), jnp.zeros_like(c.n))
+
+
+def unseen_side(column: Side, enough: int) -> jax.Array:
+    """Most rows tie at an end, and under 10 do not. Zero is a true end below `enough` others."""
+    lowest, highest = (column.levels.sum(mask) for mask in Ends(column.levels, 0).masks)
+    n, tied = column.levels.n, jnp.maximum(lowest, highest)
+    is_floor = (column.zeros == tied) & (n - tied >= enough)
+    return (2 * tied > n) & (tied < n) & (n - tied < 10) & ~is_floor
 
 
 def few_rows(c: Counts, corners: Corners) -> jax.Array:
@@ -56,9 +88,3 @@ def _ends_near(levels: Levels, edge: jax.Array) -> jax.Array:
     noise = 3 * jnp.sqrt(2 * edge * (1 - edge / n))
     near = [(jnp.abs(end - edge) <= noise) & (end > 0) & (end < n) for end in (below, upto)]
     return ((near[0] | near[1]) & (levels.weight > 1)).any(0)
-
-
-def middle_ties(c: Counts) -> jax.Array:
-    """The test conditions on ties at an end only."""
-    x, y = (Split.of(side.levels).active.weight.max(0) > 0.6 * c.n for side in (c.x, c.y))
-    return x & y

@@ -1,5 +1,6 @@
 """The test of independence that holds when most rows are tied."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -7,11 +8,20 @@ import jax.numpy as jnp
 
 from zijax.counting import Counts
 from zijax.estimators.definition import ratio, real
-from zijax.inference import pairings
-from zijax.inference.statistics import GivenOverlap, Kendall, KendallProfile, Split, Statistic
+from zijax.inference import pairings, tables
+from zijax.inference.statistics import (
+    GivenOverlap,
+    Kendall,
+    KendallProfile,
+    Outline,
+    Split,
+    Statistic,
+)
+from zijax.inference.tables import MAX_OVERLAP, GivenTable
 from zijax.inference.tails import Tails, normal_tails
 
 _NORMAL_FROM = 256  # the standard deviation from which the overlap counts as normal
+_ROUNDING = 1e-6  # of a step
 
 
 class Overlap(NamedTuple):
@@ -54,23 +64,45 @@ def tails(c: Counts, statistic: Statistic, enumerated: int) -> Tails:
     """
     x, y = Split.of(c.x.levels), Split.of(c.y.levels)
     law, observed = statistic.given_overlap(x, y), statistic.observed(c)
-    overlap = Overlap(real(c.n), x.active.size, y.active.size)
-    slack = 1e-6 * jnp.abs(law.slope)  # for rounding: on binary data the slope is the step
-    found = _mixture(overlap, law, observed, statistic.half_step + slack)
+    found = _mixture(
+        x.outline,
+        y.outline,
+        law,
+        lambda: statistic.given_table(x, y, law.offset),
+        observed,
+        statistic.half_step,
+    )
     for single, other, effect in [(x, y, law.y_effect), (y, x, law.x_effect)]:
-        exact = _one_active_row(other, law, effect, observed, slack + 1e-9)
-        found = _where(single.active.size == 1, exact, found)
+        exact = _one_active_row(other, law, effect, observed, _ROUNDING * law.step + 1e-9)
+        found = _where(single.outline.active == 1, exact, found)
     if enumerated:
         found = _where(c.n <= enumerated, pairings.tails(c, statistic, enumerated), found)
-    varies = (overlap.a > 0) & (overlap.b > 0)
+    varies = (x.outline.active > 0) & (y.outline.active > 0)
     return Tails(*(jnp.where(varies, jnp.clip(tail, 0, 1), 1) for tail in found))
 
 
-def kendall_tails(x: KendallProfile, y: KendallProfile, score: jax.Array) -> Tails:
+class KendallColumn(NamedTuple):
+    """A column's profile, and those of its two sides."""
+
+    whole: KendallProfile
+    sides: KendallProfile
+
+    @staticmethod
+    def of(column: Split) -> "KendallColumn":
+        return KendallColumn(KendallProfile.of(column), column.by_side(KendallProfile.of))
+
+
+def kendall_tails(x: KendallColumn, y: KendallColumn, score: jax.Array) -> Tails:
     """The same from S and the columns' profiles, for two or more active rows in each."""
-    law = x.given_overlap(y)
-    margin = Kendall.half_step + 1e-6 * jnp.abs(law.slope)
-    found = _mixture(Overlap(x.n, x.active, y.active), law, score, margin)
+    law = x.whole.given_overlap(y.whole)
+    found = _mixture(
+        x.whole.outline,
+        y.whole.outline,
+        law,
+        lambda: x.sides.given_table(y.sides, law.offset),
+        score,
+        Kendall.half_step,
+    )
     return Tails(*(jnp.clip(tail, 0, 1) for tail in found))
 
 
@@ -78,32 +110,82 @@ def _where(condition: jax.Array, chosen: Tails, other: Tails) -> Tails:
     return Tails(*(jnp.where(condition, a, b) for a, b in zip(chosen, other, strict=True)))
 
 
-def _mixture(overlap: Overlap, law: GivenOverlap, observed: jax.Array, margin: jax.Array) -> Tails:
-    """The hypergeometric mixture of normal tails, over the overlaps that matter to the tail."""
+def _beyond(distance: jax.Array, variance: jax.Array, margin: jax.Array) -> jax.Array:
+    """The chances of a normal deviation to reach the distance, and to pass it."""
+    scale = 1 / jnp.sqrt(jnp.maximum(variance, 1e-30))
+    return normal_tails(jnp.stack([distance - margin, distance + margin]) * scale).greater
+
+
+def _mixture(
+    x: Outline,
+    y: Outline,
+    law: GivenOverlap,
+    given_table: Callable[[], GivenTable],
+    observed: jax.Array,
+    half_step: float,
+) -> Tails:
+    """The hypergeometric mixture of normal tails, over the overlaps that matter to the tail.
+
+    With a base in the middle, each row of the overlap adds a step up or down. A few such steps are
+    far from normal, so the small overlaps are split further, into their tables.
+    """
+    overlap, two_sides = Overlap(x.n, x.active, y.active), x.has_two_sides | y.has_two_sides
     deviation = observed - law.offset - law.slope * overlap.mean
     variance = law.slope**2 * overlap.variance + jnp.maximum(law.variance(overlap.mean), 0)
     outward = jnp.where(deviation < 0, -1.0, 1.0)
+    margin = half_step + _ROUNDING * law.step
+    # Many steps still lie on a lattice, until their uneven lengths blur it.
+    blur = jnp.maximum(overlap.mean, MAX_OVERLAP) * (x.unevenness + y.unevenness)
+    lattice = margin + jnp.where(two_sides, law.step / 2 * jnp.exp(-2 * jnp.pi**2 * blur), 0)
 
-    def beyond(distance: jax.Array, variance: jax.Array) -> jax.Array:
-        """The chances to reach the observed value, and to pass it."""
-        scale = 1 / jnp.sqrt(jnp.maximum(variance, 1e-30))
-        return normal_tails((outward * distance + jnp.stack([-margin, margin])) * scale).greater
-
-    is_normal = overlap.variance > _NORMAL_FROM**2
+    is_normal, sd = overlap.variance > _NORMAL_FROM**2, jnp.sqrt(overlap.variance)
     likeliest = overlap.mean + ratio(law.slope * overlap.variance * deviation, variance, 0)
-    reach = jnp.where(is_normal, 0, 6.5 * jnp.sqrt(overlap.variance) + 8)
-    first, last = (overlap.clip(jnp.round(likeliest + sign * reach)) for sign in (-1, 1))
+    # Steps of either sign can also make a far tail by being many.
+    many = overlap.mean + jnp.minimum(ratio(jnp.abs(deviation), law.step, 0), 40 * sd + 200)
+    highest = jnp.where(two_sides & ~is_normal, jnp.maximum(likeliest, many), likeliest)
+    reach = jnp.where(is_normal, 0, 6.5 * sd + 8)
+    first, last = (overlap.clip(jnp.round(k)) for k in (likeliest - reach, highest + reach))
+    listed = two_sides & ~is_normal & (first <= MAX_OVERLAP)
+    first = jnp.where(listed, MAX_OVERLAP + 1, first)
+
+    def over_tables() -> jax.Array:
+        sides = jnp.array([[x.below, x.above], [y.below, y.above]])
+        return _over_tables(listed, given_table(), x.n, sides, observed, outward, margin)
 
     def add_term(_: jax.Array, state: Any) -> Any:
         k, pmf, sums = state
-        chances = beyond(observed - law.offset - law.slope * k, law.variance(k))
-        return k + 1, jnp.where(k < last, pmf * overlap.step(k), 0), sums + pmf * chances
+        distance = outward * (observed - law.offset - law.slope * k)
+        sums += pmf * _beyond(distance, law.variance(k), lattice)
+        return k + 1, jnp.where(k < last, pmf * overlap.step(k), 0), sums
 
+    sums = jax.lax.cond(listed.any(), over_tables, lambda: jnp.zeros((2, *first.shape)))
     terms = jnp.nan_to_num(last - first).max().astype(jnp.int32) + 1
-    start = first, jnp.exp(overlap.log_pmf(first)), jnp.zeros((2, *first.shape), first.dtype)
+    start = first, jnp.where(first <= last, jnp.exp(overlap.log_pmf(first)), 0), sums
     total = jax.lax.fori_loop(0, terms, add_term, start)[2]
-    reached, passed = jnp.where(is_normal, beyond(deviation, variance), total)
+    reached, passed = jnp.where(is_normal, _beyond(outward * deviation, variance, lattice), total)
     return _where(outward > 0, Tails(1 - passed, reached), Tails(reached, 1 - passed))
+
+
+def _over_tables(listed: jax.Array, *by_lane: Any) -> jax.Array:
+    """The listed tables' part of the chances. Only the lanes that need it take any time."""
+
+    def add_lane(state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        lane, sums = state
+        law, n, sides, observed, outward, margin = jax.tree.map(
+            lambda each: jax.lax.dynamic_index_in_dim(each, lane, -1, keepdims=False), by_lane
+        )
+        mean, variance = law.moments()
+        chances = _beyond(outward * (observed - mean), variance, margin)
+        found = chances @ tables.probabilities(n, sides)
+        return after(lane + 1), jax.lax.dynamic_update_index_in_dim(sums, found, lane, 1)
+
+    lanes = jnp.arange(len(listed), dtype=jnp.uint32)
+
+    def after(start: jax.Array) -> jax.Array:
+        return jnp.where(listed & (lanes >= start), lanes, len(lanes)).min()
+
+    start = after(lanes[0]), jnp.zeros((2, len(lanes)))
+    return jax.lax.while_loop(lambda state: state[0] < len(lanes), add_lane, start)[1]
 
 
 def _one_active_row(

@@ -15,6 +15,7 @@ from zijax.inference.influence import Influence
 from zijax.inference.tails import SAME, Tails, normal_tails
 
 _WEIGHT = 0.6  # Jeffreys' 0.5 covers too seldom where a product of two small counts decides
+_HARMLESS_SHIFT = 0.25  # standard errors, which cost an interval under one point of coverage
 
 
 class Interval(abc.ABC):
@@ -100,6 +101,19 @@ class Gamma(NamedTuple):
         return _straightened((value - self.mean) / self.sd, self.skew / 2) + self.skew / 6
 
 
+class Unseen(NamedTuple):
+    """By corner: the rows in its quadrant, and the centred influence of one more row there."""
+
+    quadrants: jax.Array
+    effects: jax.Array
+    varies: jax.Array  # whether neither column is constant
+
+    @staticmethod
+    def of(corners: Corners, influence: Influence, spread: Spread) -> "Unseen":
+        x, y = (side.ranks.ties[0, 0] < spread.n for side in (corners.x, corners.y))
+        return Unseen(corners.quadrants, influence(corners) - spread.mean, x & y)
+
+
 class Sparse(Interval):
     """Jeffreys' interval for a proportion, carried over to a rank statistic.
 
@@ -109,16 +123,11 @@ class Sparse(Interval):
     taken as a gamma law with the first three moments of its influence values.
     """
 
-    def __init__(
-        self, centre: jax.Array, spread: Spread, corners: Corners, influence: Influence
-    ) -> None:
+    def __init__(self, centre: jax.Array, spread: Spread, unseen: Unseen) -> None:
         self.centre, self.se = centre, spread.se
-        self._varies = (corners.x.ranks.ties[0, 0] < spread.n) & (
-            corners.y.ranks.ties[0, 0] < spread.n
-        )
+        quadrants, effects, self._varies = unseen
         # A corner's weight is halved once its quadrant holds 1 + n / 20 rows.
-        weights = _WEIGHT / (1 + (corners.quadrants / (1 + spread.n / 20)) ** 4)
-        effects = influence(corners) - spread.mean
+        weights = _WEIGHT / (1 + (quadrants / (1 + spread.n / 20)) ** 4)
         self._lower, self._upper = (
             self._law(spread, *([each[at] for at in pair] for each in (weights, effects)))
             for pair in ([(0, 1), (1, 0)], [(0, 0), (1, 1)])
@@ -185,11 +194,16 @@ class GuardedBootstrap(Bootstrap):
 
     Among m active rows its share may be z^2 / m (Wilson, 1927), and a share of rows moves a rank
     correlation by at most six times itself.
+
+    Resampling also makes ties of its own, which can move all resamples of a bound to one side of
+    it. So the interval reaches as far as that of the resamples centred on the estimate.
     """
 
     def __init__(self, estimate: jax.Array, resamples: jax.Array, active: jax.Array) -> None:
         super().__init__(estimate, resamples)
         self._step = ratio(6, active)
+        shift = estimate - jnp.nanmean(jnp.where(jnp.isfinite(resamples), resamples, jnp.nan), 0)
+        self._shift = jnp.where(jnp.abs(shift) > _HARMLESS_SHIFT * self.se, shift, 0)
 
     @property
     def exists(self) -> jax.Array:
@@ -197,6 +211,7 @@ class GuardedBootstrap(Bootstrap):
 
     def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
         low, high = super().limits(tail)
+        low, high = low + jnp.minimum(self._shift, 0), high + jnp.maximum(self._shift, 0)
         reach, varies = float(ndtri(1 - tail)) ** 2 * self._step, self.se > 0
         return jnp.where(varies, low, self.centre - reach), jnp.where(
             varies, high, self.centre + reach

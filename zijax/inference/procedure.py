@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from zijax.counting import Corners, Counts
 from zijax.estimators.batch import Batch
 from zijax.inference import doubts, independence, intervals, resampling
-from zijax.inference.catalogue import ANALYTIC, has_kink, whole_range
+from zijax.inference.catalogue import ANALYTIC, whole_range
 from zijax.inference.doubts import Doubt
 from zijax.inference.settings import Inference
 from zijax.inference.statistics import Split
@@ -86,16 +86,15 @@ class Procedure:
         if method == "guarded bootstrap":
             active = jnp.minimum(*(Split.of(side.levels).active.size for side in (c.x, c.y)))
             return intervals.GuardedBootstrap(estimate, self._bootstrapped[estimator.name], active)
-        of_counts, _, origin, shortfall = ANALYTIC[estimator.name]
-        centre = estimate if origin is None else estimate + (estimate - origin) / c.n
-        influence = of_counts(c)
+        analytic = ANALYTIC[estimator.name]
+        influence = analytic.influence(c)
         spread = intervals.Spread.of(c, influence)
         if method == "wald":
             return intervals.Wald(estimate, spread)
         if method == "analytic":
-            return intervals.Hall(centre, spread)
-        unbiased = centre * c.n / jnp.maximum(c.n - shortfall, 1)
-        return intervals.Sparse(unbiased, spread, self._corners, influence)
+            return intervals.Hall(analytic.centre(estimate, c.n), spread)
+        unseen = intervals.Unseen.of(self._corners, influence, spread)
+        return intervals.Sparse(analytic.unbiased(estimate, c.n), spread, unseen)
 
     def _limits(
         self, estimator: Any, estimate: jax.Array, interval: intervals.Interval, exists: jax.Array
@@ -132,14 +131,8 @@ class Procedure:
         return interval.wald_tails(null) if test == "analytic" else interval.tails(null)
 
     def _doubts(self, estimator: Any, interval: intervals.Interval, exists: jax.Array) -> jax.Array:
-        c, settings, signs = self._counts, self._settings, {Doubt.WHOLE_RANGE: ~exists}
-        # Gamma is a ratio of two counts that may both be small.
-        if not isinstance(interval, intervals.Sparse) or estimator.name == "gk_gamma":
-            signs[Doubt.FEW_ROWS] = doubts.few_rows(c, self._corners)
+        sparse = isinstance(interval, intervals.Sparse)
+        found = doubts.in_sample(self._counts, self._corners, estimator, sparse)
         if isinstance(interval, intervals.GuardedBootstrap):
-            signs[Doubt.NO_VARIANCE] = ~(interval.se > 0)
-        if has_kink(estimator.measure):
-            signs[Doubt.KINK] = doubts.near_kink(c)
-        if settings.test_of(estimator) == "sparse" and settings.null is None:
-            signs[Doubt.MIDDLE_TIES] = doubts.middle_ties(c)
-        return sum((int(doubt) * seen for doubt, seen in signs.items()), jnp.zeros_like(c.n))
+            found += int(Doubt.NO_VARIANCE) * ~(interval.se > 0)
+        return found + int(Doubt.WHOLE_RANGE) * ~exists
