@@ -34,6 +34,18 @@ def test_the_matrix_has_each_pairs_own_test_and_interval(gaps):
     np.testing.assert_allclose(tested["qvalue"], stats.false_discovery_control(expected.pvalue))
 
 
+@pytest.mark.parametrize("gaps", [False, True])
+def test_the_matrix_has_each_pairs_own_test_and_note_with_ties_in_the_middle(gaps):
+    frame = sparse_frame().eval("a = a - b\nc = b - c\nb = -b * (b > 1)")
+    frame = frame.mask(gaps & (np.arange(700).reshape(100, 7) == 9))
+    matrix = zj.analyze(frame, estimator="tau_b")
+    for row in matrix.pairs(intervals=False).itertuples():
+        expected = zj.infer(frame[row.x], frame[row.y], "tau_b", nan_policy="omit")
+        assert row.note == expected.note and row.note in " ".join(matrix.notes)
+        assert row.y == "g" or row.pvalue == pytest.approx(expected.pvalue, rel=1e-7)
+    assert "on the other side" in " ".join(repr(matrix).split())
+
+
 def test_shuffled_sparse_columns_seldom_show_a_discovery():
     rng = np.random.default_rng(1)
     copies = (rng.poisson(np.geomspace(0.01, 1, 40), (300, 40)) for _ in range(100))
@@ -46,7 +58,7 @@ def test_pairs_from_the_command_line(zijax):
         "analyze", "data.csv", "--columns", "d,a,b", "--format", "pairs", "--plot", "m.png"
     )
     table = pd.read_csv(io.StringIO(said.split("Read ")[0]))
-    assert list(table) == ["x", "y", "n", "estimate", "low", "high", "pvalue", "qvalue"]
+    assert list(table) == ["x", "y", "n", "estimate", "low", "high", "pvalue", "qvalue", "note"]
     assert table["x"].tolist() == ["d", "d", "a"] and Path("m.png").is_file()
 
 
@@ -65,6 +77,30 @@ def test_equal_groups_are_seldom_told_apart_and_pool_to_the_truth(zeros):
         np.mean([not each.pooled["low"] <= truth <= each.pooled["high"] for each in found])
         <= allowed
     )
+
+
+def many_groups(models, each, n, seed):
+    x, y = np.hstack([model.sample(seed + 1000 * k, each * n) for k, model in enumerate(models)])
+    return zj.analyze({"x": x, "y": y, "g": np.arange(len(x)) // n}, "x", "y", by="g")
+
+
+def test_constant_groups_count_in_the_pool():
+    margin = ZeroInflated(Exponential(), 0.95)
+    model = zj.Model(Gaussian(0.8), margin, margin)
+    found = [many_groups([model], 50, 20, seed) for seed in range(60)]
+    pooled, truth = pd.DataFrame(each.pooled for each in found), zj.exact.truth(model, "tau")
+    assert abs(pooled["estimate"].mean() - truth) < 3 * pooled["estimate"].sem()
+    assert np.sum((pooled["low"] > truth) | (pooled["high"] < truth)) <= 8
+    assert "degenerate sample" in " ".join(found[0].notes)
+
+
+def test_many_small_groups_are_told_apart_only_if_they_differ():
+    none, some = zj.Model(Independence()), zj.Model(Gaussian(0.6))
+    power, size = (
+        np.mean([many_groups(pair, 10, 15, s).difference["pvalue"] <= 0.05 for s in range(100)])
+        for pair in ([none, some], [some, some])
+    )
+    assert power > 0.75 and size <= 0.05 + 3 * (0.05 * 0.95 / 100) ** 0.5
 
 
 def test_groups_whose_zeros_differ(zijax):
@@ -108,7 +144,21 @@ def test_a_fresh_simulation_confirms_the_sample_size():
         plan = zj.sample_size(model, **goal)
         fresh = zj.simulate(model, plan.n, 20_000, seed=7, inference=True).summary()
         assert fresh[measure][0] == pytest.approx(*goal.values(), abs=allowed)
-        assert plan.low <= plan.n <= plan.high
+
+
+def test_the_range_and_every_row_of_a_plan_hold_in_fresh_samples():
+    margin, count = ZeroInflated(Poisson(2.0), 0.9), 4000
+    model = zj.Model(Gaussian(-0.9), margin, margin)
+    plan, allowed = zj.sample_size(model, power=0.8), 4 * (2 * 0.25 / count) ** 0.5
+
+    def power(n):
+        x, y = (np.reshape(each, (count, n)) for each in model.sample(n, count * n))
+        return np.mean(zj.infer(x, y).pvalue <= 0.05)
+
+    for n, stated, _ in plan.curve.itertuples(index=False):
+        assert stated == pytest.approx(power(n), abs=allowed)
+    assert power(plan.low) - allowed < 0.8 < power(plan.high) + allowed
+    assert plan.high - plan.low < 0.1 * plan.n
 
 
 @pytest.mark.parametrize(

@@ -4,19 +4,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from zijax.analysis import pooling
 from zijax.analysis.display import Displayed, Part, as_json, probability, shown, some, span
 from zijax.analysis.selection import Selected
 from zijax.errors import InputError, check_name
-from zijax.inference import infer
+from zijax.estimators import ESTIMATORS
+from zijax.inference import Assessment, infer
 from zijax.inference.catalogue import ANALYTIC
 from zijax.text import csv_text
 
 MAX_GROUPS = 200
 _MIN_ROWS = 5
+_UNBIASED = ("tau_a", "rho_unbiased")
+_FIELDS = ("estimate", "low", "high", "pvalue")
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,7 +44,9 @@ class Groups(Displayed):
 
     def to_csv(self) -> str:
         rows = [*self.groups.to_dict("records"), {"group": "(pooled)", **self.pooled}]
-        return csv_text(pd.DataFrame(rows).assign(p_difference=self.difference["pvalue"]))
+        table = pd.DataFrame(rows)
+        notes = table.pop("note").fillna("")
+        return csv_text(table.assign(p_difference=self.difference["pvalue"], note=notes))
 
     def plot(self, path: str | Path | None = None) -> Any:
         """Each group's estimate and interval, and the pooled one."""
@@ -85,68 +92,56 @@ def by_group(selected: Selected, by: str, estimator: str, level: float) -> Group
     codes, labels = pd.factorize(selected.groups[usable])
     if len(labels) > MAX_GROUPS:
         raise InputError(f"--by takes up to {MAX_GROUPS} groups, and {by} has {len(labels):,}")
-    rows = []
-    for code, label in enumerate(labels):
-        own = x[codes == code], y[codes == code]
-        if len(own[0]) < _MIN_ROWS:
-            notes.append(f"Group {label} has fewer than {_MIN_ROWS} rows, and is left out.")
-            continue
-        shares = {"zeros_x": float(np.mean(own[0] == 0)), "zeros_y": float(np.mean(own[1] == 0))}
-        found = infer(*own, estimator, level)
-        fields = {
-            name: float(getattr(found, name)) for name in ("estimate", "low", "high", "pvalue")
-        }
-        rows.append(
-            {"group": label, "n": len(own[0]), **shares, **fields, "used": not found.degenerate}
-        )
-        if found.degenerate:
-            notes.append(
-                f"Group {label} has a constant column, so it is neither tested nor pooled."
-            )
-    if sum(row["used"] for row in rows) < 2:
-        raise InputError(
-            f"{by} needs two groups of {_MIN_ROWS} or more rows in which both columns vary"
-        )
-    groups = pd.DataFrame(rows)
+    sizes = np.bincount(codes)
+    for label in labels[sizes < _MIN_ROWS]:
+        notes.append(f"Group {label} has fewer than {_MIN_ROWS} rows, and is left out.")
+    rows, parts = {}, []
+    for size in np.unique(sizes[sizes >= _MIN_ROWS]):  # equally large groups go as one batch
+        alike = np.flatnonzero(sizes == size)
+        xs, ys = (np.array([values[codes == code] for code in alike]) for values in (x, y))
+        found = infer(xs, ys, estimator, level)
+        for k, code in enumerate(alike):
+            own = Assessment(**{name: value[k] for name, value in vars(found).items()})
+            rows[code] = {"group": labels[code], "n": int(size)}
+            rows[code] |= {"zeros_x": np.mean(xs[k] == 0), "zeros_y": np.mean(ys[k] == 0)}
+            rows[code] |= {name: float(getattr(own, name)) for name in _FIELDS} | {"note": own.note}
+        parts.append((found.estimate, pooling.Evidence.of(xs, ys, ESTIMATORS[estimator])))
+    needs = f"{by} needs two groups of {_MIN_ROWS} or more rows in which both columns vary"
+    if not parts:
+        raise InputError(needs)
+    # Constant groups count: leaving them out would select the groups by their outcome.
+    defined = np.isfinite(np.concatenate([values for values, _ in parts]))
+    estimates, evidence = jax.tree.map(lambda *each: np.concatenate(each, -1)[..., defined], *parts)
+    if evidence.unseen.varies.sum() < 2:
+        raise InputError(needs)
+    groups = pd.DataFrame([rows[code] for code in sorted(rows)])
+    for note, own_groups in groups[groups["note"] != ""].groupby("note", sort=False):
+        named = own_groups["group"].tolist()
+        notes.append(f"{'Groups' if len(named) > 1 else 'Group'} {some(named)}: {note}.")
+    notes += _notes_on_pooling(estimator, evidence, int(np.sum(~defined)))
     if _zeros_differ(groups):
         notes.append(
             "The groups' shares of zeros differ. That alone changes tau and rho, even where the "
             "dependence behind the data is the same."
         )
-    used = groups[groups.pop("used")]
     x_name, y_name = selected.names
-    results = _difference(used, level), _pooled(used)
+    results = pooling.difference(evidence), pooling.pooled(evidence, estimates, estimator, level)
     return Groups(x_name, y_name, by, estimator, level, groups, *results, notes, selected.read)
 
 
-def _difference(groups: pd.DataFrame, level: float) -> dict[str, float]:
-    """Cochran's Q, with each group's error read off the side of its interval that faces the centre.
-
-    A standard error would be too small where few rows are positive.
-    """
-    from scipy.optimize import minimize_scalar
-
-    estimate, low, high = groups[["estimate", "low", "high"]].to_numpy().T
-    z = special.ndtri((1 + level) / 2)
-
-    def distance(centre: float) -> float:
-        reach = np.where(centre > estimate, high - estimate, estimate - low)
-        return float(np.sum((z * (estimate - centre) / np.maximum(reach, 1e-12)) ** 2))
-
-    bounds = estimate.min(), estimate.max()
-    statistic = minimize_scalar(distance, bounds=bounds, options={"xatol": 1e-12}).fun
-    df = len(groups) - 1
-    return {"statistic": float(statistic), "df": df, "pvalue": float(special.chdtrc(df, statistic))}
-
-
-def _pooled(groups: pd.DataFrame) -> dict[str, float]:
-    """The limits add in squares, each side by itself (Zou and Donner, 2008)."""
-    weights = groups["n"] / groups["n"].sum()
-    centre = float(weights @ groups["estimate"])
-    down, up = (
-        np.linalg.norm(weights * (groups[end] - groups["estimate"])) for end in ("low", "high")
-    )
-    return {"estimate": centre, "low": centre - float(down), "high": centre + float(up)}
+def _notes_on_pooling(estimator: str, evidence: pooling.Evidence, undefined: int) -> list[str]:
+    if undefined:
+        return [
+            f"{estimator} is undefined in {undefined} of the groups. The test and the pooled value "
+            "rest on the others, and that selection may bias both; tau_a counts every group."
+        ]
+    # A bias of order 1 / n stays as groups are added, while the pooled error shrinks.
+    if estimator not in _UNBIASED and 4 * len(evidence.telling) ** 2 > evidence.telling.sum():
+        return [
+            f"{estimator} is biased in groups this small, so the pooled interval and the test may "
+            f"not hold their level; {' and '.join(_UNBIASED)} have no bias."
+        ]
+    return []
 
 
 def _zeros_differ(groups: pd.DataFrame) -> bool:

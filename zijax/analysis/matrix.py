@@ -11,7 +11,7 @@ import pandas as pd
 
 from zijax.analysis import significance
 from zijax.analysis.blocks import matrix_of
-from zijax.analysis.display import Displayed, Part, probability, shown
+from zijax.analysis.display import Displayed, Part, probability, shown, some
 from zijax.analysis.selection import Selected
 from zijax.errors import InputError, check_name
 from zijax.estimators import ESTIMATORS
@@ -36,6 +36,7 @@ class Matrix(Displayed):
     read: str  # how the file was understood
     level: float
     _ranked: tuple[np.ndarray, np.ndarray] = field(compare=False)  # levels; which have a zero
+    _pair_notes: tuple[np.ndarray, list[str]] = field(compare=False)  # places in the texts
 
     @cached_property
     def pvalues(self) -> pd.DataFrame:
@@ -76,7 +77,9 @@ class Matrix(Displayed):
             formula, settings = ESTIMATORS[self.estimator], Inference(self.level, test="none")
             found |= significance.assessed(formula, *self._ranked, first, second, settings)
         found["pvalue"] = self.pvalues.to_numpy()[first, second]
-        return pd.DataFrame(found | {"qvalue": self.qvalues.to_numpy()[first, second]})
+        found["qvalue"] = self.qvalues.to_numpy()[first, second]
+        places, texts = self._pair_notes
+        return pd.DataFrame(found | {"note": np.array(texts, object)[places[first, second]]})
 
     def to_json(self) -> str:
         values = self.matrix.to_numpy()
@@ -167,6 +170,8 @@ def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
     if not formula.symmetric:
         notes = [*notes, f"{estimator} is not symmetric: x is the row, and y the column."]
     values = matrix_of(formula, keys, has_zero)
+    pair_notes = significance.notes(formula, keys, has_zero, values)
+    notes = [*notes, *_summarised(names, *pair_notes)]
     return Matrix(
         estimator,
         rows,
@@ -176,4 +181,16 @@ def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
         selected.read,
         Inference(level).level,
         (keys, has_zero),
+        pair_notes,
     )
+
+
+def _summarised(names: list[str], places: np.ndarray, texts: list[str]) -> list[str]:
+    """Each note once, with the number of its pairs and the first few of them."""
+    found = []
+    for place, text in enumerate(texts):
+        if text and len(pairs := np.argwhere(np.triu(places == place, 1))):
+            named = some([f"{names[a]} with {names[b]}" for a, b in pairs[:3]])
+            more = f" and {len(pairs) - 3:,} more pairs" if len(pairs) > 3 else ""
+            found.append(f"{named}{more}: {text}.")
+    return found

@@ -23,6 +23,7 @@ from zijax.text import csv_text
 
 _MIN_N, _MAX_ROUNDS = 5, 7
 _MOST, _FEWEST = 12_000, 1500  # replications in a round
+_IN_A_ROW = 4000  # replications at the curve's other sizes
 _ROUND_SECONDS = 40  # of one core, roughly
 
 
@@ -37,7 +38,7 @@ class SampleSize(Displayed):
     target: float
     tau: float
     level: float
-    curve: pd.DataFrame  # n and the goal, by the normal approximation through the simulated point
+    curve: pd.DataFrame  # n, the goal and its Monte-Carlo error; NaN for an n too large to simulate
     simulated: pd.DataFrame  # n, the goal and its Monte-Carlo error, in each round
     notes: list[str]
     read: str = ""
@@ -65,9 +66,16 @@ class SampleSize(Displayed):
             self.read,
             f"n = {self.n:,} gives {aim}, if tau is {self.tau:.4f}. Within simulation error it is "
             f"{self.low:,} to {self.high:,}.",
-            [{"n": f"{n:,.0f}", self.goal: f"{value:.3f}"} for n, value in self.curve.to_numpy()],
+            [
+                {"n": f"{n:,.0f}", self.goal: f"{value:.3f}", "error": _error(mcse)}
+                for n, value, mcse in self.curve.to_numpy()
+            ],
             *self.notes,
         ]
+
+
+def _error(mcse: float) -> str:
+    return "not simulated" if math.isnan(mcse) else f"{mcse:.3f}"
 
 
 class _Approximation(NamedTuple):
@@ -106,6 +114,7 @@ def sample_size(
 
     The test is two-sided at 1 - `level`, and both are `infer`'s defaults. The search starts from
     the exact variance of tau_a (Hoeffding, 1948) and ends on a simulation at the n that it returns.
+    Each row of `curve` is simulated too, unless its n is too large; then it has no `mcse`.
 
     >>> from zijax.copulas import Gaussian
     >>> 85 < sample_size(Model(Gaussian(0.3)), power=0.8).n < 100
@@ -145,7 +154,17 @@ def sample_size(
         notes.append(f"No n meets the goal closely; this one gives {value:.3f}.")
     ends = [n, *(line.size(target + sign * 1.96 * error) for sign in (-1, 1))]
     sizes = np.unique(np.maximum(np.rint(n * np.array([0.25, 0.5, 0.75, 1, 1.25, 1.5, 2])), _MIN_N))
-    curve = pd.DataFrame({"n": sizes.astype(int), goal: line.value(sizes)})
+
+    def row(size: int) -> tuple[int, float, float]:
+        if size in tried:
+            return size, *tried[size]
+        if size <= MAX_N and (fits := _affordable(model, size)):
+            return size, *_simulated(model, size, min(fits, _IN_A_ROW), seed, settings, goal)
+        return size, float(line.value(size)), math.nan
+
+    curve = pd.DataFrame(map(row, sizes.astype(int).tolist()), columns=["n", goal, "mcse"])
+    if tried and curve["mcse"].isna().any():
+        notes.append("The rows that are too large to simulate rest on the normal approximation.")
     rounds = pd.DataFrame([(k, *v) for k, v in sorted(tried.items())], columns=["n", goal, "mcse"])
     return SampleSize(n, min(ends), max(ends), goal, target, tau, level, curve, rounds, notes)
 

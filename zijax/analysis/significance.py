@@ -1,20 +1,23 @@
 """Tests and intervals for all pairs of ranked columns."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from zijax.analysis.blocks import matrix_of
 from zijax.arrays import in_64_bits
-from zijax.counting import Levels
+from zijax.counting import Corners, Counts, Levels
 from zijax.counting.choice import padded_levels
 from zijax.engine.quota import usable_cores
 from zijax.estimators import Formula, kendall
-from zijax.inference import Inference
+from zijax.inference import Assessment, Inference, doubts
 from zijax.inference.assessment import infer_each
 from zijax.inference.catalogue import ANALYTIC
+from zijax.inference.doubts import Doubt
 from zijax.inference.independence import KendallColumn, kendall_tails
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.statistics import Kendall, Split
@@ -71,6 +74,39 @@ def assessed(
     return {
         name: np.hstack([getattr(p, name) for p in parts]) for name in ("low", "high", "pvalue")
     }
+
+
+def notes(
+    formula: Formula, keys: np.ndarray, has_zero: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """A matrix of places in a list of texts: for each pair, the note that `infer` gives."""
+    if keys.min() >= 0 and formula.name in ANALYTIC and formula.name != "gk_gamma":
+        own = _doubts_of_columns(formula, keys, has_zero)
+        found = own[:, None] | own
+    else:
+        found = np.nan_to_num(matrix_of(_doubts_of_pairs(formula), keys, has_zero)).astype(int)
+    # A negative code stands for an undefined estimate.
+    codes, places = np.unique(np.where(np.isnan(values), -1, found), return_inverse=True)
+    samples = (Assessment(np.nan if code < 0 else 0, 0, 0, 0, 0, code) for code in codes)
+    return places.reshape(values.shape), [each.note for each in samples]
+
+
+def _doubts_of_columns(formula: Formula, keys: np.ndarray, has_zero: np.ndarray) -> np.ndarray:
+    """Where a pair's doubts are those of its two columns, no pair needs counting."""
+    lowest, highest = ((keys == end).sum(1) for end in (0, keys.max(1, keepdims=True)))
+    n, zeros = keys.shape[1], np.where(has_zero, lowest, 0)
+    unseen = doubts.unseen_side(formula, n, zeros, np.maximum(lowest, highest))
+    return np.where(lowest == n, Doubt.WHOLE_RANGE, np.where(unseen, Doubt.UNSEEN_SIDE, 0))
+
+
+@cache
+def _doubts_of_pairs(formula: Formula) -> Formula:
+    def doubts_of(c: Counts) -> jax.Array:
+        found = doubts.in_sample(c, Corners(c), formula, formula.name in ANALYTIC)
+        constant = (c.x.tied_pairs == c.pairs) | (c.y.tied_pairs == c.pairs)
+        return jnp.where(constant, int(Doubt.WHOLE_RANGE), found)
+
+    return Formula(doubts_of, False, formula.min_n, True)
 
 
 def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> np.ndarray:

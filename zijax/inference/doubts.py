@@ -5,6 +5,7 @@ import enum
 import jax
 import jax.numpy as jnp
 
+from zijax.arrays import Numeric
 from zijax.counting import Corners, Counts, Levels, Side
 from zijax.counting.corners import Ends
 from zijax.estimators.definition import Recorded
@@ -47,9 +48,8 @@ def in_sample(c: Counts, corners: Corners, estimator: Recorded, sparse: bool) ->
     """The doubts that the counts alone raise about an interval, which is `sparse` or another."""
     signs = {}
     if sparse:
-        # A footrule's interval rests on a lone row's side even where the other rows are zero.
-        enough = 2 if isinstance(ANALYTIC[estimator.name].statistic, Footrule) else 1
-        signs[Doubt.UNSEEN_SIDE] = unseen_side(c.x, enough) | unseen_side(c.y, enough)
+        x, y = (unseen_side(estimator, c.n, side.zeros, _end_tie(side)) for side in (c.x, c.y))
+        signs[Doubt.UNSEEN_SIDE] = x | y
     # Gamma is a ratio of two counts that may both be small.
     if not sparse or estimator.name == "gk_gamma":
         signs[Doubt.FEW_ROWS] = few_rows(c, corners)
@@ -58,18 +58,28 @@ def in_sample(c: Counts, corners: Corners, estimator: Recorded, sparse: bool) ->
     return sum((int(doubt) * seen for doubt, seen in signs.items()), jnp.zeros_like(c.n))
 
 
-def unseen_side(column: Side, enough: int) -> jax.Array:
-    """Most rows tie at an end, and under 10 do not. Zero is a true end below `enough` others."""
-    lowest, highest = (column.levels.sum(mask) for mask in Ends(column.levels, 0).masks)
-    n, tied = column.levels.n, jnp.maximum(lowest, highest)
-    is_floor = (column.zeros == tied) & (n - tied >= enough)
+def unseen_side(estimator: Recorded, n: Numeric, zeros: Numeric, tied: Numeric) -> Numeric:
+    """Most of a column's rows are `tied` at an end, and under 10 are not.
+
+    Zeros at the bottom count as a true end, but not for a footrule that rests on a lone row.
+    """
+    enough = 2 if isinstance(ANALYTIC[estimator.name].statistic, Footrule) else 1
+    is_floor = (zeros == tied) & (n - tied >= enough)
     return (2 * tied > n) & (tied < n) & (n - tied < 10) & ~is_floor
+
+
+def _end_tie(column: Side) -> jax.Array:
+    return jnp.maximum(*(column.levels.sum(mask) for mask in Ends(column.levels, 0).masks))
 
 
 def few_rows(c: Counts, corners: Corners) -> jax.Array:
     """Under 10 rows active in both columns, or under 5 in some quadrant."""
+    return (active_in_both(c) < 10) | (corners.quadrants.min((0, 1)) < 5)
+
+
+def active_in_both(c: Counts) -> jax.Array:
     x, y = (side.to_cells(Split.of(side.levels).active.weight) > 0 for side in (c.x, c.y))
-    return (c.cells.sum(x & y) < 10) | (corners.quadrants.min((0, 1)) < 5)
+    return c.cells.sum(x & y)
 
 
 def near_kink(c: Counts) -> jax.Array:

@@ -110,11 +110,15 @@ def forest(result: Any) -> Figure:
 
 def planning_curve(plan: Any) -> Figure:
     figure, (axis,) = style.panels(1, 1, 2.6)
-    axis.plot(plan.curve["n"], plan.curve[plan.goal], color=style.colour(0), label="Approximation")
-    if len(tried := plan.simulated):
-        axis.errorbar(
-            tried["n"], tried[plan.goal], 1.96 * tried["mcse"], fmt="ko", label="Simulated"
-        )
+    known = plan.curve["mcse"].notna()
+    rows, guessed = plan.curve[known], plan.curve[~known]
+    if len(rows):
+        errors = 1.96 * rows["mcse"]
+        look = {"fmt": "o-", "color": style.colour(0), "label": "Simulated"}
+        axis.errorbar(rows["n"], rows[plan.goal], errors, **look)
+    if len(guessed):
+        look = {"color": style.colour(1), "label": "Approximation"}
+        axis.plot(guessed["n"], guessed[plan.goal], "x--", **look)
     axis.axhline(plan.target, color="0.5", linewidth=0.6)
     axis.axvline(plan.n, color="0.5", linewidth=0.6)
     axis.set(xlabel="Sample size $n$", ylabel=plan.goal.capitalize())
