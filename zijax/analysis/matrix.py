@@ -36,7 +36,7 @@ class Matrix(Displayed):
     read: str  # how the file was understood
     level: float
     _ranked: tuple[np.ndarray, np.ndarray] = field(compare=False)  # levels; which have a zero
-    _pair_notes: tuple[np.ndarray, list[str]] = field(compare=False)  # places in the texts
+    _pair_notes: tuple[np.ndarray, dict[int, str]] = field(compare=False)  # codes; their texts
 
     @cached_property
     def pvalues(self) -> pd.DataFrame:
@@ -78,8 +78,8 @@ class Matrix(Displayed):
             found |= significance.assessed(formula, *self._ranked, first, second, settings)
         found["pvalue"] = self.pvalues.to_numpy()[first, second]
         found["qvalue"] = self.qvalues.to_numpy()[first, second]
-        places, texts = self._pair_notes
-        return pd.DataFrame(found | {"note": np.array(texts, object)[places[first, second]]})
+        codes, texts = self._pair_notes
+        return pd.DataFrame(found | {"note": pd.Series(codes[first, second]).map(texts)})
 
     def to_json(self) -> str:
         values = self.matrix.to_numpy()
@@ -185,11 +185,11 @@ def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
     )
 
 
-def _summarised(names: list[str], places: np.ndarray, texts: list[str]) -> list[str]:
+def _summarised(names: list[str], codes: np.ndarray, texts: dict[int, str]) -> list[str]:
     """Each note once, with the number of its pairs and the first few of them."""
     found = []
-    for place, text in enumerate(texts):
-        if text and len(pairs := np.argwhere(np.triu(places == place, 1))):
+    for code, text in texts.items():
+        if text and len(pairs := np.argwhere(np.triu(codes == code, 1))):
             named = some([f"{names[a]} with {names[b]}" for a, b in pairs[:3]])
             more = f" and {len(pairs) - 3:,} more pairs" if len(pairs) > 3 else ""
             found.append(f"{named}{more}: {text}.")

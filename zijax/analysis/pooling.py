@@ -35,9 +35,9 @@ class Evidence(NamedTuple):
     def of(x: np.ndarray, y: np.ndarray, formula: Formula) -> "Evidence":
         """Of equally large groups, a row each."""
         found = Data(x, y, [formula], "raise", "auto").run(_evidence, formula)
-        centre, spread, quadrants, effects, *rest = found
-        corners = (np.reshape(each, (2, 2, -1)) for each in (quadrants, effects))
-        return Evidence(centre, spread, Unseen(*corners, rest[0]), *rest[1:])
+        centre, spread, by_corner, varies, variance, telling = found
+        quadrants, effects = np.reshape(by_corner, (2, 2, 2, -1))
+        return Evidence(centre, spread, Unseen(quadrants, effects, varies), variance, telling)
 
 
 def _evidence(batch: Batch, formula: Formula) -> tuple[object, ...]:
@@ -49,8 +49,8 @@ def _evidence(batch: Batch, formula: Formula) -> tuple[object, ...]:
     variance = spread.se**2 * (_unbiased_share(c) if formula.name in _JACKKNIFED else 1)
     pairs = jnp.minimum(c.discordant, c.untied - c.discordant)
     telling = jnp.minimum(doubts.active_in_both(c), pairs)
-    by_corner = (list(each.reshape(4, -1)) for each in (quadrants, effects))
-    return analytic.unbiased(formula.of(c), c.n), spread, *by_corner, varies, variance, telling
+    by_corner = [list(each.reshape(4, -1)) for each in (quadrants, effects)]
+    return analytic.unbiased(formula.of(c), c.n), spread, by_corner, varies, variance, telling
 
 
 def _unbiased_share(c: Counts) -> jax.Array:
@@ -67,7 +67,7 @@ def pooled(groups: Evidence, estimates: np.ndarray, measure: str, level: float) 
     total = np.sum(n)
     estimate = float(np.average(estimates, weights=n))
     # A constant group cannot show what one more row would do, so the others speak for it.
-    effects = np.average(effects[..., varies], -1, n[varies])
+    effects = effects[..., varies] @ n[varies] / n[varies].sum()
     spread = Spread(total, 0 * total, np.sum(squares * n / (n - 1)) * (1 - 1 / total), cubes.sum())
     with in_64_bits():
         unseen = Unseen(quadrants[..., varies].sum(-1), effects, varies.any())

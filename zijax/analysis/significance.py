@@ -7,6 +7,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 
 from zijax.analysis.blocks import matrix_of
 from zijax.arrays import in_64_bits
@@ -24,6 +25,7 @@ from zijax.inference.statistics import Kendall, Split
 
 _PAIRS_AT_ONCE, _VALUES_AT_ONCE = 512, 2**21
 _QUICK_VALUES = 10**8
+_UNDEFINED = -1  # the code of a pair without an estimate
 
 
 def _tested(formula: Formula) -> Formula:
@@ -78,17 +80,19 @@ def assessed(
 
 def notes(
     formula: Formula, keys: np.ndarray, has_zero: np.ndarray, values: np.ndarray
-) -> tuple[np.ndarray, list[str]]:
-    """A matrix of places in a list of texts: for each pair, the note that `infer` gives."""
+) -> tuple[np.ndarray, dict[int, str]]:
+    """A matrix of codes, and each code's text: for each pair, the note that `infer` gives."""
     if keys.min() >= 0 and formula.name in ANALYTIC and formula.name != "gk_gamma":
-        own = _doubts_of_columns(formula, keys, has_zero)
+        own = _doubts_of_columns(formula, keys, has_zero).astype(np.int16)
         found = own[:, None] | own
     else:
-        found = np.nan_to_num(matrix_of(_doubts_of_pairs(formula), keys, has_zero)).astype(int)
-    # A negative code stands for an undefined estimate.
-    codes, places = np.unique(np.where(np.isnan(values), -1, found), return_inverse=True)
-    samples = (Assessment(np.nan if code < 0 else 0, 0, 0, 0, 0, code) for code in codes)
-    return places.reshape(values.shape), [each.note for each in samples]
+        found = np.nan_to_num(matrix_of(_doubts_of_pairs(formula), keys, has_zero)).astype(np.int16)
+    found[found % 2 == 1] = Doubt.WHOLE_RANGE  # which hides the other doubts
+    found[np.isnan(values)] = _UNDEFINED
+    return found, {
+        code: Assessment(np.nan if code == _UNDEFINED else 0, 0, 0, 0, 0, code).note
+        for code in pd.unique(found.ravel()).tolist()
+    }
 
 
 def _doubts_of_columns(formula: Formula, keys: np.ndarray, has_zero: np.ndarray) -> np.ndarray:

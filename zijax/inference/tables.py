@@ -59,5 +59,5 @@ def probabilities(n: jax.Array, sides: jax.Array) -> jax.Array:
 
 def _by_table(by_rows: jax.Array, rows: np.ndarray) -> jax.Array:
     """by_rows[rows], without the index arithmetic that would have to be compiled."""
-    options = {"wrap_negative_indices": False, "mode": "promise_in_bounds"}
-    return by_rows.at[rows.astype(np.int32)].get(**options)
+    at = by_rows.at[rows.astype(np.int32)]
+    return at.get(mode="promise_in_bounds", wrap_negative_indices=False)
