@@ -22,8 +22,11 @@ ERRORS = 4.5
 
 
 def own(x, y):
-    """It needs the values themselves, their order, and their pairing."""
-    return float(np.arctan(np.asarray(x)) @ np.cos(np.arctan(y) + np.arange(len(x))))
+    """It needs the values, their order and their pairing. Under JAX, its sort would do nothing."""
+    x, y = x / (1 + abs(x)), y / (1 + abs(y))
+    paired = (x * (y + np.cos(np.arange(len(x))))).sum()
+    x.sort()
+    return paired + x[0]
 
 
 class Runs:

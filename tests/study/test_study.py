@@ -66,9 +66,9 @@ def test_a_folder_of_format_1_compares():
 
 
 def test_paired_errors_are_the_spread_over_seeds():
-    model, names = counts(2.0, 0.85, 0.3), ["rho_unbiased", "tau_b"]  # tau_b is often undefined
+    model, names = counts(2.0, 0.85, 0.3), ["tau_a", "tau_b"]  # tau_b is often undefined
     runs = (zj.simulate(model, 20, 2000, names, seed, inference=True) for seed in range(200))
-    rows = pd.DataFrame([run.compare("rho_unbiased").iloc[1] for run in runs])
+    rows = pd.DataFrame([run.compare("tau_a").iloc[1] for run in runs])
     for name in (column[:-5] for column in rows if column.endswith("_mcse")):
         reported = np.sqrt(np.mean(rows[f"{name}_mcse"] ** 2))
         assert reported == pytest.approx(rows[name].std(), rel=4 / 400**0.5), name
