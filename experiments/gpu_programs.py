@@ -13,6 +13,7 @@ import re
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,18 +23,18 @@ import numpy as np
 
 import zijax as zj
 from zijax.copulas import Clayton, Frechet, Gaussian
+from zijax.engine.accelerator import reduction
+from zijax.engine.cutter import Cutter
 from zijax.engine.devices import Hardware
-from zijax.engine.experiment import Experiment
-from zijax.engine.pieces import Cutter
+from zijax.engine.piece import Piece
 from zijax.engine.program import Program
-from zijax.engine.reduction import reduced
+from zijax.engine.setting import Scenario, Setting
 from zijax.engine.targets import RECORDABLE
 from zijax.inference.catalogue import ANALYTIC
 from zijax.margins import Exponential, Normal, Poisson, Quantized, ZeroInflated
-from zijax.performance.measures import Scoring
+from zijax.performance.features import Scoring
 from zijax.store.folder import Folder
-from zijax.study.record import manifest_of
-from zijax.study.storing import store
+from zijax.study.writer import Writer
 
 H100 = Hardware((None,), on_cpu=False, memory=15 * 10**9)
 COUNTS = zj.Model(Frechet(0.5), *[ZeroInflated(Poisson(2.0), 0.2)] * 2)
@@ -44,33 +45,39 @@ ALL = tuple(zj.ESTIMATORS.values())
 FEW = zj.tau_a, zj.rho_arends
 OWN = zj.Estimator(lambda x, y: jnp.corrcoef(x, y)[0, 1], "rho", "pearson")
 
-EXPERIMENTS = {
-    "table": Experiment(COUNTS, 150, 0, FEW),
-    "multinomial": Experiment(COUNTS, 10**9, 0, FEW[:1]),
-    "pairs": Experiment(SMOOTH, 150, 0, FEW),
-    "ordering": Experiment(RAIN, 5000, 0, FEW, algorithm="ordering"),
-    "analytic": Experiment(RAIN, 50, 0, FEW[:1], zj.Inference(), "auto"),
-    "resampling": Experiment(COUNTS, 50, 0, (zj.tau_pimentel,), zj.Inference(resamples=20)),
-    "all on a table": Experiment(COUNTS, 150, 0, (*ALL, OWN)),
-    "all on pairs": Experiment(RAIN, 150, 0, (*ALL, OWN), algorithm="pairs"),
-    "all on presorted": Experiment(SMOOTH, 1000, 0, ALL),
-    "all by ordering": Experiment(SMOOTH, 2 * 10**6, 0, ALL),
-    "all analytic": Experiment(RAIN, 150, 0, tuple(map(RECORDABLE.get, ANALYTIC)), zj.Inference()),
-    "all presorted tests": Experiment(SMOOTH, 1000, 0, (zj.tau_a, zj.rho_unbiased), zj.Inference()),
-    "all quantized": Experiment(BINNED, 150, 0, (RECORDABLE["interval_holds"],)),
+
+def setting_of(model, n, estimators, inference=None, algorithm="auto") -> Setting:
+    bound = tuple(each.bound(n) for each in estimators)
+    return Setting(Scenario(model), n, 0, bound, inference, algorithm)
+
+
+SETTINGS = {
+    "table": setting_of(COUNTS, 150, FEW),
+    "multinomial": setting_of(COUNTS, 10**9, FEW[:1]),
+    "pairs": setting_of(SMOOTH, 150, FEW),
+    "ordering": setting_of(RAIN, 5000, FEW, algorithm="ordering"),
+    "analytic": setting_of(RAIN, 50, FEW[:1], zj.Inference()),
+    "resampling": setting_of(COUNTS, 50, (zj.tau_pimentel,), zj.Inference(resamples=20)),
+    "all on a table": setting_of(COUNTS, 150, (*ALL, OWN)),
+    "all on pairs": setting_of(RAIN, 150, (*ALL, OWN), algorithm="pairs"),
+    "all on presorted": setting_of(SMOOTH, 1000, ALL),
+    "all by ordering": setting_of(SMOOTH, 2 * 10**6, ALL),
+    "all analytic": setting_of(RAIN, 150, tuple(map(RECORDABLE.get, ANALYTIC)), zj.Inference()),
+    "all presorted tests": setting_of(SMOOTH, 1000, (zj.tau_a, zj.rho_unbiased), zj.Inference()),
+    "all quantized": setting_of(BINNED, 150, (RECORDABLE["interval_holds"],)),
 }
 
 
-def gpu_program(experiment: Experiment, lanes: int | None = None) -> Program:
-    return Program.plan(experiment, H100, lanes)
+def gpu_program(setting: Setting, lanes: int | None = None) -> Program:
+    return Program.plan(setting, H100, lanes)
 
 
-def lowerable(program: Program, experiment: Experiment) -> tuple:
-    return jax.jit(program.block), (experiment.sampler, experiment.stream, np.array([0, 1]))
+def lowerable(program: Program, setting: Setting) -> tuple:
+    return jax.jit(program.block), (setting.sampler, setting.stream, np.array([0, 1]))
 
 
-def compiled_for(sharding: jax.NamedSharding, program: Program, experiment: Experiment):
-    function, arguments = lowerable(program, experiment)
+def compiled_for(sharding: jax.NamedSharding, program: Program, setting: Setting):
+    function, arguments = lowerable(program, setting)
     with jax.enable_x64(True):
         shapes = jax.tree.map(
             lambda a: jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype, sharding=sharding),
@@ -121,29 +128,28 @@ def work_of(text: str, rounds: int) -> Work:
 
 def host_nanoseconds(keep: str) -> float:
     """For each value, from the point where a device has finished its work on it."""
-    design = zj.Study(COUNTS, replications=2**24, keep=keep)._design
-    (cell,), values = design.experiments, np.random.default_rng(0).random(2**16)
-    scorings, columns = {"tau_a": Scoring(0.5, 0.5)}, [("tau_a", "estimate")]
-    on_device = reduced(values[None, None], columns, range(len(values)), scorings, None)
-
-    def fetched() -> object:
-        return on_device.digest(None) if keep == "summary" else {"tau_a": {"estimate": values}}
-
-    starts = range(0, 2**24, len(values))
-    pieces = ((cell, range(start, start + len(values)), fetched()) for start in starts)
+    manifest = zj.Study(COUNTS, keep=keep)._manifest(2, None, "", None)
+    setting = replace(setting_of(COUNTS, 150, FEW[:1]), scorings={"tau_a": Scoring(0.5, 0.5)})
+    values, count = np.random.default_rng(0).random(2**16), 2**24
+    piece = Piece(setting, range(len(values)), {"tau_a": {"estimate": values}})
+    if keep == "summary":
+        piece = reduction.summarised(*piece[:2], (("tau_a", "estimate"),), values[None, None])
     with tempfile.TemporaryDirectory() as out:
-        (folder := Folder(Path(out))).open(manifest_of(design, ""), {})
+        (folder := Folder(Path(out))).begin(manifest)
         began = time.perf_counter()
-        return 1e9 / store(folder, design, pieces, int) * (time.perf_counter() - began)
+        with Writer(folder, ["tau_a"]) as writer:
+            for start in range(0, count, len(values)):
+                writer.add(piece._replace(span=range(start, start + len(values))))
+        return 1e9 / count * (time.perf_counter() - began)
 
 
 def counts_per_call(sharding: jax.NamedSharding) -> Iterator[tuple[str, float]]:
-    cells = zj.open_study("kendall_counts")._design.experiments
+    cells = zj.open_study("kendall_counts")._settings(2, None, "auto")
     calls = list(Cutter(H100, None).calls((cell, range(1000)) for cell in cells))
     yield "kendall_counts: lanes for 18,000", sum(c.program.lanes * len(c.work) for c in calls)
     yield "kendall_counts: calls", len(calls)
 
-    large = Experiment(COUNTS, 10**6, 0, FEW[:1])
+    large = setting_of(COUNTS, 10**6, FEW[:1])
     program = gpu_program(large)
     with jax.enable_x64(True):  # the slowest level's rounds, in as many lanes, on this CPU
         streams = large.streams(range(program.lanes))
@@ -155,13 +161,13 @@ def counts_per_call(sharding: jax.NamedSharding) -> Iterator[tuple[str, float]]:
     yield "Poisson(2), n = 10^6: kernel launches, at most", launches
 
     for algorithm in ("pairs", "auto"):
-        experiment = Experiment(SMOOTH, 1000, 0, FEW[:1], algorithm=algorithm)
-        program = gpu_program(experiment)
-        work = work_of(compiled_for(sharding, program, experiment).as_text(), 1)
+        setting = setting_of(SMOOTH, 1000, FEW[:1], algorithm=algorithm)
+        program = gpu_program(setting)
+        work = work_of(compiled_for(sharding, program, setting).as_text(), 1)
         job = f"Gaussian, n = 1,000, {program.algorithm.name}: bytes loaded a replication"
         yield job, work.loaded / program.lanes
     began = time.perf_counter()
-    compiled_for(sharding, gpu_program(EXPERIMENTS["ordering"]), EXPERIMENTS["ordering"])
+    compiled_for(sharding, gpu_program(SETTINGS["ordering"]), SETTINGS["ordering"])
     yield "ordering: seconds to compile", time.perf_counter() - began
     for keep in ("replications", "summary"):
         yield f"host nanoseconds a value, keep={keep}", host_nanoseconds(keep)
@@ -169,16 +175,16 @@ def counts_per_call(sharding: jax.NamedSharding) -> Iterator[tuple[str, float]]:
 
 def check_memory(sharding: jax.NamedSharding) -> None:
     sweep = {
-        f"pairs, n = {n}": Experiment(SMOOTH, n, 0, FEW, algorithm="pairs")
+        f"pairs, n = {n}": setting_of(SMOOTH, n, FEW, algorithm="pairs")
         for n in (250, 500, 1000, 2000)
     }
     print(f"{'program':20}{'n':>12}{'lanes':>8}{'bytes a replication':>22}{'planned':>14}")
     too_large = []
-    for name, experiment in (sweep | EXPERIMENTS).items():
-        program = gpu_program(experiment)
-        used = compiled_for(sharding, program, experiment).memory_analysis().temp_size_in_bytes
-        used, planned = used // program.lanes, program.bytes(experiment.sampler) // program.lanes
-        print(f"{name:20}{experiment.n:12}{program.lanes:8}{used:22,}{planned:14,}", flush=True)
+    for name, setting in (sweep | SETTINGS).items():
+        program = gpu_program(setting)
+        used = compiled_for(sharding, program, setting).memory_analysis().temp_size_in_bytes
+        used, planned = used // program.lanes, program.bytes(setting.sampler) // program.lanes
+        print(f"{name:20}{setting.n:12}{program.lanes:8}{used:22,}{planned:14,}", flush=True)
         if used > planned:
             too_large.append(name)
     if too_large:

@@ -3,6 +3,10 @@ from . import exact as exact
 from . import margins as margins
 from .analysis.entry import analyze as analyze
 from .analysis.fitting import fit as fit
+from .analysis.groups import Groups as Groups
+from .analysis.matrix import Matrix as Matrix
+from .analysis.pair import Analysis as Analysis
+from .analysis.planning import SampleSize as SampleSize
 from .analysis.planning import sample_size as sample_size
 from .cli.config import open_study as open_study
 from .errors import InputError as InputError
@@ -49,11 +53,15 @@ from .estimators.spearman_bounds import rho_continuous_max as rho_continuous_max
 from .estimators.spearman_bounds import rho_continuous_min as rho_continuous_min
 from .estimators.spearman_bounds import rho_mesfioui_max as rho_mesfioui_max
 from .estimators.spearman_bounds import rho_mesfioui_min as rho_mesfioui_min
+from .inference import Assessment as Assessment
 from .inference import Inference as Inference
 from .inference import infer as infer
 from .inference.assessment import influence as influence
 from .model import Model as Model
+from .study.forecast import Forecast as Forecast
+from .study.result import Result as Result
 from .study.result import load as load
+from .study.simulation import Simulation as Simulation
 from .study.simulation import simulate as simulate
 from .study.study import Study as Study
 

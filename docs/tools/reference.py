@@ -12,19 +12,13 @@ from importlib.resources import files
 from pathlib import Path
 
 import zijax as zj
-from zijax.analysis.groups import Groups
-from zijax.analysis.matrix import Matrix
-from zijax.analysis.pair import Analysis
-from zijax.analysis.planning import SampleSize
 from zijax.cli.commands import COMMANDS, command_line
 from zijax.cli.studies import studies
-from zijax.inference import Assessment
-from zijax.study.result import Result
-from zijax.study.simulation import Simulation
 
 DOCS = Path(__file__).parents[1]
 GENERATED = "<!-- Written by docs/tools/reference.py. Edit the code, not this page. -->"
-RESULTS = [Result, Simulation, Assessment, Analysis, Matrix, Groups, SampleSize]
+RESULTS = [zj.Result, zj.Simulation, zj.Forecast, zj.Assessment, zj.Analysis, zj.Matrix]
+RESULTS += [zj.Groups, zj.SampleSize]
 X, Y = [0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]
 # The arguments of each family's example.
 EXAMPLES = {
@@ -103,7 +97,11 @@ def family(module: object, call: str) -> Iterator[str]:
 def python_page() -> Iterator[str]:
     yield from ["# Python reference", GENERATED, "## Functions and classes"]
     for name in zj.__all__:
-        if callable(thing := getattr(zj, name)) and name not in zj.ESTIMATORS:
+        if (
+            callable(thing := getattr(zj, name))
+            and name not in zj.ESTIMATORS
+            and thing not in RESULTS
+        ):
             yield from entry(f"zijax.{name}", thing)
             yield from members(thing) if thing in (zj.Study, zj.Model) else ()
     yield "## Results"

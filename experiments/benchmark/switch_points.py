@@ -8,7 +8,7 @@ import numpy as np
 import zijax as zj
 from experiments.benchmark.timing import NORMAL, counts, duration, engine, interleaved, row, sized
 from zijax.counting import ALGORITHMS, Algorithm
-from zijax.engine.experiment import Experiment
+from zijax.engine.setting import Scenario, Setting
 
 SIZES = (10, 30, 100, 300, 1000, 3000, 10_000, 50_000, 10**6)
 HOPELESS = 30  # an algorithm whose estimated cost is this many times the lowest is not timed
@@ -18,7 +18,7 @@ def switch_points() -> Iterator[list[str]]:
     on_cpu = jax.default_backend() == "cpu"
     for kind, model, name in [("continuous", NORMAL, "tau_a"), ("counts", counts(8.0), "tau_b")]:
         for n in SIZES:
-            sampler = Experiment(model, n, 0).sampler
+            sampler = Setting(Scenario(model), n).sampler
             costs = {a: Algorithm(a, on_cpu).nanoseconds(sampler.shape) for a in ALGORITHMS}
             job = f"{kind}, n = {n:,}: {sampler.algorithm('auto', on_cpu).name}"
             if sampler.name == "multinomial":

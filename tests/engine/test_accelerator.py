@@ -8,7 +8,8 @@ from pandas.testing import assert_frame_equal
 
 import zijax as zj
 from tests.models import counts
-from zijax.engine import quota, runner, tuning
+from zijax.engine import quota, runner
+from zijax.engine.accelerator import tuning
 from zijax.engine.devices import Hardware
 from zijax.engine.program import Program
 

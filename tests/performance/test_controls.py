@@ -14,8 +14,10 @@ from tests import brute
 from tests.models import counts
 from zijax.copulas import Copula, Frechet, Gaussian
 from zijax.margins import Empirical, Exponential, Mixture, Normal, Ordinal, Poisson, ZeroInflated
-from zijax.performance.controlled import controlled_means
-from zijax.performance.joint import CONTROLS, CoMoments, Grain, Joint
+from zijax.performance.controlled import Grain, controlled_means
+from zijax.performance.features import CONTROLS
+from zijax.performance.means import Means
+from zijax.performance.moments import Moments, merged
 
 NAMES = ["tau_b", "tau_perrone"]
 RAIN = ZeroInflated(Exponential(), 0.5)
@@ -35,7 +37,9 @@ HARDLY_NEGATIVE = Mixture([Empirical([0]), Normal(65, 10)], [0.5, 0.5])
     ],
 )
 def test_every_control_has_its_stated_mean(model, n):
-    means = zj.simulate(model, n, 50_000, "tau_b", controls=True)._with_controls.means()
+    scores = zj.simulate(model, n, 50_000, "tau_b", controls=True).scores
+    ((joint,),) = scores.joints.values()
+    means = Means.of(merged(scores.moments(joint)))
     chosen = [name == "the controls" for name, _ in means.features]
     errors = np.sqrt(np.diag(means.covariance))[chosen]
     assert (np.abs(means.values[chosen]) <= 4.5 * errors + 1e-12).all() and sum(chosen) >= 10
@@ -168,26 +172,27 @@ def test_a_folder_with_wrong_controls_falls_back_and_continues(tmp_path, logged)
     pd.testing.assert_frame_equal(continued, expected, rtol=1e-3)
 
 
-def joint_of(features, first=0):
-    table = np.array(list(features.values()))
-    folds = (CoMoments.of(table[:, (fold - first) % 4 :: 4]) for fold in range(4))
-    return Joint(tuple(features), tuple(folds), Grain(0.0, 0.0, 100))
+def joint_of(features):
+    folds = ({name: each[fold::4] for name, each in features.items()} for fold in range(4))
+    return Moments.stacked([Moments.of(each, joint=True) for each in folds])
 
 
 def test_merging_keeps_the_features_of_both_sides():
     a, b, c = np.random.default_rng(0).normal(size=(3, 100))
     one = joint_of({("e", "a"): a[:60], (CONTROLS, "c"): c[:60], ("e", "b"): b[:60]})
-    merged = one.merged(joint_of({("e", "b"): b[60:], ("e", "a"): a[60:]}, 60))
-    assert merged.features == (("e", "a"), ("e", "b")) and merged.grain is None
-    np.testing.assert_allclose(merged.means().values, [a.mean(), b.mean()])
-    np.testing.assert_allclose(merged.means().covariance, np.cov(a, b) / 100)
+    means = Means.of(merged(one.merged(joint_of({("e", "b"): b[60:], ("e", "a"): a[60:]}))))
+    assert means.features == (("e", "a"), ("e", "b"))
+    np.testing.assert_allclose(means.values, [a.mean(), b.mean()])
+    np.testing.assert_allclose(means.covariance, np.cov(a, b) / 100)
 
 
 def test_controls_that_are_each_a_little_off_fail_together():
     noise = np.random.default_rng(0).normal(size=(9, 4000))
     off = noise - noise.mean(1, keepdims=True) + 2.5 / 4000**0.5
     controls = {(CONTROLS, str(k)): each for k, each in enumerate(off)}
-    found = controlled_means(joint_of(controls | {("e", "deviation"): off.sum(0)}))
+    found = controlled_means(
+        joint_of(controls | {("e", "deviation"): off.sum(0)}), Grain(0, 0, 100)
+    )
     assert found.verdict == "failed" and "errors from the plain one" in found.failure
 
 

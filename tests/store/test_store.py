@@ -20,6 +20,8 @@ import zijax as zj
 from tests.models import counts
 from zijax.cli import main
 from zijax.engine.signals import caught_signals
+from zijax.performance.moments import Moments
+from zijax.store.block import Block
 from zijax.store.folder import Folder
 
 GRID = "study.grid.rates=[{rate_x:2,rate_y:2}]", "study.grid.inflation=[0.2]"
@@ -118,7 +120,7 @@ def test_a_signal_stops_cleanly(zijax, number):
 
 def test_killed_at_random_moments_and_resumed(zijax):
     grid = np.linspace(0, 0.9, 2 * KILLS + 2).round(3).tolist()
-    long = *RUN, f"study.grid.alpha={grid}", "replications=200000"
+    long = *RUN, f"study.grid.alpha={grid}", "replications=1000000"
     zijax(*long, "out=whole")
     moments, ends = random.Random(0), []
     for _ in range(KILLS):
@@ -198,10 +200,10 @@ def test_a_precision_is_reached_reproducibly(zijax):
 
 
 def test_blocks_that_overlap_for_want_of_a_lock_count_once(zijax, whole, monkeypatch):
-    def no_locks(_):
+    def no_locks(*_, **__):
         raise NotImplementedError
 
-    monkeypatch.setattr(FileLock, "__enter__", no_locks)
+    monkeypatch.setattr(FileLock, "acquire", no_locks)
     for out, shards in [("o", 3), ("other", 4)]:
         for shard in range(shards):
             zijax(*RUN, f"out={out}", f"shard={shard}", f"shards={shards}")
@@ -214,13 +216,14 @@ def test_blocks_that_overlap_for_want_of_a_lock_count_once(zijax, whole, monkeyp
 
 
 def test_adding_a_block_looks_at_no_other(whole, tmp_path, monkeypatch):
-    folder = Folder(shutil.copytree(whole, tmp_path / "o"))
-    series, _ = next(folder.read().series())
+    folder = Folder.opened(shutil.copytree(whole, tmp_path / "o"))
+    series, fields = folder.series[0], {"estimate": np.zeros(10)}
+    moments = Moments.of({(series.estimator, "estimate"): fields["estimate"]})
     with monkeypatch.context() as patched:
-        for name in ("glob", "iterdir", "read_bytes"):
+        for name in ("glob", "iterdir"):
             patched.delattr(Path, name)
-        folder.add(series, range(5000, 5010), {"estimate": np.zeros(10)})
-    assert folder.tally(series)[0] == 5010
+        folder.add([Block(series, range(5000, 5010), moments, fields)])
+    assert zj.load(folder.path).scores.count(series) == 5010
 
 
 def test_sigterm_stops_a_run_whose_launcher_would_ignore_it():

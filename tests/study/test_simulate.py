@@ -9,7 +9,7 @@ from tests.models import counts
 from zijax.copulas import Clayton, Frank, Frechet, Gaussian, Gumbel, W
 from zijax.engine.program import Program
 from zijax.margins import Exponential, Normal, Poisson, Quantized, ZeroInflated
-from zijax.performance.moments import Moments
+from zijax.performance.moments import Moments, merged
 
 RAIN = ZeroInflated(Exponential(), 0.4)
 ROUTES = {
@@ -104,8 +104,9 @@ def test_summary_measures_and_their_errors():
 
 def test_moments_merge():
     values = np.random.default_rng(0).gamma(2, size=100)
-    merged = Moments.of(np.append(values[:30], np.nan)).merged(Moments.of(values[30:]))
-    assert merged == pytest.approx([100, values.mean(), *100 * stats.moment(values, [2, 3, 4])])
+    parts = np.append(values[:30], np.nan), values[30:]
+    (found,) = merged([Moments.of({("e", "a"): each}) for each in parts]).table
+    assert found == pytest.approx([100, values.mean(), *100 * stats.moment(values, [2, 3, 4])])
 
 
 @pytest.mark.parametrize("error", [jax.errors.JaxRuntimeError, ValueError])

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from zijax.analysis.display import Displayed, Part, as_json
 from zijax.analysis.fitting import pooled
 from zijax.copulas import Independence
-from zijax.engine.experiment import Experiment
+from zijax.engine.setting import Scenario, Setting
 from zijax.errors import InputError, Range, check_number
 from zijax.exact.population import Population
 from zijax.inference import Inference
@@ -186,7 +186,7 @@ def _from_exact_variance(model: Model, goal: str, level: float) -> tuple[float, 
 def _affordable(model: Model, n: int) -> int:
     """The replications of one round; 0 if too few fit."""
     try:
-        fits = _ROUND_SECONDS * 1e9 / (5 * Experiment(model, n, 0).sampler.nanoseconds())
+        fits = _ROUND_SECONDS * 1e9 / (5 * Setting(Scenario(model), n).sampler.nanoseconds())
     except InputError:  # no sampler reaches this n
         return 0
     return int(min(fits, _MOST)) if fits >= _FEWEST else 0

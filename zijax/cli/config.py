@@ -44,8 +44,8 @@ def open_study(name: str | os.PathLike[str], **changes: Any) -> Study:
 
 
 def build_study(config: DictConfig) -> Study:
-    study = Study(**_arguments(config))
-    _warn_of_unused(study.grid, study.model.args[0])
+    study = Study(**(arguments := _arguments(config)))
+    _warn_of_unused(study.grid, arguments["model"].args[0])
     return study
 
 

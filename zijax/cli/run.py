@@ -103,7 +103,7 @@ def _sweep(flags: argparse.Namespace, given: list[str], sweeps: dict[str, list[s
     jobs = overrides.jobs([*unsharded, swept], varied)
     configs = [overrides.compose(job, flags.config_name) for job in jobs]
     for config in configs:
-        build_study(config)._checked(config.algorithm)
+        build_study(config).plan(device="cpu", algorithm=config.algorithm)
         for shard in sweeps.get("shard", [config.shard]):
             Shard(yaml.safe_load(str(shard)), config.shards)
     launcher = overrides.compose(jobs[0], flags.config_name, with_hydra=True).hydra.launcher
@@ -160,7 +160,7 @@ def _job(config: DictConfig) -> None:
 
 def execute(config: DictConfig) -> int:
     from zijax.cli.config import build_study, record
-    from zijax.study.execution import Stopped
+    from zijax.study.study import Stopped
 
     began, study = time.monotonic(), build_study(config)
     for key in ("dry_run", "progress"):

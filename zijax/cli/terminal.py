@@ -26,12 +26,13 @@ def show_result(result: Any, table: str) -> None:
     from zijax.report.glance import CONTROLS, ERRORS, by_estimator, glance
     from zijax.study.result import has_rates
 
-    summary = result._summary
+    summary = result.scores.summary
     say(f"{result.name}: {' '.join(result.manifest['description'].split())}".removesuffix(": "))
     if table == "short" or (table == "auto" and len(summary) > _AT_A_GLANCE):
-        show_table(by_estimator(summary, result._winners(range(len(summary))), result._rivals))
+        rivals = result.contest.rivals
+        show_table(by_estimator(summary, result.contest.winners(range(len(summary))), rivals))
         say("Ranges over all settings. A lowest mse counts only beyond noise, on the same draws.")
-        if len(result._rivals) > 1:
+        if len(rivals) > 1:
             say("Only estimators of one truth compete for it.")
         say(f"table=full prints all {len(summary):,} rows, with their Monte-Carlo errors.")
         return

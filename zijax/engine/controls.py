@@ -18,8 +18,7 @@ from zijax.estimators import Formula, kendall, spearman
 from zijax.estimators.definition import ratio, real
 from zijax.estimators.groups import Groups
 from zijax.exact.expectations import POWERS, expectations
-from zijax.performance.controlled import product_name
-from zijax.performance.joint import Grain
+from zijax.performance.controlled import Grain, product_name
 from zijax.sampling import Draws, Sampler
 
 _LINEAR_FROM = 1000  # below this n, a pass over the cells costs more than it gains

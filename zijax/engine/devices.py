@@ -2,12 +2,14 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import jax
 
 from zijax.engine.quota import memory_quota, usable_cores
 from zijax.errors import InputError, check_integer, check_name
+
+Devices: TypeAlias = tuple[jax.Device, ...]
 
 _CPU_BYTES = 2**31  # for all threads together
 _STARTED: dict[str, int] = {}
@@ -15,7 +17,7 @@ _STARTED: dict[str, int] = {}
 
 @dataclass(frozen=True)
 class Hardware:
-    devices: tuple[Any, ...]
+    devices: Devices
     on_cpu: bool
     memory: int  # the bytes that one call may use on one device
     cores: int = 1  # of the CPU, that this process may use

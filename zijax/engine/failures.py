@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from zijax.engine.experiment import Experiment
+from zijax.engine.setting import Setting
 from zijax.errors import InputError
 from zijax.plain.tasks import Applied
 
@@ -28,7 +28,7 @@ class Failures:
 
     def __init__(
         self,
-        replay: Callable[[Experiment, int], str],
+        replay: Callable[[Setting, int], str],
         proven: Iterable[str] = (),
         quiet: bool = False,
     ) -> None:
@@ -41,19 +41,19 @@ class Failures:
         """Whether an estimator has only failed so far, so that the run may yet be given up."""
         return not self._proven.issuperset(self._counts)
 
-    def note(self, experiment: Experiment, span: range, applied: dict[str, Applied]) -> None:
+    def note(self, setting: Setting, span: range, applied: dict[str, Applied]) -> None:
         for name, each in () if self._quiet else applied.items():
-            self._note(experiment, span, name, each)
+            self._note(setting, span, name, each)
 
-    def stop_if_undrawn(self, experiment: Experiment, span: range, drawn: Applied) -> None:
+    def stop_if_undrawn(self, setting: Setting, span: range, drawn: Applied) -> None:
         """A generator that fails on some draws would leave a law other than the one stated."""
         for row, failure in drawn.raised.items():
             raise InputError(
                 f"the generator failed in replication {span[row]}: {failure.cause}. To "
-                f"meet that again: {self._replay(experiment, span[row])}"
+                f"meet that again: {self._replay(setting, span[row])}"
             )
 
-    def _note(self, experiment: Experiment, span: range, name: str, applied: Applied) -> None:
+    def _note(self, setting: Setting, span: range, name: str, applied: Applied) -> None:
         failed = applied.failed
         if failed and name not in self._counts:
             row, failure = next(iter(failed.items()))
@@ -62,7 +62,7 @@ class Failures:
                 "%s failed, so this replication is undefined. To draw its sample again:\n"
                 "    x, y = %s\n%s",
                 name,
-                self._replay(experiment, span[row]),
+                self._replay(setting, span[row]),
                 failure.traceback or failure.cause,
             )
         leading = next((k for k, row in enumerate(failed) if k != row), len(failed))

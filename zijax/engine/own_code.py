@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from zijax.engine.experiment import Experiment
 from zijax.engine.failures import Failures
-from zijax.engine.program import VALUES, Records
+from zijax.engine.program import VALUES
+from zijax.engine.setting import Setting
 from zijax.engine.workers import Job, Workers
+from zijax.estimators import Recorded
 from zijax.estimators.own import Plain
 from zijax.inference import plain_functions
 from zijax.model import Generated
-from zijax.performance.joint import CONTROLS
+from zijax.performance.features import CONTROLS, Records
 from zijax.plain.tasks import Applied, Drawing, Estimating, Rows, apply
 from zijax.splitmix import Purpose, branch
 
@@ -21,42 +22,42 @@ _GENERATOR = "the generator"
 class OwnCode:
     """It is made and `settled` in the caller's thread. Between the two, any thread may `send`."""
 
-    def __init__(
-        self, workers: Workers, failures: Failures, experiment: Experiment, span: range
-    ) -> None:
+    def __init__(self, workers: Workers, failures: Failures, setting: Setting, span: range) -> None:
         self._workers, self._failures = workers, failures
-        self.experiment, self.span = experiment, span
-        self.paces: dict[Plain | int, float] = {}
+        self.setting, self.span = setting, span
+        self.paces: dict[Recorded | int, float] = {}
         self._applied: dict[str, Applied] = {}
         self._sent: dict[Plain, Applied | None] = {}
-        self._jobs = {each: self._job(each) for each in experiment.estimators if each.on_host}
-        if isinstance(experiment.model, Generated):
-            self._draw(experiment.model)
+        self._jobs = {
+            each: self._job(each) for each in setting.estimators if isinstance(each, Plain)
+        }
+        if isinstance(setting.model, Generated):
+            self._draw(setting.model)
 
     @property
     def is_involved(self) -> bool:
         return bool(self._jobs or self._applied)
 
     def _job(self, estimator: Plain) -> Job:
-        task = plain_functions.task_of(estimator, self.experiment.inference)
+        task = plain_functions.task_of(estimator, self.setting.inference)
         return self._workers.job(estimator.name, estimator.name, task)
 
     def _draw(self, model: Generated) -> None:
-        experiment, span, workers = self.experiment, self.span, self._workers
-        task, rows = Drawing(model.draw, experiment.n), (experiment.streams(span),)
+        setting, span, workers = self.setting, self.span, self._workers
+        task, rows = Drawing(model.draw, setting.n), (setting.streams(span),)
         if workers.timeout:
-            job = workers.job((experiment.scenario, experiment.n), _GENERATOR, task)
+            job = workers.job((setting.scenario.id, setting.n), _GENERATOR, task)
             drawn = workers.settled(job, rows, workers.sent(job, rows))
         else:
             drawn = apply(task, rows)
-        self._failures.stop_if_undrawn(experiment, span, drawn)
-        self._applied[_GENERATOR], self.paces[experiment.n] = drawn, drawn.seconds / len(span)
-        drawn.values[list(drawn.lost)] = np.arange(2 * experiment.n)  # any sample would do
+        self._failures.stop_if_undrawn(setting, span, drawn)
+        self._applied[_GENERATOR], self.paces[setting.n] = drawn, drawn.seconds / len(span)
+        drawn.values[list(drawn.lost)] = np.arange(2 * setting.n)  # any sample would do
         samples = drawn.values.reshape(len(span), 2, -1)
-        self.experiment = replace(experiment, drawn=(span.start, samples))
+        self.setting = replace(setting, drawn=(span.start, samples))
 
     def _rows(self, records: Records) -> Rows:
-        streams = self.experiment.streams(self.span)
+        streams = self.setting.streams(self.span)
         return (
             branch(streams, Purpose.USERS_RNG),
             streams,
@@ -71,7 +72,7 @@ class OwnCode:
     def settled(self, records: Records) -> Records:
         """The records, with what the plain functions make of the samples in place of those."""
         found = {name: fields for name, fields in records.items() if name != VALUES}
-        settings = self.experiment.inference
+        settings = self.setting.inference
         for each, job in self._jobs.items():
             rows = self._rows(records)
             applied = self._applied[each.name] = self._workers.settled(job, rows, self._sent[each])
@@ -81,7 +82,7 @@ class OwnCode:
                 self._workers.say(job, text)
             found[each.name] = plain_functions.assessed(each, settings, outcome, *rows[2:])
             self.paces[each] = applied.seconds / len(self.span)
-        self._failures.note(self.experiment, self.span, self._applied)
+        self._failures.note(self.setting, self.span, self._applied)
         if undrawn := list(self._applied[_GENERATOR].lost) if _GENERATOR in self._applied else []:
             is_undrawn = np.isin(np.arange(len(self.span)), undrawn)
             for name in found.keys() - {CONTROLS}:

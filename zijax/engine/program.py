@@ -5,40 +5,42 @@ import functools
 import math
 import os
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from jax.stages import Compiled
 
 from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm
 from zijax.engine.controls import Controls
-from zijax.engine.devices import Hardware
-from zijax.engine.experiment import Experiment
+from zijax.engine.devices import Devices, Hardware
+from zijax.engine.setting import Setting
+from zijax.estimators import Recorded
 from zijax.inference import Inference, assess
 from zijax.inference.pairings import MAX_ENUMERATED
-from zijax.performance.joint import CONTROLS
+from zijax.performance.features import CONTROLS, Records
 from zijax.plain.tasks import FIELDS
 from zijax.sampling import Draws, Sampler
 from zijax.streams import branch
 
-Records: TypeAlias = dict[str, dict[str, Any]]  # estimator -> field -> a value by replication
 VALUES = "the samples"  # among the records; no estimator can have this name
 
 _CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop promptly
 _MAX_BATCH = 2**16
+_LOOKING_UP = threading.Lock()
 _HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
-_COMPILING = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Program:
     """A call computes up to `tiles` tiles on each device; a tile is `lanes` replications."""
 
-    estimators: tuple[Any, ...]
+    estimators: tuple[Recorded, ...]
     inference: Inference | None
     algorithm: Algorithm
     lanes: int
@@ -47,25 +49,23 @@ class Program:
     controls: Controls | None = None
 
     @staticmethod
-    def plan(experiment: Experiment, hardware: Hardware, batch_size: int | None) -> "Program":
-        compiled = tuple(each for each in experiment.estimators if not each.on_host)
-        sweeps = 8 * len(compiled) * bool(experiment.inference)
-        algorithm = experiment.sampler.algorithm(experiment.algorithm, hardware.on_cpu, sweeps)
-        gives_values = compiled != experiment.estimators
-        controls = experiment.controls.recorded if experiment.controls else None
-        program = Program(compiled, experiment.inference, algorithm, 1, 1, gives_values, controls)
+    def plan(setting: Setting, hardware: Hardware, batch_size: int | None) -> "Program":
+        compiled = tuple(each for each in setting.estimators if not each.on_host)
+        sweeps = 8 * len(compiled) * bool(setting.inference)
+        algorithm = setting.sampler.algorithm(setting.algorithm, hardware.on_cpu, sweeps)
+        gives_values = compiled != setting.estimators
+        controls = setting.controls.recorded if setting.controls else None
+        program = Program(compiled, setting.inference, algorithm, 1, 1, gives_values, controls)
         most = _MAX_BATCH
-        if gives_values or experiment.sampler.on_host:
-            most = min(max(_HOST_VALUES // experiment.n, 1), 2048)
+        if gives_values or setting.sampler.on_host:
+            most = min(max(_HOST_VALUES // setting.n, 1), 2048)
         if not hardware.on_cpu:
-            fits = hardware.memory // program.bytes(experiment.sampler)
+            fits = hardware.memory // program.bytes(setting.sampler)
             lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), most)))
             return replace(program, lanes=lanes)
         # The lanes ignore the batch size, so that sums of floats keep one order.
-        lanes = min(
-            algorithm.lanes(experiment.sampler.counted), 4 if program.passes else _MAX_BATCH
-        )
-        timely = min(_CALL_NANOSECONDS / program.nanoseconds(experiment.sampler), most)
+        lanes = min(algorithm.lanes(setting.sampler.counted), 4 if program.passes else _MAX_BATCH)
+        timely = min(_CALL_NANOSECONDS / program.nanoseconds(setting.sampler), most)
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
         return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
 
@@ -125,7 +125,7 @@ class Program:
     def columns(self) -> list[tuple[str, str]]:
         return columns_of(self.estimators, self.inference, self.controls)
 
-    def jitted(self, devices: tuple[Any, ...], stacked: bool = False) -> Any:
+    def jitted(self, devices: Devices, stacked: bool = False) -> Any:
         """`block` on every device, each with a span of its own; or for a stack of scenarios."""
         mesh = Mesh(np.array(devices), ["device"])
         shared, split = PartitionSpec(), PartitionSpec("device")
@@ -141,16 +141,16 @@ class Program:
         )
         return jax.jit(sharded)
 
-    def run(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> Records:
-        block = np.asarray(self.on_device(experiment, devices, span))
-        return self._records(block, experiment.n, len(devices), span)
+    def run(self, setting: Setting, devices: Devices, span: range) -> Records:
+        block = np.asarray(self.on_device(setting, devices, span))
+        return self._records(block, setting.n, len(devices), span)
 
-    def on_device(self, experiment: Experiment, devices: tuple[Any, ...], span: range) -> jax.Array:
-        return self._call(devices, self.arguments(experiment, len(devices), span), stacked=False)
+    def on_device(self, setting: Setting, devices: Devices, span: range) -> jax.Array:
+        return self._call(devices, self.arguments(setting, len(devices), span), stacked=False)
 
-    def run_together(self, work: list[tuple[Experiment, range]], device: Any) -> list[Records]:
+    def run_together(self, work: list[tuple[Setting, range]], device: jax.Device) -> list[Records]:
         """Several scenarios in one call. Their arguments must have the same shapes."""
-        arguments = [self.arguments(experiment, 1, span) for experiment, span in work]
+        arguments = [self.arguments(setting, 1, span) for setting, span in work]
         stack = jax.tree.map(lambda *a: np.stack(a), *arguments)
         blocks = np.asarray(self._call((device,), stack, stacked=True))
         return [self._records(b, e.n, 1, span) for b, (e, span) in zip(blocks, work, strict=True)]
@@ -158,22 +158,25 @@ class Program:
     def _share(self, devices: int, span: range) -> int:
         return -(-len(span) // (devices * self.lanes)) * self.lanes
 
-    def arguments(self, experiment: Experiment, devices: int, span: range) -> tuple[Any, ...]:
+    def arguments(self, setting: Setting, devices: int, span: range) -> tuple[Any, ...]:
         cuts = np.minimum(
             span.start + self._share(devices, span) * np.arange(devices + 1), span.stop
         )
         return (
-            experiment.sampler_of(span, devices * self.lanes * self.tiles),
-            experiment.stream,
+            setting.sampler_of(span, devices * self.lanes * self.tiles),
+            setting.stream,
             np.stack([cuts[:-1], cuts[1:]], 1).ravel(),
-            experiment.controls.influences if experiment.controls else None,
+            setting.controls.influences if setting.controls else None,
         )
 
-    def _call(self, devices: tuple[Any, ...], arguments: Any, stacked: bool) -> jax.Array:
+    def _call(self, devices: Devices, arguments: Any, stacked: bool) -> jax.Array:
         with in_64_bits():
-            with _COMPILING:
-                compiled = compile_program(self, devices, *signature(arguments), stacked)
-            return compiled(*arguments)
+            return self.compiled(devices, arguments, stacked)(*arguments)
+
+    def compiled(self, devices: Devices, arguments: Any, stacked: bool = False) -> Compiled:
+        with _LOOKING_UP:
+            compilation = _compilation(self, devices, *signature(arguments), stacked)
+        return compilation()
 
     def _records(self, block: np.ndarray, n: int, devices: int, span: range) -> Records:
         used = self._share(devices, span) // self.lanes
@@ -187,8 +190,14 @@ class Program:
         return records
 
 
+class Call(NamedTuple):
+    program: Program
+    work: list[tuple[Setting, range]]  # several, where scenarios share a batch
+    window: int  # how many calls may be in flight
+
+
 def columns_of(
-    estimators: tuple[Any, ...], inference: Inference | None, controls: Controls | None = None
+    estimators: tuple[Recorded, ...], inference: Inference | None, controls: Controls | None = None
 ) -> list[tuple[str, str]]:
     return [(CONTROLS, field) for field in (controls.fields if controls else ())] + [
         (each.name, field)
@@ -200,14 +209,27 @@ def columns_of(
 def signature(arguments: Any) -> tuple[Any, Any]:
     """What a compilation depends on: the arguments' structure and shapes."""
     leaves, structure = jax.tree.flatten(arguments)
-    return structure, tuple(jax.ShapeDtypeStruct(np.shape(a), np.asarray(a).dtype) for a in leaves)
+    return structure, tuple((each.shape, each.dtype) for each in map(np.asarray, leaves))
 
 
 @functools.lru_cache(maxsize=128)
+def _compilation(*key: Any) -> Callable[[], Compiled]:
+    """The first thread to call it compiles. The others wait, unless they have another program."""
+    lock, compiled = threading.Lock(), functools.cache(lambda: compile_program(*key))
+
+    def once() -> Compiled:
+        with lock:
+            return compiled()
+
+    return once
+
+
 def compile_program(
-    program: Program, devices: tuple[Any, ...], structure: Any, shapes: Any, stacked: bool
-) -> Any:
-    lowered = program.jitted(devices, stacked).lower(*jax.tree.unflatten(structure, shapes))
+    program: Program, devices: Devices, structure: Any, shapes: Any, stacked: bool
+) -> Compiled:
+    arguments = [jax.ShapeDtypeStruct(*each) for each in shapes]
+    with in_64_bits():
+        lowered = program.jitted(devices, stacked).lower(*jax.tree.unflatten(structure, arguments))
     options: dict[str, Any] = {}
     if program.algorithm.on_cpu and "prefer_vector_width" not in os.environ.get("XLA_FLAGS", ""):
         options["xla_cpu_prefer_vector_width"] = 512  # XLA leaves AVX-512 unused unless asked

@@ -3,36 +3,29 @@
 import contextlib
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-import jax
-import numpy as np
-
+from zijax.engine.accelerator import reduction
+from zijax.engine.cutter import Cutter
 from zijax.engine.devices import Hardware, is_out_of_memory
-from zijax.engine.experiment import Experiment
 from zijax.engine.failures import Failures
 from zijax.engine.own_code import OwnCode
-from zijax.engine.pieces import Call, Cutter
-from zijax.engine.program import Program, Records
-from zijax.engine.reduction import reduced
+from zijax.engine.piece import Piece, joined_records
+from zijax.engine.program import Call, Program
+from zijax.engine.setting import Setting
 from zijax.engine.workers import Workers
 from zijax.errors import InputError, check_integer
-from zijax.performance.digest import Digest
-from zijax.performance.measures import Scoring
+from zijax.performance.features import Records
 
-Piece: TypeAlias = tuple[Experiment, range, Any]  # with its Records, or its Digest
-Scorings: TypeAlias = Callable[[str], Mapping[str, Scoring]]  # of a scenario's estimators
+# What is left of a call for the caller's own thread, where a user's function may have to run.
+_Rest: TypeAlias = Callable[[], list[Piece]]
 
 _REDUCED_FROM = 2**13  # replications; fewer are not worth another compilation
-
-
-def joined(parts: list[Records]) -> Records:
-    return parts[0] if len(parts) == 1 else jax.tree.map(lambda *a: np.concatenate(a), *parts)
 
 
 @contextlib.contextmanager
@@ -42,6 +35,11 @@ def _unless_out_of_memory() -> Iterator[None]:
     except Exception as error:
         if not is_out_of_memory(error):
             raise
+
+
+def _piece(setting: Setting, span: range, records: Records) -> Piece:
+    piece = Piece(setting, span, records)
+    return piece.summarised() if setting.summarised else piece
 
 
 class Runner:
@@ -59,6 +57,7 @@ class Runner:
             batch_size = check_integer("batch_size", batch_size, 1, 2**22)
         self.cutter = Cutter(self.hardware, batch_size)
         self._smaller: dict[Program, Program] = {}
+        self._compiler = ThreadPoolExecutor(2)
         self.workers = Workers(self.hardware.cores, timeout)
         # An accelerator has its next call queued while it works on one.
         self._slots = threading.Semaphore(self.hardware.threads + (not self.hardware.on_cpu))
@@ -68,24 +67,28 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         self.workers.close()
+        self._compiler.shutdown(wait=False, cancel_futures=True)
+
+    def prepare(self, setting: Setting, span: range) -> None:
+        """Compile beside the work in hand. Any error comes again with the call itself."""
+        if self.hardware.on_cpu and not setting.sampler.on_host:
+            program, devices = self.cutter.plan(setting), self.hardware.devices
+            arguments = program.arguments(setting, len(devices), span)
+            self._compiler.submit(copy_context().run, program.compiled, devices, arguments)
 
     def compute(
         self,
-        work: Iterable[tuple[Experiment, range]],
+        work: Iterable[tuple[Setting, range]],
         failures: Failures,
         stop: Callable[[], bool] = lambda: False,
-        digest_by: Scorings | None = None,
     ) -> Iterator[Piece]:
-        """The work in pieces, in order. Once `stop` is true, only the pieces begun still come.
-
-        With `digest_by`, each piece holds a Digest in place of its records.
-        """
+        """The work in pieces, in order. Once `stop` is true, only the pieces begun still come."""
         held: list[Piece] = []
         with ThreadPoolExecutor(2 * self.hardware.cores) as pool:
 
-            def submit(call: Call) -> Future[Callable[[], list[Piece]]]:
+            def submit(call: Call) -> Future[_Rest]:
                 own = OwnCode(self.workers, failures, *call.work[0])
-                return pool.submit(copy_context().run, self._finish, call, own, digest_by)
+                return pool.submit(copy_context().run, self._finish, call, own)
 
             try:
                 for future in self._in_flight(submit, work, stop):
@@ -99,9 +102,12 @@ class Runner:
                 raise
 
     def _in_flight(
-        self, submit: Callable[[Call], Any], work: Iterable[Any], stop: Callable[[], bool]
-    ) -> Iterator[Future[Callable[[], list[Piece]]]]:
-        running: deque[Future[Callable[[], list[Piece]]]] = deque()
+        self,
+        submit: Callable[[Call], Future[_Rest]],
+        work: Iterable[tuple[Setting, range]],
+        stop: Callable[[], bool],
+    ) -> Iterator[Future[_Rest]]:
+        running: deque[Future[_Rest]] = deque()
         for call in self.cutter.calls(work):
             while len(running) >= call.window:
                 yield running.popleft()
@@ -110,43 +116,32 @@ class Runner:
             running.append(submit(call))
         yield from running
 
-    def _finish(
-        self, call: Call, own: OwnCode, scorings: Scorings | None
-    ) -> Callable[[], list[Piece]]:
-        """All that another thread can do. What it returns does the rest, in the caller's."""
-
-        def piece(e: Experiment, span: range, records: Records) -> Piece:
-            if scorings:
-                return e, span, Digest.of(records, scorings(e.scenario), span.start, e.controls)
-            return e, span, records
-
+    def _finish(self, call: Call, own: OwnCode) -> _Rest:
         def settled(records: Records) -> list[Piece]:
             records = own.settled(records)
             self.cutter.pace |= own.paces
-            return [piece(*call.work[0], records)]
+            return [_piece(*call.work[0], records)]
 
         if own.is_involved:
             with self._slots:
-                records = self._run(call.program, own.experiment, own.span)
+                records = self._run(call.program, own.setting, own.span)
             own.send(records)
             return partial(settled, records)
-        if digest := scorings and self._reduced_on_device(scorings, call):
-            return lambda: [(*call.work[0], digest)]
+        if piece := self._summarised_on_device(call):
+            return lambda: [piece]
         with self._slots:
             found = self._together(call) or [self._run(call.program, *each) for each in call.work]
-        pieces = [piece(*each, records) for each, records in zip(call.work, found, strict=True)]
+        pieces = [_piece(*each, records) for each, records in zip(call.work, found, strict=True)]
         return lambda: pieces
 
-    def _reduced_on_device(self, scorings: Scorings, call: Call) -> Digest | None:
-        program, (e, span) = call.program, call.work[0]
+    def _summarised_on_device(self, call: Call) -> Piece | None:
+        program, (setting, span) = call.program, call.work[0]
         in_one_block = len(call.work) == program.tiles == 1 and program not in self._smaller
-        if self.hardware.on_cpu or program.gives_values or not in_one_block:
-            return None
-        if len(span) >= _REDUCED_FROM:
+        worth_it = setting.summarised and len(span) >= _REDUCED_FROM
+        if worth_it and in_one_block and not self.hardware.on_cpu:
             with self._slots, _unless_out_of_memory():
-                block = program.on_device(e, self.hardware.devices, span)
-                found = reduced(block, program.columns, span, scorings(e.scenario), e.controls)
-                return found.digest(e.controls)
+                block = program.on_device(setting, self.hardware.devices, span)
+                return reduction.summarised(setting, span, tuple(program.columns), block)
         return None
 
     def _together(self, call: Call) -> list[Records] | None:
@@ -155,16 +150,17 @@ class Runner:
                 return call.program.run_together(call.work, self.hardware.devices[0])
         return None
 
-    def _run(self, program: Program, experiment: Experiment, span: range) -> Records:
+    def _run(self, program: Program, setting: Setting, span: range) -> Records:
         if smaller := self._smaller.get(program):
             size = smaller.lanes * smaller.tiles * len(self.hardware.devices)
             starts = range(0, len(span), size)
-            return joined([self._run(smaller, experiment, span[s : s + size]) for s in starts])
+            return joined_records([self._run(smaller, setting, span[s : s + size]) for s in starts])
         with _unless_out_of_memory():
-            return program.run(experiment, self.hardware.devices, span)
+            return program.run(setting, self.hardware.devices, span)
         if program.lanes == program.tiles == 1:
-            raise InputError(f"one replication at n = {experiment.n:,} does not fit in memory")
-        field = "tiles" if program.tiles > 1 else "lanes"
-        halved: dict[str, Any] = {field: -(-getattr(program, field) // 2)}
-        self._smaller[program] = replace(program, **halved)
-        return self._run(program, experiment, span)
+            raise InputError(f"one replication at n = {setting.n:,} does not fit in memory")
+        if program.tiles > 1:
+            self._smaller[program] = replace(program, tiles=-(-program.tiles // 2))
+        else:
+            self._smaller[program] = replace(program, lanes=-(-program.lanes // 2))
+        return self._run(program, setting, span)

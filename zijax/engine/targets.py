@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 
@@ -15,7 +14,7 @@ from zijax.estimators import ESTIMATORS, Formula, Recorded, kendall
 from zijax.estimators.definition import real
 from zijax.inference import Inference
 from zijax.margins import Quantized
-from zijax.model import Model
+from zijax.model import AnyModel, Model
 from zijax.sampling import Draws, Sampler
 from zijax.sampling.copula import CopulaSampler
 
@@ -61,24 +60,25 @@ def _true_tau_unquantized(model: Model) -> float:
     return exact.truth(Model(model.copula, x, y), "tau")
 
 
-RECORDABLE: dict[str, Any] = {
+RECORDABLE: dict[str, Recorded] = {
     **ESTIMATORS,
     "tau_unquantized": Unquantized("tau_unquantized", _tau_unquantized, _true_tau_unquantized),
     "interval_holds": Unquantized("interval_holds", _interval_holds, lambda model: 1.0),
 }
 
 
-def true_values(model: Any, estimator: Any) -> dict[str, float]:
-    """NaN where the exact module has none, so that the measures which need no truth remain."""
+def true_values(model: AnyModel, estimator: Recorded) -> tuple[float, float]:
+    """The truth and the limit. NaN where there is none, so that the other measures remain."""
     try:
         return _true_values(model, estimator)
     except Exception as error:  # a user's own copula or margin may raise anything
         log.warning("%s has no true value, so no bias, MSE or coverage: %s", estimator.name, error)
-        return dict.fromkeys(["truth", "limit"], math.nan)
+        return math.nan, math.nan
 
 
-def _true_values(model: Model, estimator: Any) -> dict[str, float]:
+def _true_values(model: AnyModel, estimator: Recorded) -> tuple[float, float]:
     if isinstance(estimator, Unquantized):
-        return dict.fromkeys(["truth", "limit"], estimator.truth(model))
+        assert isinstance(model, Model)
+        return (truth := estimator.truth(model)), truth
     limit = exact.limit(model, estimator) if isinstance(estimator, Formula) else math.nan
-    return {"truth": exact.truth(model, estimator), "limit": limit}
+    return exact.truth(model, estimator), limit

@@ -1,12 +1,19 @@
 """Two estimators on the same draws. What they share cancels from the Monte-Carlo error."""
 
 import math
-from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from zijax.exact.catalogue import TARGETS
-from zijax.performance.joint import Means
-from zijax.performance.measures import Scoring
+from zijax.performance.accumulation import batched
+from zijax.performance.features import Scoring
+from zijax.performance.means import Means
+from zijax.performance.measures import Figures, as_figures
+from zijax.performance.moments import Moments
 
 COMPARISONS = (
     "mse_ratio",
@@ -17,6 +24,8 @@ COMPARISONS = (
     "rejection_difference",
 )
 ACROSS_TRUTHS = ("coverage_difference", "rejection_difference")  # shares, which have no scale
+_BEYOND_NOISE = 1.96
+_NO_REPLICATIONS = Moments((("", ""),), np.zeros((1, 3)), joint=True)
 
 
 class Estimand(NamedTuple):
@@ -48,31 +57,91 @@ def rivals(estimands: Mapping[str, Estimand]) -> list[list[str]]:
     return found
 
 
-def compared(
-    candidates: list[Means],
-    own: tuple[str, Scoring],
-    reference: tuple[str, Scoring],
-    measures: tuple[str, ...] = COMPARISONS,
-) -> dict[str, float]:
+class Pair(NamedTuple):
+    """An estimator and its reference, with their joint moments and any controlled means."""
+
+    names: tuple[str, str]
+    scorings: tuple[Scoring, Scoring]
+    joint: Moments | None
+    controlled: Means | None
+
+
+def compared(pairs: Sequence[Pair]) -> list[Figures]:
     """Own over or less the reference's; but precision is the reference's variance over own.
 
-    Each figure comes from the candidate, plain or controlled, that gives the smaller error.
-    Those not among `measures` are NaN.
+    Each figure is the plain or the controlled one, whichever has the smaller error.
     """
-    found = dict.fromkeys(COMPARISONS, (math.nan, math.nan))
-    for means in candidates:
-        a, b = means.measures(*own), means.measures(*reference)
-        smooth = {
-            "mse_ratio": a["mse"] / b["mse"],
-            "relative_precision": b["variance"] / a["variance"],
-        }
-        smooth |= {f"{m}_difference": a[m] - b[m] for m in ("mse", "bias", "coverage", "rejection")}
-        for name in measures:
-            value, error = means.with_error(smooth[name])
-            if error < found[name][1] or math.isnan(found[name][0]):
-                found[name] = value, error
-    return {
-        f"{name}{end}": value
-        for name, pair in found.items()
-        for end, value in zip(("", "_mcse"), pair, strict=True)
-    }
+
+    def plain(alike: list[Pair]) -> Iterator[Figures]:
+        joints = [each.joint or _NO_REPLICATIONS for each in alike]
+        return _of_alike(alike, Means.of(Moments.stacked(joints)))
+
+    def controlled(alike: list[Pair]) -> Iterator[Figures]:
+        features, values, covariance = zip(*(each.controlled for each in alike), strict=True)
+        return _of_alike(alike, Means(features[0], np.array(values), np.array(covariance)))
+
+    found = batched(pairs, lambda each: (each.names, each.joint and each.joint.features), plain)
+    places = [k for k, each in enumerate(pairs) if each.controlled]
+    others = batched(
+        [pairs[k] for k in places],
+        lambda p: (p.names, p.controlled and p.controlled.features),
+        controlled,
+    )
+    for place, other in zip(places, others, strict=True):
+        for name, error in ((name, f"{name}_mcse") for name in COMPARISONS):
+            if other[error] < found[place][error] or math.isnan(found[place][name]):
+                found[place] |= {name: other[name], error: other[error]}
+    sizes = (each.joint.count if each.joint else 0 for each in pairs)
+    return [each | {"replications": size} for each, size in zip(found, sizes, strict=True)]
+
+
+def _of_alike(pairs: list[Pair], means: Means) -> Iterator[Figures]:
+    a, b = (
+        means.measures(pairs[0].names[k], Scoring.stacked([each.scorings[k] for each in pairs]))
+        for k in (0, 1)
+    )
+    smooth = {"mse_ratio": a["mse"] / b["mse"], "relative_precision": b["variance"] / a["variance"]}
+    smooth |= {f"{m}_difference": a[m] - b[m] for m in ("mse", "bias", "coverage", "rejection")}
+    return as_figures({name: means.with_error(smooth[name]) for name in COMPARISONS})
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Which rows of a summary have the lowest MSE. `settings` tells each row's apart."""
+
+    summary: Sequence[Mapping[str, Any]]
+    settings: Sequence[Hashable]
+    estimands: Mapping[str, Estimand]
+    # The errors of the differences in MSE, for pairs of rows; None where they cannot be paired.
+    paired_errors: Callable[[Sequence[tuple[int, int]]], list[float]] | None
+
+    @cached_property
+    def rivals(self) -> list[list[str]]:
+        return rivals(self.estimands)
+
+    def winners(self, shown: Iterable[int]) -> set[int]:
+        """The rows whose MSE is, beyond noise, the lowest among the estimators of one truth."""
+        rows, contests = self.summary, dict[Hashable, list[int]]()
+        group = {name: k for k, names in enumerate(self.rivals) for name in names}
+        for k in (k for k in shown if math.isfinite(rows[k]["mse"])):
+            contests.setdefault((self.settings[k], group[rows[k]["estimator"]]), []).append(k)
+        ranked = (sorted(own, key=lambda k: rows[k]["mse"]) for own in contests.values())
+        duels = [(best, rival) for best, *rest in ranked for rival in rest]
+        errors = {(a, b): math.hypot(rows[a]["mse_mcse"], rows[b]["mse_mcse"]) for a, b in duels}
+        if self.paired_errors:
+            close = [each for each in duels if self._is_close(*each)]
+            paired = zip(close, self.paired_errors(close), strict=True)
+            errors |= {each: error for each, error in paired if math.isfinite(error)}
+        undecided = {best for (best, k), error in errors.items() if not self._beats(best, k, error)}
+        return {best for best, _ in duels} - undecided
+
+    def _is_close(self, best: int, rival: int) -> bool:
+        """However they are paired, the error of a difference is at most the sum of the two."""
+        a, b = self.summary[best], self.summary[rival]
+        return a["replications"] != b["replications"] or not self._beats(
+            best, rival, a["mse_mcse"] + b["mse_mcse"]
+        )
+
+    def _beats(self, best: int, rival: int, error: float) -> bool:
+        a, b = self.summary[best]["mse"], self.summary[rival]["mse"]
+        return bool(b - a > _BEYOND_NOISE * error + 1e-9 * b)

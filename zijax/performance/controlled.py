@@ -1,6 +1,5 @@
 """Control variates: each feature less its regression on statistics whose true mean is zero."""
 
-import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -8,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zijax.performance.joint import CONTROLS, CoMoments, Grain, Joint, Means
-from zijax.performance.measures import Scoring
+from zijax.performance.features import CONTROLS, Scoring
+from zijax.performance.means import Means
+from zijax.performance.moments import Moments, merged
 
 COLUMNS = ("bias_gain", "mse_gain", "controls")
 _MIN_REPLICATIONS = 200
@@ -20,6 +20,14 @@ _UNMET = 4  # errors between a control's average and its mean, beyond which it i
 _FAILED = 5  # the same, beyond which no control is trusted
 _RARE_ROWS = 60  # in all samples together; the count of so few is far from normal
 _REDUNDANT = 1e-11  # a share of a control's variance that is only rounding
+
+
+class Grain(NamedTuple):
+    """What limits a controlled estimate, in standard deviations of one replication."""
+
+    unseen: float  # the size of a residual that is too rare to have been met
+    resolution: float  # of the sampler
+    n: int
 
 
 class Controlled(NamedTuple):
@@ -46,7 +54,7 @@ class _Places(NamedTuple):
     products: dict[tuple[int, int], int]  # by the places of the two factors
 
     @staticmethod
-    def of(joint: Joint) -> "_Places":
+    def of(joint: Moments) -> "_Places":
         place = {name: k for k, (owner, name) in enumerate(joint.features) if owner == CONTROLS}
         products = {
             (place[a], place[b]): place[product_name(a, b)]
@@ -57,13 +65,13 @@ class _Places(NamedTuple):
             {name: k for name, k in place.items() if k not in products.values()}, products
         )
 
-    def exact_variance(self, moments: CoMoments, control: int) -> float:
+    def exact_variance(self, moments: Moments, control: int) -> float:
         """What was taken off the control's square. NaN where it has none."""
         if (square := self.products.get((control, control))) is None:
             return math.nan
         return max(_mean_square(moments, control) - float(moments.mean[square]), 0.0)
 
-    def met(self, moments: CoMoments) -> list[int]:
+    def met(self, moments: Moments) -> list[int]:
         """The controls that these replications have really met, the simple ones first.
 
         If no sample has a zero in y, that share's product with another control is a multiple of
@@ -74,31 +82,31 @@ class _Places(NamedTuple):
         often = [k for k in factors if self._meetings(moments, k) >= _MIN_MEETINGS]
         return simple + [k for (a, b), k in self.products.items() if a in often and b in often]
 
-    def _has_its_spread(self, moments: CoMoments, control: int) -> bool:
-        seen = moments.products[control, control] / moments.size
+    def _has_its_spread(self, moments: Moments, control: int) -> bool:
+        seen = moments.sums[control, control] / moments.count
         exact = self.exact_variance(moments, control)
         near = math.isnan(exact) or exact / _SPREAD_FACTOR <= seen <= exact * _SPREAD_FACTOR
         return near and seen > 1e-30
 
-    def _meetings(self, moments: CoMoments, control: int) -> float:
+    def _meetings(self, moments: Moments, control: int) -> float:
         """The size over the kurtosis: for a rare event, the number of replications that have it."""
         square, second = self.products[control, control], _mean_square(moments, control) ** 2
-        return moments.size * second / (second + moments.products[square, square] / moments.size)
+        return moments.count * second / (second + moments.sums[square, square] / moments.count)
 
 
-def _mean_square(moments: CoMoments, feature: int) -> float:
-    return float(moments.products[feature, feature] / moments.size + moments.mean[feature] ** 2)
+def _mean_square(moments: Moments, feature: int) -> float:
+    return float(moments.sums[feature, feature] / moments.count + moments.mean[feature] ** 2)
 
 
-def controlled_means(joint: Joint | None) -> Controlled:
+def controlled_means(folds: Moments, grain: Grain | None) -> Controlled:
     """The controlled means, if the controls meet their exact means and the result the plain one."""
-    if not (joint and joint.grain and joint.size >= _MIN_REPLICATIONS):
+    places, whole = _Places.of(folds), merged(folds)
+    if not (grain and places.simple and whole.count >= _MIN_REPLICATIONS):
         return Controlled()
-    places, whole = _Places.of(joint), functools.reduce(CoMoments.merged, joint.folds)
-    if failure := _off_its_mean(places, whole, joint.grain):
+    if failure := _off_its_mean(places, whole, grain):
         return Controlled(failure=failure)
-    means = _cross_fitted(joint, joint.grain, places)
-    if failure := _off_the_plain(means, joint.means()):
+    means = _cross_fitted(list(folds), grain, places)
+    if failure := _off_the_plain(means, Means.of(whole)):
         return Controlled(failure=failure)
     met = places.met(whole)
     variances = {
@@ -109,12 +117,12 @@ def controlled_means(joint: Joint | None) -> Controlled:
     return Controlled(means, variance_tau_a=variances.get("tau_a", math.nan))
 
 
-def _off_its_mean(places: _Places, whole: CoMoments, grain: Grain) -> str:
+def _off_its_mean(places: _Places, whole: Moments, grain: Grain) -> str:
     """A model that samples one law and states another would bias every result."""
     for name, k in places.simple.items():
-        variance = np.fmax(whole.products[k, k] / whole.size, places.exact_variance(whole, k))
-        gap, error = whole.mean[k], math.sqrt(variance / whole.size)
-        slack = _RARE_ROWS / (grain.n * whole.size) + 10 * grain.resolution / grain.n**0.5
+        variance = np.fmax(whole.sums[k, k] / whole.count, places.exact_variance(whole, k))
+        gap, error = whole.mean[k], math.sqrt(variance / whole.count)
+        slack = _RARE_ROWS / (grain.n * whole.count) + 10 * grain.resolution / grain.n**0.5
         if not abs(gap) <= _FAILED * error + slack:
             return (
                 f"the mean of the control {name!r} is off its exact value by {gap:.3g}, with a "
@@ -132,38 +140,37 @@ def _off_the_plain(controlled: Means, plain: Means) -> str:
     return ""
 
 
-def _cross_fitted(joint: Joint, grain: Grain, places: _Places) -> Means:
+def _cross_fitted(folds: list[Moments], grain: Grain, places: _Places) -> Means:
     """Each fold's controls and coefficients come from the others, which keeps the mean unbiased."""
-    parts, used, count = [], set(), joint.size
-    for index, fold in enumerate(joint.folds):
-        others = functools.reduce(CoMoments.merged, joint.folds[:index] + joint.folds[index + 1 :])
+    parts, used, whole = [], set(), merged(folds)
+    for index, fold in enumerate(folds):
+        others = merged(folds[:index] + folds[index + 1 :])
         controls = _adding(others, places.met(others))
-        residual = _residuals(others.products, controls)
+        residual = _residuals(others.sums, controls)
         parts.append(
-            CoMoments(fold.size, residual @ fold.mean, residual @ fold.products @ residual.T)
+            fold.with_values(fold.count, residual @ fold.mean, residual @ fold.sums @ residual.T)
         )
         used.update(controls)
-    _, values, products = functools.reduce(CoMoments.merged, parts)
+    left, count = merged(parts), whole.count
     # The folds' errors go together, each having helped to fit the others. That adds about what
     # the residuals lose against a fit to all replications.
-    whole = functools.reduce(CoMoments.merged, joint.folds).products
-    best = _residuals(whole, sorted(used))
-    products = 2 * products - best @ whole @ best.T
+    best = _residuals(whole.sums, sorted(used))
+    products = 2 * left.sums - best @ whole.sums @ best.T
     floor = grain.unseen**2 / count + grain.resolution**2 * count
-    covariance = products / (count * (count - 1)) + floor * joint.means().covariance
-    return Means(joint.features, count, values, covariance)
+    covariance = products / (count * (count - 1)) + floor * Means.of(whole).covariance
+    return Means(whole.features, left.mean, covariance)
 
 
-def _adding(moments: CoMoments, controls: list[int]) -> list[int]:
+def _adding(moments: Moments, controls: list[int]) -> list[int]:
     """In turn, each control whose part beyond those before it varies, and about its mean of zero.
 
     Two controls may each be common, and yet differ only in samples that the run has not met.
     """
-    mean, products, kept = moments.mean, moments.products, []
+    mean, products, kept = moments.mean, moments.sums, []
     for k in controls:
         left = products[k, k]
-        varies = left > _REDUNDANT * moments.products[k, k]
-        if varies and abs(mean[k]) * moments.size <= _UNMET * math.sqrt(left):
+        varies = left > _REDUNDANT * moments.sums[k, k]
+        if varies and abs(mean[k]) * moments.count <= _UNMET * math.sqrt(left):
             slopes = products[k] / left
             mean, products = mean - slopes * mean[k], products - np.outer(slopes, products[k])
             kept.append(k)
@@ -189,7 +196,7 @@ def with_controls(row: dict[str, Any], controlled: Controlled, scoring: Scoring)
     smooth = means.measures(name, scoring)
     smooth |= {"sd": smooth["variance"] ** 0.5, "rmse": smooth["mse"] ** 0.5}
     for measure in ("mean", "bias", "sd", "mse", "rmse"):
-        value, error = means.with_error(smooth[measure])
+        value, error = map(float, means.with_error(smooth[measure]))
         if error < row[f"{measure}_mcse"] and not (measure == "mse" and value < 0):
             found[measure], found[f"{measure}_mcse"] = value, error
     exact = _known_exactly(name, controlled, scoring)

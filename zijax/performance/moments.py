@@ -1,61 +1,120 @@
-"""Moments that merge, so that a summary needs neither the replications nor their order."""
+"""The one accumulator. Moments merge, so a summary needs neither replications nor their order."""
 
-import math
-from typing import NamedTuple
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
 
+import jax
 import numpy as np
 
-_AT_ONCE = 2**14  # values, which stay in a cache for all passes
+from zijax.arrays import Numeric, libraries
+
+Feature: TypeAlias = tuple[str, str]  # an estimator's name, and that of something counted of it
+_STATIC = {"static": True}
 
 
-class Moments(NamedTuple):
-    """The count and mean of the finite values, and the sums of their deviations' powers."""
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """A row of `table` for each feature: its count, its mean, and sums over its deviations.
 
-    size: int = 0
-    mean: float = 0.0
-    squares: float = 0.0
-    cubes: float = 0.0
-    fourths: float = 0.0
+    Those are the sums of the second to fourth powers or, if `joint`, of the products with each
+    feature. Leading axes are a batch.
+    """
+
+    features: tuple[Feature, ...] = field(metadata=_STATIC)
+    table: np.ndarray
+    joint: bool = field(metadata=_STATIC, default=False)
 
     @staticmethod
-    def of(values: np.ndarray) -> "Moments":
-        if len(values) > _AT_ONCE:
-            return Moments.of(values[: len(values) // 2]).merged(
-                Moments.of(values[len(values) // 2 :])
-            )
-        if not np.isfinite(values).all():
-            values = values[np.isfinite(values)]
-        if not len(values):
-            return Moments()
-        deviation = values - values[0]  # keeps the spread of equal values at exactly zero
-        shift = deviation.mean()
-        deviation -= shift
-        square = deviation * deviation
-        sums = square.sum(), np.einsum("i,i", square, deviation), np.einsum("i,i", square, square)
-        return Moments(len(values), float(values[0] + shift), *map(float, sums))
+    def of(
+        features: Mapping[Feature, Numeric], counted: Numeric = True, joint: bool = False
+    ) -> "Moments":
+        """Over the last axis, in NumPy or JAX. Unless `joint`, each counts where it is finite."""
+        xp = libraries(list(features.values()), counted)[0]
+        values = xp.stack(list(features.values()), -2, dtype=np.float64)
+        counted = xp.broadcast_to(counted if joint else xp.isfinite(values) & counted, values.shape)
+        all_count = xp is np and counted.all()
+
+        def kept(array: Numeric) -> Numeric:
+            return array if all_count else xp.where(counted, array, 0)
+
+        size = xp.full(values.shape[:-1], values.shape[-1]) if all_count else counted.sum(-1)
+        # Deviations from one of the values keep the spread of equal ones at exactly zero.
+        first = counted[..., :1] * 0 if all_count else counted.argmax(-1, keepdims=True)
+        origin = xp.take_along_axis(values := kept(values), first, -1)
+        deviation = kept(values - origin)
+        shift = deviation.sum(-1, keepdims=True) / xp.maximum(size, 1)[..., None]
+        deviation = kept(deviation - shift)
+        if joint:
+            sums = deviation @ deviation.swapaxes(-1, -2)
+        else:
+            square = deviation * deviation
+            factors = (deviation, deviation), (square, deviation), (square, square)
+            sums = xp.stack([xp.einsum("...i,...i", *each) for each in factors], -1)
+        table = xp.concatenate([size[..., None], origin + shift, sums], -1)
+        return Moments(tuple(features), table, joint)
+
+    @staticmethod
+    def stacked(parts: Sequence["Moments"]) -> "Moments":
+        """A batch of those that have the same features."""
+        return Moments(parts[0].features, np.array([each.table for each in parts]), parts[0].joint)
+
+    def __iter__(self) -> Iterator["Moments"]:
+        return (Moments(self.features, table, self.joint) for table in self.table)
+
+    @property
+    def size(self) -> np.ndarray:
+        return self.table[..., 0]
+
+    @property
+    def count(self) -> int:
+        """The first feature's size, without a batch."""
+        return int(self.table[0, 0])
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.table[..., 1]
+
+    @property
+    def sums(self) -> np.ndarray:
+        return self.table[..., 2:]
+
+    def with_values(self, size: Numeric, mean: np.ndarray, sums: np.ndarray) -> "Moments":
+        head = np.stack(np.broadcast_arrays(size, mean), -1)
+        return Moments(self.features, np.concatenate([head, sums], -1), self.joint)
+
+    def only(self, features: tuple[Feature, ...]) -> "Moments":
+        if features == self.features:
+            return self
+        places = np.array([self.features.index(each) for each in features], int)
+        table = self.table[..., places, :]
+        if self.joint:
+            table = table[..., np.r_[0, 1, 2 + places]]
+        return Moments(features, table, self.joint)
 
     def merged(self, other: "Moments") -> "Moments":
-        if not (self.size and other.size):
-            return self if self.size else other
-        size = self.size + other.size
-        mean = self.mean + (other.mean - self.mean) * other.size / size
-        sums = (a + b for a, b in zip(self.about(mean), other.about(mean), strict=True))
-        return Moments(size, mean, *sums)
+        """Of the features that both have."""
+        common = tuple(each for each in self.features if each in other.features)
+        a, b = self.only(common), other.only(common)
+        size = a.size + b.size
+        mean = np.where(a.size, a.mean + (b.mean - a.mean) * b.size / np.maximum(size, 1), b.mean)
+        return a.with_values(size, mean, a._sums_about(mean) + b._sums_about(mean))
 
-    def about(self, centre: float) -> tuple[float, float, float]:
-        """The sums of the second to fourth powers of the deviations from any centre."""
-        d = self.mean - centre
-        return (
-            self.squares + self.size * d**2,
-            self.cubes + 3 * d * self.squares + self.size * d**3,
-            self.fourths + 4 * d * self.cubes + 6 * d**2 * self.squares + self.size * d**4,
+    def _sums_about(self, centre: np.ndarray) -> np.ndarray:
+        d, size = self.mean - centre, self.size
+        if self.joint:
+            return self.sums + (size * d)[..., None] * d[..., None, :]
+        squares, cubes, fourths = np.moveaxis(self.sums, -1, 0)
+        moved = (
+            squares + size * d**2,
+            cubes + 3 * d * squares + size * d**3,
+            fourths + 4 * d * cubes + 6 * d**2 * squares + size * d**4,
         )
+        return np.stack(moved, -1)
 
-    @property
-    def variance(self) -> float:
-        return self.squares / (self.size - 1) if self.size > 1 else math.nan
 
-    @property
-    def average(self) -> tuple[float, float]:
-        """The mean and its Monte-Carlo standard error."""
-        return (self.mean, math.sqrt(self.variance / self.size)) if self.size else (math.nan,) * 2
+def merged(parts: Sequence[Moments] | Moments) -> Moments:
+    """Several as one, or a batch along its first axis."""
+    return functools.reduce(Moments.merged, parts)

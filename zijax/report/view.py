@@ -4,17 +4,40 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from zijax.errors import InputError, Range, check_name, check_number
-from zijax.performance.comparison import COMPARISONS
+from zijax.performance.comparison import COMPARISONS, Contest
 from zijax.performance.measures import MEASURES
 from zijax.report import notation
 
 SHOWN_REPLICATIONS = 10_000
+
+
+class Reported(Protocol):
+    """All that a report asks of a result."""
+
+    name: str
+    parameters: list[str]
+
+    @property
+    def manifest(self) -> dict[str, Any]: ...
+
+    @property
+    def contest(self) -> Contest: ...
+
+    def summary(self) -> pd.DataFrame: ...
+
+    def rates(self) -> pd.DataFrame: ...
+
+    def compare(self, reference: str) -> pd.DataFrame: ...
+
+    def notes(self, estimators: Sequence[str]) -> list[str]: ...
+
+    def leading(self, row: int, count: int) -> dict[str, np.ndarray]: ...
 
 
 class View:
@@ -22,7 +45,7 @@ class View:
 
     def __init__(
         self,
-        result: Any,
+        result: Reported,
         estimators: Sequence[Any] | None = None,
         measures: Sequence[str] | None = None,
         reference: Any = None,
@@ -45,7 +68,9 @@ class View:
         self.measures = _chosen(
             "measure", measures, [*filter(summary.__contains__, MEASURES), *COMPARISONS]
         )
-        shown = ([name for name in self.estimators if name in names] for names in result._rivals)
+        shown = (
+            [name for name in self.estimators if name in names] for names in result.contest.rivals
+        )
         # The estimators of one truth, which alone are ranked or drawn against each other.
         self.rivals = sorted(filter(None, shown), key=lambda names: self.estimators.index(names[0]))
         scored = [name for name in self.estimators if self.rows_of(name)["mse"].notna().any()]
@@ -91,7 +116,7 @@ class View:
 
     @cached_property
     def winners(self) -> set[int]:
-        return self.result._winners(self.summary.index)
+        return self.result.contest.winners(self.summary.index)
 
     def varying(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if self.summary[name].nunique(dropna=False) > 1]

@@ -1,13 +1,38 @@
-"""Writing a file so that it is either whole or absent."""
+"""Files that are either whole or absent, on a network file system too."""
 
+import errno
 import os
+import time
 import uuid
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Found = TypeVar("Found")
+_PAUSES = (0.01, 0.1, 0.5, 2.0)  # seconds
 
 
-def write_atomically(path: Path, content: Any) -> None:
+def despite_nfs(action: Callable[[], Found]) -> Found:
+    """A handle goes stale when another host replaces its file. Opening it again by name helps."""
+    for pause in _PAUSES:
+        try:
+            return action()
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+        time.sleep(pause)
+    return action()
+
+
+def write_atomically(path: Path, content: "str | bytes | pa.Buffer") -> None:
     """Write text or bytes. Readers of Parquet skip the draft, since its name starts with a dot."""
+    despite_nfs(lambda: _write(path, content))
+
+
+def _write(path: Path, content: "str | bytes | pa.Buffer") -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.draft")
     try:

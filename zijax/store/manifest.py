@@ -10,9 +10,9 @@ from typing import Any
 from zijax.errors import InputError
 from zijax.inference import Inference
 from zijax.inference.catalogue import whole_range
-from zijax.performance.measures import Scoring
+from zijax.performance.features import Scoring
 from zijax.sampling.identity import describe, own_classes
-from zijax.store.series import Series
+from zijax.store.block import Series
 
 FORMAT_VERSION = 2
 
@@ -36,16 +36,13 @@ class Manifest:
     controls: bool = False  # whether the latest run asked for them, and so the summary uses them
 
     @staticmethod
-    def read(path: Path) -> "Manifest":
+    def parsed(text: bytes, path: Path) -> "Manifest":
         try:
-            content = json.loads(path.read_text("utf-8-sig"))
+            content = json.loads(text.decode("utf-8-sig"))
             if content["format_version"] <= FORMAT_VERSION:
                 manifest = Manifest(**content)
-                for series, _ in manifest.series():
-                    manifest.scoring(series)
+                manifest._check()
                 return manifest
-        except FileNotFoundError:
-            raise InputError(f"{path.parent} holds no zijax results: no {path.name}") from None
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path} is damaged or is not zijax's: {error!r}") from None
         raise InputError(
@@ -53,8 +50,17 @@ class Manifest:
             f"{FORMAT_VERSION}; upgrade zijax"
         )
 
-    def text(self) -> str:
-        return json.dumps(vars(self), indent=1, ensure_ascii=False) + "\n"
+    def _check(self) -> None:
+        for series, _ in self.series():
+            self.estimators[series.estimator]
+        for own in self.values.values():
+            for each in own.values():
+                float(each["truth"] or 0), float(each["limit"] or 0)
+
+    def text(self) -> bytes:
+        """A line for each key. Python indents too slowly for thousands of scenarios."""
+        lines = (f' "{k}": {json.dumps(v, ensure_ascii=False)}' for k, v in vars(self).items())
+        return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
     def differences(self, new: "Manifest") -> Iterator[str]:
         """Whatever forbids adding the new run to this folder."""
@@ -74,13 +80,16 @@ class Manifest:
                 yield f"the code or the target of the estimator {name} has changed"
         if set(self.parameters) != set(new.parameters):
             yield f"the grid has the parameters {self.parameters} there and {new.parameters} here"
-        stored = {_label(each): each for each in self.scenarios}
+        stored = {} if self.scenarios == new.scenarios else {_label(s): s for s in self.scenarios}
         for each in new.scenarios:
-            old, where = stored.get(_label(each), each), _where(each["parameters"])
+            old, where = (
+                stored.get(_label(each), each) if stored else each,
+                _where(each["parameters"]),
+            )
             if old["id"] != each["id"]:
                 yield f"the model{where} has changed, {_changes(old['model'], each['model'])}"
                 return
-            for name, values in new.values[each["id"]].items():
+            for name, values in new.values.get(each["id"], {}).items():
                 before = self.values.get(each["id"], {}).get(name, values)["truth"]
                 truths: Any = before, values["truth"]
                 if None not in truths and not math.isclose(*truths, rel_tol=1e-7, abs_tol=1e-7):
@@ -93,14 +102,32 @@ class Manifest:
         self.format_version, self.controls = new.format_version, new.controls
         self.description, self.config = new.description, new.config
         self.estimators |= new.estimators
-        self.scenarios = list({_label(s): s for s in self.scenarios + new.scenarios}.values())
+        if self.scenarios != new.scenarios:
+            self.scenarios = list({_label(s): s for s in self.scenarios + new.scenarios}.values())
         for key, values in new.values.items():
             self.values.setdefault(key, {}).update(values)
+        for series, count in list(new.series()):
+            counts = self.wanted.setdefault(series.scenario, {}).setdefault(str(series.n), {})
+            counts[series.estimator] = max(count, counts.get(series.estimator, 0))
         self.environments += [each for each in new.environments if each not in self.environments]
 
-    def want(self, series: Series, count: int) -> None:
-        counts = self.wanted.setdefault(series.scenario, {}).setdefault(str(series.n), {})
-        counts[series.estimator] = max(count, counts.get(series.estimator, 0))
+    def want(self, scenario: str, n: int, count: int) -> None:
+        """So many replications of each estimator."""
+        self.wanted.setdefault(scenario, {})[str(n)] = dict.fromkeys(self.estimators, count)
+
+    def count(self, series: Series) -> int:
+        return self.wanted[series.scenario][str(series.n)][series.estimator]
+
+    def has_values(self, series: Series) -> bool:
+        return series.estimator in self.values.get(series.scenario, ())
+
+    def set_values(self, series: Series, truth: float, limit: float) -> None:
+        pairs = ("truth", truth), ("limit", limit)
+        known = {name: None if math.isnan(value) else value for name, value in pairs}
+        self.values.setdefault(series.scenario, {})[series.estimator] = known
+
+    def adopt_values(self, other: "Manifest", scenario: str) -> None:
+        self.values[scenario] = other.values.get(scenario, {}) | self.values.get(scenario, {})
 
     def series(self, scenario: str | None = None) -> Iterator[tuple[Series, int]]:
         """Each series, of one scenario or of all, with the number of replications wanted."""
@@ -117,7 +144,7 @@ class Manifest:
             entries.pop(estimator, None)
 
     def scorings(self, scenario: str) -> dict[str, Scoring]:
-        return {name: self.scoring(Series(scenario, 0, name)) for name in self.values[scenario]}
+        return {name: self.scoring(Series(scenario, 0, name)) for name in self.estimators}
 
     @property
     def parameters(self) -> list[str]:
@@ -129,11 +156,10 @@ class Manifest:
         return estimator if stated == "built in" else stated.partition(",")[0]
 
     def scoring(self, series: Series) -> Scoring:
-        values = self.values[series.scenario][series.estimator]
-        truth, limit = (math.nan if values[k] is None else values[k] for k in ("truth", "limit"))
-        target = self.target(series.estimator)
+        values = self.values.get(series.scenario, {}).get(series.estimator, {})
+        truth, limit = (math.nan if (v := values.get(k)) is None else v for k in ("truth", "limit"))
         level = self.inference["level"] if self.inference else Inference.level
-        return Scoring(truth, limit, level, whole_range(target))  # type: ignore[arg-type]
+        return Scoring(truth, limit, level, *whole_range(self.target(series.estimator)))
 
 
 def _where(parameters: dict[str, Any]) -> str:

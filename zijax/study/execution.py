@@ -1,162 +1,164 @@
-"""Running a study into a result folder."""
+"""Running settings into a store."""
 
+import itertools
 import logging
-from collections.abc import Mapping
-from dataclasses import asdict, replace
-from functools import partial
-from pathlib import Path
-from typing import Any
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 
-from zijax.engine.experiment import Experiment
 from zijax.engine.failures import Failures, NeverWorks
 from zijax.engine.progress import progress_bar
 from zijax.engine.runner import Runner
-from zijax.engine.signals import caught_signals
-from zijax.inference.settings import InferenceVersion1
+from zijax.engine.setting import Setting
 from zijax.performance.measures import POINT_MEASURES
-from zijax.store.folder import Folder
-from zijax.streams import STREAM_VERSION
+from zijax.store.manifest import Manifest
+from zijax.store.store import Store
 from zijax.study import schedule
-from zijax.study.design import Design
 from zijax.study.freshness import check_fresh
-from zijax.study.record import manifest_of
-from zijax.study.result import Result, refresh
-from zijax.study.schedule import Shard, series_of
-from zijax.study.storing import store
+from zijax.study.record import add_true_values
+from zijax.study.schedule import Goal, Shard, Shares, Work, series_of
+from zijax.study.scores import Scores
+from zijax.study.writer import Writer
 
 log = logging.getLogger("zijax")
-
 _MAX_PASSES = 8
 _LONG_RUN = 10**6  # replications
 
 
-class Stopped(KeyboardInterrupt):
-    """A signal ended the run, after all that was finished had been stored."""
+@dataclass
+class Run:
+    """`new` is this run's manifest, and `replay` gives the call that draws a replication again."""
 
-    def __init__(self, result: Result, signal: int) -> None:
-        super().__init__(f"what is finished is stored; run(out={str(result.path)!r}) continues")
-        self.result, self.signal = result, signal
+    settings: list[Setting]
+    goal: Goal
+    new: Manifest
+    store: Store
+    runner: Runner
+    replay: Callable[[Setting, int], str]
+    shard: Shard = field(default_factory=Shard)
+    progress: bool | None = None
+    computed: int = 0
 
+    def __post_init__(self) -> None:
+        self._controlled = set(self.settings if self.new.controls else ())
 
-def run(
-    design: Design,
-    out: Path,
-    runner: Runner,
-    shard: Shard,
-    progress: bool | None,
-    config: Mapping[str, Any] | None,
-) -> Result:
-    folder, computed = Folder(out), 0
-    design = as_begun(design, folder)
-    cells, new = design.experiments, manifest_of(design, str(runner.hardware), config)
-    if stored := folder.check(new):
-        check_fresh(folder, cells, runner, partial(_replay_call, design), stored.inference_version)
-    first = schedule.first_count(design)
-    wanted = {series: first for cell in cells for series in series_of(cell)}
-    with caught_signals(lambda: runner.workers.names) as caught:
-        folder.open(new, wanted)
-        proven = {series.estimator for series in wanted if folder.holds(series)}
-        failures = Failures(partial(_replay_call, design), proven)
-        counts = dict.fromkeys(range(len(cells)), first)
-        if design.precision:  # go on from the stage that an earlier run had reached
-            reached = dict(folder.manifest.series())
-            counts = {k: max(reached[series] for series in series_of(cells[k])) for k in counts}
-        while counts and not caught:
-            wanted |= {s: count for k, count in counts.items() for s in series_of(cells[k])}
-            if design.precision:
-                folder.open(new, wanted)
-            shares = {k: shard.share(design, k, count) for k, count in counts.items()}
-            work = [(cells[k], span) for k, span in shares.items() if span]
-            computed += _complete(folder, design, work, runner, failures, progress, caught)
-            mine = {k: count for k, count in counts.items() if shares[k]}
-            counts = _next_stage(design, folder, mine) if not caught else {}
-        folder.open(new, wanted)  # again, since without a lock another process may have undone it
-    failures.report()
-    result = refresh(folder, {each.id: each.model for each in design.scenarios})
-    result.computed, result.hardware = computed, str(runner.hardware)
-    if caught:
-        raise Stopped(result, caught[0])
-    return result
+    def missing(self, count: int) -> list[Work]:
+        """This shard's work, up to so many replications."""
+        return self._missing(self._shares(dict.fromkeys(self.settings, count)))
 
+    def check(self) -> None:
+        """Refuse whatever can be foreseen, before anything is written."""
+        if self.store.stored(self.new):
+            self.store.look()
+        for work in self.missing(self.goal.first_count):
+            work.setting.check()
 
-def _complete(
-    folder: Folder,
-    design: Design,
-    shares: list[tuple[Experiment, range]],
-    runner: Runner,
-    failures: Failures,
-    progress: bool | None,
-    caught: list[int],
-) -> int:
-    """It looks again after each pass, since another process's blocks may have displaced some."""
-    computed, digest_by = 0, folder.manifest.scorings if design.keep == "summary" else None
-    for _ in range(_MAX_PASSES):
-        work = [w for cell, span in shares for w in schedule.missing(folder, design, cell, span)]
-        if caught or not work:
-            break
-        with progress_bar(sum(len(span) for _, span in work), progress) as advance:
-            try:
-                pieces = runner.compute(work, failures, lambda: bool(caught), digest_by)
-                computed += store(folder, design, pieces, advance)
-            except NeverWorks as error:
-                folder.forget(error.estimator)
-                raise
-    return computed
+    def check_fresh(self) -> None:
+        if self.store.series:
+            mine = self._shares(dict.fromkeys(self.settings, self.goal.first_count))
+            check_fresh(self.store, list(mine), self.runner, Failures(self.replay, quiet=True))
 
+    def complete(self, stop: Callable[[], bool] = lambda: False) -> None:
+        store, counts = self.store, dict.fromkeys(self.settings, self.goal.first_count)
+        for each in self.settings if store.lasts else ():
+            add_true_values(self.new, each.scenario, each.estimators)
+        self._want(counts)
+        store.tidy()
+        if self.goal.mcse:  # go on from the stage that an earlier run had reached
+            counts = {each: max(map(store.manifest.count, series_of(each))) for each in counts}
+        failures = Failures(self.replay, {series.estimator for series in store.series})
+        try:
+            while counts and not stop():
+                if self.goal.mcse:
+                    self._want(counts)
+                shares = self._shares(counts)
+                self._compute(shares, failures, stop)
+                counts = {} if stop() else self._next_stage({s: counts[s] for s in shares})
+        except NeverWorks as error:
+            store.forget(error.estimator)
+            raise
+        # With the true values found on the way. Without a lock, another run may have undone it too.
+        store.begin(self.new)
+        failures.report()
 
-def as_begun(design: Design, folder: Folder) -> Design:
-    """A folder keeps the samplers and the methods of inference that it began with."""
-    if not (stored := folder.stored()):
-        return design
-    if design.stream is None and 1 <= stored.stream_version < STREAM_VERSION:
-        design = replace(design, stream=stored.stream_version)
-    if not (design.inference and stored.inference) or stored.inference_version > 2:
-        return design
-    if stored.inference_version == 2:
-        log.warning(
-            "%s began before two corrections, which only its new replications get: of the test and "
-            "the interval where most rows tie in the middle, and of the bootstrap of a NumPy "
-            "function. If either concerns this study, choose another out",
-            folder.path,
-        )
-        return design
-    log.warning(
-        "%s began with Hall's interval and a normal test, and continues with them. Methods that "
-        "hold on mostly-zero data are now the default: choose another out to use them",
-        folder.path,
-    )
-    return replace(design, inference=InferenceVersion1(**asdict(design.inference)))
+    def _shares(self, counts: dict[Setting, int]) -> Shares:
+        return self.shard.shares(counts, self.settings, self.goal)
 
+    def _missing(self, shares: Shares) -> list[Work]:
+        return schedule.missing(self.store, shares, self.new.keep, self._controlled)
 
-def _replay_call(design: Design, experiment: Experiment, replication: int) -> str:
-    scenario = next(each for each in design.scenarios if each.id == experiment.scenario)
-    where = scenario.parameters | {"n": experiment.n}
-    keywords = ", ".join(f"{name}={value!r}" for name, value in where.items())
-    if not all(name.isidentifier() for name in where):
-        keywords = f"**{where}"
-    return f"study.sample({replication}, {keywords})"
+    def _want(self, counts: dict[Setting, int]) -> None:
+        for setting, count in counts.items():
+            self.new.want(setting.scenario.id, setting.n, count)
+        self.store.begin(self.new)
 
+    def _compute(self, shares: Shares, failures: Failures, stop: Callable[[], bool]) -> None:
+        """It looks again after each pass, since another process's blocks may displace some."""
+        for _ in range(_MAX_PASSES):
+            if stop() or not (work := self._missing(shares)):
+                return
+            with (
+                progress_bar(sum(len(each.span) for each in work), self.progress) as advance,
+                Writer(self.store, list(self.new.estimators)) as writer,
+            ):
+                for piece in self.runner.compute(self._in_turn(work), failures, stop):
+                    writer.add(piece)
+                    advance(len(piece.span))
+                    self.computed += len(piece.span)
+            self.store.tidy()
 
-def _next_stage(design: Design, folder: Folder, counts: dict[int, int]) -> dict[int, int]:
-    if not (precision := design.precision):
-        return {}
-    errors = {
-        k: schedule.largest_error(folder, design, design.experiments[k], precision.measure)
-        for k in counts
-    }
-    grown = {k: schedule.next_count(design, counts[k], errors[k]) for k in counts}
-    was_long, is_long = (sum(each.values()) > _LONG_RUN for each in (counts, grown))
-    if is_long and not (was_long or design.controls) and precision.measure in POINT_MEASURES:
-        log.warning(
-            "this precision takes %s replications or more; with controls=true it often takes a "
-            "hundred times fewer",
-            f"{sum(grown.values()):,}",
-        )
-    if capped := [k for k in counts if errors[k] > precision.mcse and grown[k] == counts[k]]:
-        log.warning(
-            "%d scenario(s) reached the cap of %s replications, with errors up to %.2g",
-            len(capped),
-            f"{design.replications:,}",
-            max(errors[k] for k in capped),
-        )
-    return {k: count for k, count in grown.items() if count > counts[k]}
+    def _in_turn(self, work: list[Work]) -> Iterator[tuple[Setting, range]]:
+        """Each setting is set up when its turn comes, but the next program compiles meanwhile."""
+        kinds = [(each.setting.kind, each.names) for each in work]
+        starts = [k for k in range(len(work)) if not k or kinds[k] != kinds[k - 1]]
+        following = dict(itertools.pairwise(starts))
+        ready: dict[int, Setting | None] = {}
+        for place, each in enumerate(work):
+            if not (setting := ready.pop(place) if place in ready else self._set_up(each)):
+                continue
+            if ahead := following.get(place):
+                self.runner.prepare(setting, each.span)
+                if later := ready.setdefault(ahead, self._set_up(work[ahead])):
+                    self.runner.prepare(later, work[ahead].span)
+            yield setting, each.span
+
+    def _set_up(self, work: Work) -> Setting | None:
+        """None if controls turn out not to apply. The next pass plans its work without them."""
+        setting = work.setting
+        if setting in self._controlled and not (setting := setting.controlled()).controls:
+            self._controlled.remove(work.setting)
+            return None
+        scorings = {}
+        if self.store.lasts or setting.controls:
+            self.new.adopt_values(self.store.manifest, setting.scenario.id)
+            add_true_values(self.new, setting.scenario, setting.estimators)
+            scorings = self.new.scorings(setting.scenario.id)
+        estimators = tuple(each for each in setting.estimators if each.name in work.names)
+        summarised = self.new.keep == "summary"
+        return replace(setting, estimators=estimators, scorings=scorings, summarised=summarised)
+
+    def _next_stage(self, counts: dict[Setting, int]) -> dict[Setting, int]:
+        if not (goal := self.goal).mcse:
+            return {}
+        scores, errors = Scores(self.store), dict.fromkeys(counts, 0.0)
+        rows = iter(scores.figures([series for each in counts for series in series_of(each)]))
+        for setting in counts:
+            own = (next(rows).get(f"{goal.measure}_mcse", math.nan) for _ in setting.estimators)
+            errors[setting] = max(filter(math.isfinite, own), default=0.0)
+        grown = {each: goal.next_count(counts[each], errors[each]) for each in counts}
+        was_long, is_long = (sum(each.values()) > _LONG_RUN for each in (counts, grown))
+        if is_long and not (was_long or self.new.controls) and goal.measure in POINT_MEASURES:
+            log.warning(
+                "this precision takes %s replications or more; with controls=true it often takes "
+                "a hundred times fewer",
+                f"{sum(grown.values()):,}",
+            )
+        assert goal.mcse
+        if capped := [errors[s] for s in counts if errors[s] > goal.mcse and grown[s] == counts[s]]:
+            log.warning(
+                "%d scenario(s) reached the cap of %s replications, with errors up to %.2g",
+                len(capped),
+                f"{goal.replications:,}",
+                max(capped),
+            )
+        return {each: count for each, count in grown.items() if count > counts[each]}

@@ -1,24 +1,21 @@
 """What a study would cost, without running it."""
 
-from pathlib import Path
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from zijax.engine.program import columns_of
-from zijax.engine.runner import Runner
-from zijax.store.folder import Folder
-from zijax.study import schedule
-from zijax.study.design import Design
-from zijax.study.execution import as_begun
-from zijax.study.record import manifest_of
-from zijax.study.schedule import Shard
-from zijax.study.storing import BLOCK_VALUES
+from zijax.engine.setting import Scenario, Setting
+from zijax.study.execution import Run
 
 _COMPILE_SECONDS = 2.0
 _BASE_BYTES = 5e8  # Python, JAX and its compiler
-_FILE_BYTES = 2000
+_BLOCK_BYTES = 200  # of its entry in a file, for each field
 
 
 class Forecast(NamedTuple):
+    """What `Study.plan` returns: a row for each setting, and the run's seconds and bytes."""
+
     rows: list[dict[str, Any]]
     seconds: float
     memory: float
@@ -29,44 +26,38 @@ class Forecast(NamedTuple):
     at_most: bool  # the figures are those of the cap
 
 
-def forecast(design: Design, out: Path, runner: Runner, shard: Shard) -> Forecast:
+def forecast(run: Run, scenarios: Sequence[Scenario]) -> Forecast:
     """Rough figures from the CPU cost model. With a precision, they are those of the cap."""
-    folder, programs = Folder(out), set()
-    design = as_begun(design, folder)
-    folder.check(manifest_of(design, str(runner.hardware)))
+    counts, cutter, hardware = Counter[Setting](), run.runner.cutter, run.runner.hardware
+    for work in run.missing(run.goal.replications):
+        counts[work.setting] += len(work.span)
     seconds = memory = disk = 0.0
-    found = {}
-    for index, cell in enumerate(design.experiments):
-        share = shard.share(design, index, design.replications)
-        count = sum(len(span) for _, span in schedule.missing(folder, design, cell, share))
-        program, sampler, threads = (
-            runner.cutter.plan(cell),
-            cell.sampler,
-            runner.cutter.threads(cell),
-        )
-        programs |= {(program, sampler.shape)} if count else set()
-        workers = threads * len(runner.hardware.devices)
-        own = count * program.nanoseconds(sampler) * 1e-9 / workers
+    found: dict[str, list[dict[str, Any]]] = {}
+    for setting in run.settings:
+        count, sampler = counts[setting], setting.sampler
+        program, threads = cutter.plan(setting), cutter.threads(setting)
+        own = count * program.nanoseconds(sampler) * 1e-9 / (threads * len(hardware.devices))
         seconds, memory = seconds + own, max(memory, threads * program.bytes(sampler))
-        values = count * len(columns_of(cell.estimators, cell.inference))
-        files = len(cell.estimators) * (bool(count) + values // BLOCK_VALUES)
-        disk += files * _FILE_BYTES + 8 * values * (design.keep == "replications")
-        found[cell.scenario, cell.n] = {
-            "n": cell.n,
+        kept = 8 * count if run.new.keep == "replications" else 0
+        disk += len(columns_of(setting.estimators, setting.inference)) * (
+            count and _BLOCK_BYTES + kept
+        )
+        row = {
+            "n": setting.n,
             "sampler": sampler.name,
             "counting": program.algorithm.name,
             "batch": program.lanes * program.tiles,
             "to do": count,
             "seconds": float(f"{own:.2g}"),
         }
-    rows = [each.parameters | found[cell.scenario, cell.n] for each, cell in design.cells]
+        found.setdefault(setting.scenario.id, []).append(row)
     return Forecast(
-        rows,
-        seconds + _COMPILE_SECONDS * len(programs),
+        [each.parameters | row for each in scenarios for row in found[each.id]],
+        seconds + _COMPILE_SECONDS * len({each.kind for each in +counts}),
         memory + _BASE_BYTES,
         disk,
-        [each.name for each in design.estimators],
-        [each.name for each in design.experiments[0].estimators if each.on_host],
-        str(runner.hardware),
-        bool(design.precision),
+        list(run.new.estimators),
+        [each.name for each in run.settings[0].estimators if each.on_host],
+        str(hardware),
+        bool(run.goal.mcse),
     )

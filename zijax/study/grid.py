@@ -5,16 +5,14 @@ import itertools
 import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from zijax.engine.setting import Scenario
 from zijax.errors import InputError
 from zijax.model import AnyModel
 from zijax.performance import controlled, measures
-from zijax.sampling.identity import model_id
 
 log = logging.getLogger("zijax")
 
@@ -31,16 +29,6 @@ _TAKEN |= {
     "high",
     "pvalue",
 }
-
-
-@dataclass(frozen=True)
-class Scenario:
-    parameters: dict[str, Any]  # the labels that become columns of the summary
-    model: AnyModel
-
-    @cached_property
-    def id(self) -> str:
-        return model_id(self.model)
 
 
 def listed(value: Any) -> list[Any]:
@@ -64,7 +52,7 @@ def scenarios(model: Any, grid: Any, sizes: int) -> tuple[Scenario, ...]:
         labels, made = {name: as_label(value) for name, value in point.items()}, make(**point)
         if not isinstance(made, AnyModel):
             raise InputError(f"the model function must return a zijax.Model, got {made!r:.80}")
-        found.append(Scenario(labels, made.labelled(labels)))
+        found.append(Scenario(made.labelled(labels), labels))
     _check_distinct(found, axes)
     return tuple({repr(each.parameters): each for each in found}.values())
 

@@ -1,66 +1,50 @@
-"""A study as its folder records it."""
+"""A study as its manifest records it."""
 
-import dataclasses
+import functools
 import inspect
-import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable
 from importlib.metadata import version
-from typing import Any
 
 import zijax
+from zijax.engine.setting import Scenario
 from zijax.engine.targets import true_values
-from zijax.inference import Inference
-from zijax.sampling.identity import describe
+from zijax.estimators import Estimator, Recorded
+from zijax.sampling.identity import describe, own_classes
+from zijax.store.block import Series
 from zijax.store.manifest import FORMAT_VERSION, Manifest
-from zijax.streams import check_stream, digest
-from zijax.study.design import Design
+from zijax.streams import digest
 
 
-def manifest_of(design: Design, device: str, config: Mapping[str, Any] | None = None) -> Manifest:
-    scenarios, values = [], {}
-    for each in design.scenarios:
-        model = describe(each.model)
-        scenarios.append({"id": each.id, "parameters": each.parameters, "model": model})
-        values[each.id] = {e.name: _nulled(true_values(each.model, e)) for e in design.estimators}
+def add_true_values(manifest: Manifest, scenario: Scenario, estimators: Iterable[Recorded]) -> None:
+    """Those that it lacks."""
+    for each in estimators:
+        if not manifest.has_values(series := Series(scenario.id, 0, each.name)):
+            manifest.set_values(series, *true_values(scenario.model, each))
+
+
+def add_values_to_check(
+    new: Manifest, stored: Manifest, scenarios: Iterable[Scenario], estimators: Iterable[Recorded]
+) -> None:
+    """The stored true values that may have changed: with the user's code, or a later release."""
+    by_the_user = [each for each in estimators if each.target is not None and not each.measure]
+    models = {each["id"]: each["model"] for each in new.scenarios}
+    for scenario in (each for each in scenarios if each.id in stored.values):
+        in_doubt = stored.format_version < FORMAT_VERSION or own_classes(models[scenario.id])
+        add_true_values(new, scenario, estimators if in_doubt else by_the_user)
+
+
+@functools.cache
+def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ["jax", "jaxlib", "numpy", "scipy", "pyarrow"]}
-    environment = {"zijax": zijax.__version__, "python": platform.python_version(), **libraries}
-    return Manifest(
-        FORMAT_VERSION,
-        check_stream(design.stream),
-        design.name,
-        design.seed,
-        dataclasses.asdict(design.inference) if design.inference else None,
-        design.keep,
-        design.description,
-        _settings(design) if config is None else dict(config),
-        {each.name: _definition(each) for each in design.estimators},
-        scenarios,
-        values,
-        environments=[{**environment, "device": device}],
-        inference_version=(design.inference or Inference).version,
-        controls=design.controls,
-    )
+    return {"zijax": zijax.__version__, "python": platform.python_version(), **libraries}
 
 
-def _settings(design: Design) -> dict[str, Any]:
-    return {
-        "n": list(design.sizes),
-        "estimators": [each.name for each in design.estimators],
-        "replications": design.replications,
-        "seed": design.seed,
-        "target_mcse": design.precision and float(design.precision.mcse),
-        "target_measure": design.precision and design.precision.measure,
-        "controls": design.controls,
-        "keep": design.keep,
-    }
-
-
-def _definition(estimator: Any) -> str:
+def definition(estimator: Recorded) -> str:
     """What must stay the same for stored values to belong to this estimator."""
-    function = getattr(estimator, "function", None)
-    if function is None:
+    if not isinstance(estimator, Estimator):
         return "built in"
+    function = estimator.function
     bound = getattr(function, "args", ()), getattr(function, "keywords", {})
     function = inspect.unwrap(getattr(function, "func", function))
     try:
@@ -68,14 +52,7 @@ def _definition(estimator: Any) -> str:
     except (OSError, TypeError):
         source = describe(function)
     # A lambda's source is its whole line, and a library's changes with each release.
-    if getattr(function, "__name__", "") == "<lambda>" or _is_scipys(function):
+    is_scipys = str(getattr(function, "__module__", "")).startswith("scipy.")
+    if getattr(function, "__name__", "") == "<lambda>" or is_scipys:
         source = describe(function)
     return f"{estimator.measure}, code {digest(source, describe(bound)).hex()[:12]}"
-
-
-def _is_scipys(function: Any) -> bool:
-    return str(getattr(function, "__module__", "")).startswith("scipy.")
-
-
-def _nulled(values: dict[str, float]) -> dict[str, float | None]:
-    return {name: None if math.isnan(value) else value for name, value in values.items()}

@@ -1,180 +1,232 @@
-"""A stored study, opened for reading."""
+"""What users hold after a run: its tables, its figures and its replications."""
 
-import json
 import logging
 import os
-from collections.abc import Mapping
-from functools import cached_property, reduce
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
+from zijax.engine.setting import Scenario, Setting
 from zijax.errors import InputError, check_name
-from zijax.performance import measures
-from zijax.performance.controlled import Controlled, controlled_means
-from zijax.performance.joint import CONTROLS, Joint
+from zijax.estimators import Recorded
+from zijax.performance.accumulation import joined
+from zijax.performance.comparison import Contest
+from zijax.performance.features import Fields
+from zijax.plain.tasks import FIELDS
 from zijax.sampling.identity import rebuild
 from zijax.store.files import write_atomically
 from zijax.store.folder import Folder
-from zijax.store.series import Series
+from zijax.store.store import Store
 from zijax.streams import STREAM_VERSION
 from zijax.study.grid import as_label
-from zijax.study.results import Results, Row
+from zijax.study.pairing import Pairing
+from zijax.study.scores import Row, Scores, as_cell
 from zijax.text import csv_rows, csv_text
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 log = logging.getLogger("zijax")
 
 
-class Result(Results):
+class Result:
     """What `Study.run` and `load` return. Keywords pick scenarios by their parameters."""
 
+    path: Path  # of its folder
     computed = 0  # the replications that the run which returned this computed,
     hardware = ""  # and on what
 
-    def __init__(self, folder: Folder, models: Mapping[str, Any] | None = None) -> None:
-        self._folder, self._manifest, self._models = folder, folder.read(), models or {}
-        self.path: Path = folder.path
-        self.name: str = self._manifest.name
-        self.parameters: list[str] = self._manifest.parameters
-        self._joints: dict[tuple[str, int], list[Joint]] = {}
-        self._means: dict[int, Controlled] = {}
+    def __init__(self, store: Store, scenarios: Mapping[str, Scenario] | None = None) -> None:
+        self._store, self._scenarios = store, scenarios or {}
+        self.name: str = store.manifest.name
+        self.parameters: list[str] = store.manifest.parameters
+        if isinstance(store, Folder):
+            self.path = store.path
+
+    @cached_property
+    def scores(self) -> Scores:
+        return Scores(self._store)
+
+    @cached_property
+    def _pairing(self) -> Pairing:
+        return Pairing(self.scores)
+
+    @property
+    def contest(self) -> Contest:
+        return self._pairing.contest
 
     @property
     def manifest(self) -> dict[str, Any]:
-        return vars(self._manifest)
-
-    @cached_property
-    def _rows(self) -> list[Row]:
-        return [
-            Row(labels, series, self._manifest.scoring(series))
-            for scenario in self._manifest.scenarios
-            for labels in [
-                {name: _scalar(scenario["parameters"][name]) for name in self.parameters}
-            ]
-            for series, _ in self._manifest.series(scenario["id"])
-        ]
-
-    @cached_property
-    def _tallies(self) -> dict[Series, tuple[int, measures.Tally]]:
-        return {series: self._folder.tally(series) for series, _ in self._manifest.series()}
-
-    def _tally(self, series: Series) -> tuple[int, measures.Tally]:
-        return self._tallies[series]
-
-    def _target(self, estimator: str) -> str:
-        return self._manifest.target(estimator)
-
-    @property
-    def _keeps(self) -> bool:
-        return self._manifest.keep == "replications"
-
-    @cached_property
-    def _can_pair(self) -> bool:
-        return self._keeps or (self.path / "joint").is_dir()
-
-    def _joint(self, *series: Series) -> Joint | None:
-        if not self._can_pair:
-            raise InputError(
-                f"{self.path} holds neither replications nor the joint moments of two estimators, "
-                "so they cannot be paired; run the study again with another out"
-            )
-        return self._joint_of_rows(series[0], series[-1]) if self._keeps else self._stored(series)
-
-    def _stored(self, series: tuple[Series, ...], *further: str) -> Joint | None:
-        """The largest stored set of joint moments that holds all of these."""
-        cell, names = series[0][:2], [*(each.estimator for each in series), *further]
-        if cell not in self._joints:
-            self._joints[cell] = self._folder.joints(*cell)
-        holding = [joint for joint in self._joints[cell] if joint.holds(*names)]
-        return max(holding, key=lambda joint: (joint.size, len(joint.features)), default=None)
-
-    def _controlled(self, *series: Series) -> Controlled:
-        joint = self._stored(series, CONTROLS) if self._manifest.controls else None
-        if id(joint) not in self._means:
-            self._means[id(joint)] = controlled_means(joint)
-        return self._means[id(joint)]
-
-    def _described(self, scenario: str) -> Any:
-        return next(each["model"] for each in self._manifest.scenarios if each["id"] == scenario)
-
-    def _joint_of_rows(self, one: Series, other: Series) -> Joint | None:
-        scorings, parts = self._manifest.scorings(one.scenario), []
-        for span, fields in self._folder.values(one, range(MAX_REPLICATIONS)):
-            for run, others in self._folder.values(other, span):
-                rows = slice(run.start - span.start, run.stop - span.start)
-                records = {
-                    one.estimator: {k: v[rows] for k, v in fields.items()},
-                    other.estimator: others,
-                }
-                parts.append(Joint.of(records, scorings, run.start))
-        return reduce(Joint.merged, parts) if parts else None
+        """How the replications were made."""
+        return vars(self.scores.manifest)
 
     @property
     def progress(self) -> float:
-        wanted = dict(self._manifest.series())
-        return sum(min(self._tallies[s][0], wanted[s]) for s in wanted) / (
-            sum(wanted.values()) or 1
-        )
+        """The share of the wanted replications that is there."""
+        return self.scores.progress
+
+    @property
+    def complete(self) -> bool:
+        return self.progress == 1
+
+    def summary(self) -> "pd.DataFrame":
+        """The performance measures, as summary.csv: a row for each scenario, n and estimator."""
+        return _frame(self.scores.summary)
+
+    def notes(self, estimators: Sequence[str] | None = None) -> list[str]:
+        """What `infer` would say of the intervals and tests, and in how many replications."""
+        return self.scores.notes(estimators)
+
+    def rates(self) -> "pd.DataFrame":
+        """The slopes of log sd and log |bias| on log n, for a study with three or more sizes."""
+        from zijax.performance.rates import fitted_rates
+
+        return fitted_rates(self.summary(), self.parameters)
+
+    def compare(self, reference: str | Recorded | Callable[..., Any]) -> "pd.DataFrame":
+        """Each estimator against the reference on the same draws, with paired Monte-Carlo errors.
+
+        The rows are those of `summary`. `mse_ratio` is an estimator's MSE over the reference's, and
+        `relative_precision` the reference's variance over its own. The `*_difference`s of MSE,
+        bias, coverage and rejection (power) are its own less the reference's. Between estimators
+        of different true values, only coverage and rejection are compared, and the rest is NaN.
+        """
+        name = getattr(reference, "name", getattr(reference, "__name__", reference))
+        return _frame(self._pairing.against(str(name)))
 
     def replications(self, /, **where: Any) -> "pd.DataFrame":
         """A row for each replication; `n` and `estimator` may be picked too."""
-        import pandas as pd
-
-        if not self._keeps:
-            raise InputError(f"{self.path} was run with keep=summary, and holds no replications")
-        frames = [
-            pd.DataFrame(labels | {"n": series.n, "estimator": series.estimator} | block.values())
-            for labels, series, _ in self._select(where)
-            for block in self._folder.blocks(series)
+        if self._store.manifest.keep != "replications":
+            raise InputError(f"{self._store} was run with keep=summary, and holds no replications")
+        runs = [
+            (row, *run) for row in self._select(where) for run in self._store.values(row.series)
         ]
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+        if not runs:
+            return _frame([])
+        heads = _frame([_labels(row) for row, _, _ in runs])
+        frame = heads.loc[heads.index.repeat([len(span) for _, span, _ in runs])]
+        columns = {"replication": [np.arange(span.start, span.stop) for _, span, _ in runs]}
+        for name in (name for name in FIELDS if any(name in fields for _, _, fields in runs)):
+            columns[name] = [f.get(name, np.full(len(span), np.nan)) for _, span, f in runs]
+        found = {name: np.concatenate(parts) for name, parts in columns.items()}
+        return frame.reset_index(drop=True).assign(**found)
 
-    def leading(self, row: int, count: int) -> dict[str, np.ndarray]:
-        parts: list[dict[str, np.ndarray]] = []
-        for block in self._folder.blocks(self._rows[row].series):
-            if sum(len(part["estimate"]) for part in parts) < count:
-                parts.append(block.values())
-        names = parts[0] if parts else ["estimate"]
-        return {
-            name: np.concatenate([[], *(part[name] for part in parts)])[:count] for name in names
-        }
+    def leading(self, row: int, count: int) -> Fields:
+        """The first `count` replications behind one row of the summary, by column."""
+        parts = []
+        if self._store.manifest.keep == "replications":
+            for span, fields in self._store.values(self.scores.rows[row].series):
+                own = {"replication": np.arange(span.start, span[:count].stop)}
+                parts.append(
+                    own | {name: fields[name][:count] for name in FIELDS if name in fields}
+                )
+                if (count := count - len(span)) <= 0:
+                    break
+        return joined(parts) if parts else {"estimate": np.zeros(0)}
 
     def sample(self, replication: int, /, **where: Any) -> tuple[np.ndarray, np.ndarray]:
         """Draw one replication's x and y again. The keywords must leave one scenario and one n."""
-        cells = {row.series[:2] for row in self._select(where)}
-        if len(cells) != 1:
-            raise InputError(f"{where} leaves {len(cells)} samples; give n and {self.parameters}")
-        if (stream := self._manifest.stream_version) > STREAM_VERSION:
-            raise InputError(f"{self.path} has stream version {stream}; upgrade zijax")
-        key, n = cells.pop()
-        model = self._models[key] if key in self._models else rebuild(self._described(key))
-        return Experiment(model, n, self._manifest.seed, stream_version=stream).sample(replication)
+        found = {(row.series.scenario, row.series.n) for row in self._select(where)}
+        if len(found) != 1:
+            raise InputError(f"{where} leaves {len(found)} samples; give n and {self.parameters}")
+        return self._setting(*found.pop()).sample(replication)
+
+    def _setting(self, key: str, n: int) -> Setting:
+        manifest = self._store.manifest
+        if (stream := manifest.stream_version) > STREAM_VERSION:
+            raise InputError(f"{self._store} has stream version {stream}; upgrade zijax")
+        described = next(each["model"] for each in manifest.scenarios if each["id"] == key)
+        scenario = self._scenarios.get(key) or Scenario(rebuild(described))
+        return Setting(scenario, n, manifest.seed, stream_version=stream)
 
     def _select(self, where: dict[str, Any]) -> list[Row]:
-        return [
-            row
-            for row in self._rows
-            if matches(row.labels | {"n": row.series.n, "estimator": row.series.estimator}, where)
-        ]
+        return [row for row in self.scores.rows if matches(_labels(row), where)]
+
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        estimators: Sequence[str] | None = None,
+        measures: Sequence[str] | None = None,
+        reference: str | None = None,
+        labels: Mapping[str, str] | None = None,
+        width: float | None = None,
+        path: str | os.PathLike[str] | None = None,
+    ) -> "Figure | list[Figure]":
+        """A Matplotlib figure, or a list of them if it takes several pages. `path` saves it.
+
+        `kind` is "comparison", "bias", "convergence", "normality", "boxplots", "lollipop",
+        "nested_loop", "coverage", "zip", "variance", "bounds", "bounds_by_n" or "interval"; by
+        default the first that fits the study.
+        `labels` maps the names of estimators, parameters and measures to your own, in which
+        $...$ is mathematics. `width` is in inches.
+        """
+        from zijax.report.single import View, plot
+
+        return plot(View(self, estimators, measures, reference, labels, width), kind, path)
+
+    def to_latex(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        estimators: Sequence[str] | None = None,
+        measures: Sequence[str] | None = None,
+        reference: str | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> str:
+        """A table with a row for each scenario and the estimators side by side.
+
+        `measures` are columns of `summary` or of `compare`; by default bias and MSE, and coverage
+        where there is any. The other options are those of `plot`.
+        """
+        from zijax.report.single import View, latex
+
+        return latex(View(self, estimators, measures, reference, labels), path)
+
+    def report(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        estimators: Sequence[str] | None = None,
+        measures: Sequence[str] | None = None,
+        reference: str | None = None,
+        labels: Mapping[str, str] | None = None,
+        width: float | None = None,
+    ) -> Path:
+        """Write every figure and table, and one page that holds them all. Return that page."""
+        from zijax.report.page import View, write_report
+
+        view = View(self, estimators, measures, reference, labels, width)
+        return write_report(view, Path(folder).expanduser())
+
+    def _repr_html_(self) -> str:
+        from zijax.report.glance import as_html
+
+        return as_html(self.name, self.scores.summary, self.parameters, self.progress)
 
     def __repr__(self) -> str:
-        return f"<zijax result {self.name!r} in {self.path}, {self.progress:.0%} complete>"
+        return f"<zijax result {self.name!r} in {self._store}, {self.progress:.0%} complete>"
+
+
+def _labels(row: Row) -> dict[str, Any]:
+    return row.labels | {"n": row.series.n, "estimator": row.series.estimator}
+
+
+def _frame(rows: list[dict[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows)
 
 
 def matches(labels: dict[str, Any], where: dict[str, Any]) -> bool:
     for name in where:
         check_name("parameter", name, labels)
-    pairs = ((_scalar(labels[name]), _scalar(as_label(value))) for name, value in where.items())
+    pairs = ((as_cell(labels[name]), as_cell(as_label(value))) for name, value in where.items())
     return all(own == asked or (own is None and asked != asked) for own, asked in pairs)
-
-
-def _scalar(value: Any) -> Any:
-    return json.dumps(value) if isinstance(value, list | dict) else value
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -188,16 +240,17 @@ def load(path: str | os.PathLike[str]) -> Result:
     """
     if not (folder := Path(path).expanduser()).is_dir():
         raise InputError(f"{path} is not a folder of results")
-    return Result(Folder(folder))
+    return Result(Folder.opened(folder))
 
 
-def refresh(folder: Folder, models: Mapping[str, Any] | None = None) -> Result:
-    """Bring summary.csv, and rates.csv where there are rates, up to date."""
-    _ = Result(folder)._tallies  # the reading is done before the lock is taken
-    with folder.locked():
-        result = Result(folder, models)
-        _write_table(folder.path / "summary.csv", csv_rows(result._summary))
-        if has_rates(result._summary):
+def with_tables(folder: Folder, scenarios: Mapping[str, Scenario] | None = None) -> Result:
+    """Its result, with summary.csv, and rates.csv where there are rates, brought up to date."""
+    with folder.lock.held():
+        folder.stored()
+        folder.look()
+        result = Result(folder, scenarios)
+        _write_table(folder.path / "summary.csv", csv_rows(result.scores.summary))
+        if has_rates(result.scores.summary):
             _write_table(folder.path / "rates.csv", csv_text(result.rates()))
     return result
 

@@ -48,7 +48,7 @@ def findings(device: str = "auto") -> Iterator[Finding]:
         per_second = count / (time.perf_counter() - began)
         gaps = [found.estimates[name][:64] - reference.estimates[name] for name in _NAMES]
         gaps.append(found.estimates["tau_b"][:1] - stats.kendalltau(*found.sample(0)).statistic)
-        errors = (abs(row["bias"]) / row["bias_mcse"] for row in found._summary[:2])
+        errors = (abs(row["bias"]) / row["bias_mcse"] for row in found.scores.summary[:2])
         # Another device may round so as to swap two neighbouring continuous values.
         allowed = 1e-12 if route == "alias" else max(50 / n**2, 1e-5)
         yield Finding(route, n, np.abs(np.hstack(gaps)).max(), allowed, max(errors), per_second)

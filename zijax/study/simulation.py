@@ -1,136 +1,81 @@
-"""One scenario, simulated in memory."""
+"""A study of one setting, kept in memory."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
-from zijax.engine.failures import Failures
-from zijax.engine.program import Records, columns_of
-from zijax.engine.progress import progress_bar
+from zijax.engine.program import columns_of
 from zijax.engine.runner import Runner
-from zijax.engine.targets import RECORDABLE, true_values
-from zijax.engine.workers import check_timeout
-from zijax.errors import InputError, check_flag, check_integer
-from zijax.estimators import resolve
-from zijax.estimators.batch import Where
+from zijax.engine.setting import MAX_REPLICATIONS, Setting
+from zijax.errors import InputError, check_integer
 from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
 from zijax.inference.catalogue import whole_range
 from zijax.inference.doubts import Doubt
-from zijax.inference.settings import as_inference
 from zijax.model import AnyModel
-from zijax.performance import measures
-from zijax.performance.controlled import Controlled, controlled_means
-from zijax.performance.joint import Joint
-from zijax.performance.measures import Scoring
-from zijax.sampling.identity import describe
-from zijax.store.series import Series
-from zijax.streams import check_stream
-from zijax.study.results import Results, Row
+from zijax.performance.features import Fields
+from zijax.sampling import MAX_N
+from zijax.store.store import Memory
+from zijax.study.record import add_true_values
+from zijax.study.result import Result
+from zijax.study.schedule import Shard, series_of
+from zijax.study.scores import Scores
+from zijax.study.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_VALUES = 10**9  # held in memory
 
 
-class Simulation(Results):
-    """What `simulate` returns."""
+class Simulation(Result):
+    """What `simulate` returns. Here `replications` is their number."""
 
-    name = "simulation"
+    replications: int  # type: ignore[assignment]
 
-    def __init__(
-        self, experiment: Experiment, records: Records, replications: int, controls: bool
-    ) -> None:
-        self._experiment, self._records, self.replications = experiment, records, replications
-        self.parameters, self._controls = [], controls
+    def __init__(self, store: Memory, setting: Setting, replications: int) -> None:
+        super().__init__(store)
+        self._only, self.replications = setting, replications
+        self._fields: dict[str, Fields] = {s.estimator: store.arrays[s] for s in series_of(setting)}
 
     def __repr__(self) -> str:
         return f"Simulation(replications={self.replications})"
 
+    @cached_property
+    def scores(self) -> Scores:
+        # Whoever wants only the estimates does not wait for true values.
+        add_true_values(self._store.manifest, self._only.scenario, self._only.estimators)
+        return Scores(self._store)
+
     @property
     def estimates(self) -> dict[str, np.ndarray]:
         """By estimator: a float64 value for each replication, in order; NaN where undefined."""
-        return {
-            each.name: self._records[each.name]["estimate"] for each in self._experiment.estimators
-        }
+        return {name: fields["estimate"] for name, fields in self._fields.items()}
 
     @property
     def inference(self) -> dict[str, Assessment]:
         """By estimator: each replication's standard error, interval and p-value."""
         found = {}
-        for each in self._experiment.estimators:
-            fields, (bottom, top) = self._records[each.name], whole_range(each.measure)
+        for each in self._only.estimators:
+            fields, (bottom, top) = self._fields[each.name], whole_range(each.measure)
             if "low" in fields:
                 whole = (fields["low"] <= bottom) & (fields["high"] >= top)
-                doubts = (
-                    np.nan_to_num(fields.get("_doubts", 0)).astype(int)
-                    | whole * Doubt.WHOLE_RANGE.value
-                )
-                found[each.name] = Assessment(**{**fields, "_doubts": doubts})
+                doubts = np.nan_to_num(fields.get("_doubts", 0)).astype(int)
+                doubts = np.where(whole, doubts | Doubt.WHOLE_RANGE.value, doubts)
+                found[each.name] = Assessment(**fields | {"_doubts": doubts})
         if not found:
             raise InputError("pass inference=zijax.Inference() to simulate for intervals and tests")
         return found
 
-    @property
-    def manifest(self) -> dict[str, Any]:
-        inference, seed = self._experiment.inference, self._experiment.seed
-        return {
-            "description": "",
-            "seed": seed,
-            "inference": inference and asdict(inference),
-            "controls": self._controls,
-            "keep": "replications",
-            "scenarios": [{"parameters": {}, "model": describe(self._experiment.model)}],
-            "config": {"n": self._experiment.n, "replications": self.replications, "seed": seed},
-            "environments": [],
-        }
-
-    @cached_property
-    def _rows(self) -> list[Row]:
-        experiment, rows = self._experiment, []
-        for each in experiment.estimators:
-            true = true_values(experiment.model, each).values()
-            scoring = Scoring(*true, experiment.level, whole_range(each.measure))  # type: ignore
-            rows.append(Row({}, Series(experiment.scenario, experiment.n, each.name), scoring))
-        return rows
-
-    @cached_property
-    def _scorings(self) -> dict[str, Scoring]:
-        return {row.series.estimator: row.scoring for row in self._rows}
-
-    def _tally(self, series: Series) -> tuple[int, measures.Tally]:
-        name = series.estimator
-        return self.replications, measures.tally(self._records[name], self._scorings[name])
-
-    def _target(self, estimator: str) -> str:
-        return next(each.measure for each in self._experiment.estimators if each.name == estimator)
-
-    def _joint(self, *series: Series) -> Joint:
-        return Joint.of({s.estimator: self._records[s.estimator] for s in series}, self._scorings)
-
-    @cached_property
-    def _with_controls(self) -> Joint:
-        return Joint.of(self._records, self._scorings, 0, self._experiment.controls)
-
-    @cached_property
-    def _means(self) -> Controlled:
-        return controlled_means(self._with_controls if self._experiment.controls else None)
-
-    def _controlled(self, *series: Series) -> Controlled:
-        return self._means
-
-    def leading(self, row: int, count: int) -> dict[str, np.ndarray]:
-        fields = self._records[self._rows[row].series.estimator]
-        return {name: values[:count] for name, values in fields.items()}
-
-    def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
+    def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:  # type: ignore[override]
         """Draw one replication's x and y again."""
-        return self._experiment.sample(self._number(replication))
+        return self._only.sample(self._number(replication))
 
-    def table(self, replication: int) -> Any:
+    def table(self, replication: int) -> "pd.DataFrame":
         """Draw one replication's contingency table again, at any n."""
-        return self._experiment.table(self._number(replication))
+        return self._only.table(self._number(replication))
 
     def _number(self, replication: int) -> int:
         return check_integer("replication", replication, 0, self.replications - 1)
@@ -167,42 +112,42 @@ def simulate(
     >>> simulate(Model(Gaussian(0.5)), n=50, replications=200).estimates["tau_a"].shape
     (200,)
     """
-    settings = as_inference(inference)
-    chosen, version = resolve(estimators, RECORDABLE), check_stream(stream)
-    where = Where.WORKERS if check_timeout(timeout) else Where.BEST
-    experiment = Experiment(model, n, seed, chosen, settings, algorithm, None, version, where)
-    experiment.check()
-    if check_flag("controls", controls):
-        experiment = experiment.controlled()
-    count = check_integer("replications", replications, 1, MAX_REPLICATIONS)
-    runner = Runner(device, batch_size, threads, timeout)
-    columns = columns_of(
-        experiment.estimators,
-        settings,
-        experiment.controls.recorded if experiment.controls else None,
+    if not isinstance(model, AnyModel):
+        raise InputError(f"expected a zijax.Model, got {model!r}")
+    n, count = (
+        check_integer("n", n, 2, MAX_N),
+        check_integer("replications", replications, 1, MAX_REPLICATIONS),
     )
-    if count * len(columns) > MAX_VALUES:
-        raise InputError(
-            f"simulate holds up to {MAX_VALUES:,} values, got {count * len(columns):,}; "
-            "run a study with keep=summary"
-        )
-    records: Records = {name: {} for name, _ in columns}
-    for name, column in columns:
-        records[name][column] = np.empty(count)
-    failures = Failures(_replay_call)
-    with runner, progress_bar(count, progress) as advance:
-        for _, span, found in runner.compute([(experiment, range(count))], failures):
-            for name, column in columns:
-                records[name][column][span.start : span.stop] = found[name][column]
-            advance(len(span))
-    failures.report()
-    return Simulation(experiment, records, count, bool(controls))
+    study = Study(
+        model,
+        n=n,
+        replications=count,
+        estimators=estimators,
+        seed=seed,
+        inference=inference,
+        controls=controls,
+        stream=stream,
+        timeout=timeout,
+        name="simulation",
+    )
+    store, config = Memory(), {"n": n, "replications": count, "seed": study.seed}
+    with Runner(device, batch_size, threads, study.timeout) as runner:
+        run = study._checked_run(store, runner, algorithm, Shard(), progress, config)
+        (setting,) = run.settings
+        if (values := count * len(columns_of(setting.estimators, setting.inference))) > MAX_VALUES:
+            raise InputError(
+                f"simulate holds up to {MAX_VALUES:,} values, got {values:,}; "
+                "run a study with keep=summary"
+            )
+        replace(run, replay=_replay_call).complete()
+    return Simulation(store, setting, count)
 
 
-def _replay_call(experiment: Experiment, replication: int) -> str:
-    if experiment.sampler.on_host:
-        (stream,) = experiment.streams(range(replication, replication + 1))
-        return f"model.sample({stream}, {experiment.n})"
-    options = f"{experiment.n}, {replication + 1}, seed={experiment.seed}"
-    options += f", stream={experiment.stream_version}"
+def _replay_call(setting: Setting, replication: int) -> str:
+    if setting.sampler.on_host:
+        (stream,) = setting.streams(range(replication, replication + 1))
+        return f"model.sample({stream}, {setting.n})"
+    options = (
+        f"{setting.n}, {replication + 1}, seed={setting.seed}, stream={setting.stream_version}"
+    )
     return f"zijax.simulate(model, {options}).sample({replication})"

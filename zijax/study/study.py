@@ -4,29 +4,49 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from zijax.engine.experiment import MAX_REPLICATIONS, Experiment
+from zijax.counting import ALGORITHMS
 from zijax.engine.runner import Runner
+from zijax.engine.setting import MAX_REPLICATIONS, Scenario, Setting
+from zijax.engine.signals import caught_signals
 from zijax.engine.targets import RECORDABLE
 from zijax.engine.workers import check_timeout
 from zijax.errors import InputError, check_flag, check_integer, check_name
-from zijax.estimators import resolve
-from zijax.inference.settings import as_inference
+from zijax.estimators import Recorded, resolve
+from zijax.estimators.batch import Where
+from zijax.estimators.catalogue import Estimators
+from zijax.estimators.data import check_size
+from zijax.inference.settings import Inference, as_inference
+from zijax.model import AnyModel
+from zijax.performance.measures import INFERENCE_MEASURES
 from zijax.sampling import MAX_N
+from zijax.sampling.identity import describe
+from zijax.store import released
+from zijax.store.folder import Folder
+from zijax.store.manifest import FORMAT_VERSION, Manifest
+from zijax.store.store import Memory, Store
 from zijax.streams import check_seed, check_stream
-from zijax.study import execution, grid
-from zijax.study.design import Design, Precision
+from zijax.study import grid, record
+from zijax.study.execution import Run
 from zijax.study.forecast import Forecast, forecast
-from zijax.study.result import Result, matches
-from zijax.study.schedule import Shard
+from zijax.study.result import Result, matches, with_tables
+from zijax.study.schedule import Goal, Shard
 
 _DEFAULT_COUNT, _DEFAULT_CAP = 1000, 10**7
+
+
+class Stopped(KeyboardInterrupt):
+    """A signal ended the run, after all that was finished had been stored."""
+
+    def __init__(self, result: Result, signal: int) -> None:
+        super().__init__(f"what is finished is stored; run(out={str(result.path)!r}) continues")
+        self.result, self.signal = result, signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +73,14 @@ class Study:
     [0.0, 0.333]
     """
 
-    model: Any
+    model: AnyModel | Callable[..., AnyModel]
     grid: Mapping[str, Any] | None = None
-    n: Any = 150
+    n: int | Iterable[int] = 150
     replications: int | None = None
-    estimators: Any = ("tau_a",)
+    estimators: Estimators = ("tau_a",)
     seed: int = 0
     _: KW_ONLY
-    inference: Any = None
+    inference: Inference | Mapping[str, Any] | bool | None = None
     controls: bool = False
     target_mcse: float | None = None
     target_measure: str = "bias"
@@ -69,37 +89,36 @@ class Study:
     timeout: float | None = None
     name: str = "study"
     description: str = ""
-    _design: Design = field(init=False, repr=False)
+    _sizes: tuple[int, ...] = field(init=False, repr=False)
+    _goal: Goal = field(init=False, repr=False)
+    _scenarios: tuple[Scenario, ...] = field(init=False, repr=False)
+    _estimators: tuple[Recorded, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         sizes = tuple(dict.fromkeys(check_integer("n", n, 2, MAX_N) for n in grid.listed(self.n)))
-        precision = None
-        if self.target_mcse is not None:
-            precision = Precision(self.target_mcse, self.target_measure)
         count = self.replications
         if count is None:
-            count = _DEFAULT_CAP if precision else _DEFAULT_COUNT
-        design = Design(
-            str(self.name),
-            str(self.description or ""),
-            grid.scenarios(self.model, self.grid, len(sizes)),
-            sizes,
-            resolve(self.estimators, RECORDABLE),
-            check_integer("replications", count, 1, MAX_REPLICATIONS),
-            check_seed(self.seed),
-            as_inference(self.inference),
-            precision,
-            check_name("keep", self.keep, ["replications", "summary"]),
-            check_flag("controls", self.controls),
-            None if self.stream is None else check_stream(self.stream),
-            check_timeout(self.timeout),
-        )
-        object.__setattr__(self, "_design", design)
+            count = _DEFAULT_COUNT if self.target_mcse is None else _DEFAULT_CAP
+        count = check_integer("replications", count, 1, MAX_REPLICATIONS)
+        checked = {
+            "_sizes": sizes,
+            "_goal": Goal(count, self.target_mcse, self.target_measure),
+            "_scenarios": grid.scenarios(self.model, self.grid, len(sizes)),
+            "_estimators": resolve(self.estimators, RECORDABLE),
+            "seed": check_seed(self.seed),
+            "keep": check_name("keep", self.keep, ["replications", "summary"]),
+            "controls": check_flag("controls", self.controls),
+            "stream": None if self.stream is None else check_stream(self.stream),
+            "timeout": check_timeout(self.timeout),
+        }
+        as_inference(self.inference)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
     def replace(self, **changes: Any) -> "Study":
         """The same study with some arguments changed."""
         for name in changes:
-            check_name("argument", name, [key for key in vars(self) if key != "_design"])
+            check_name("argument", name, [each.name for each in fields(self) if each.init])
         return replace(self, **changes)
 
     def run(
@@ -121,20 +140,28 @@ class Study:
         stores what is finished. `shard` of `shards` computes one slice of the work. `config` is
         stored as the record of the run. No other option changes a result.
         """
-        design, share = self._checked(algorithm), Shard(shard, shards)
-        runner = Runner(device, batch_size, threads, design.timeout)
+        share, runner = Shard(shard, shards), Runner(device, batch_size, threads, self.timeout)
         if out is None and share.count > 1:
             raise InputError("shards meet in a folder; give it as out")
-        path = Path(tempfile.mkdtemp(prefix="zijax-") if out is None else out).expanduser()
+        folder = Folder(
+            Path(tempfile.mkdtemp(prefix="zijax-") if out is None else out).expanduser()
+        )
         try:
             with runner:
-                result = execution.run(design, path, runner, share, progress, config)
+                run = self._checked_run(folder, runner, algorithm, share, progress, config)
+                run.check_fresh()
+                with caught_signals(lambda: runner.workers.names) as caught:
+                    run.complete(stop=lambda: bool(caught))
+            result = with_tables(folder, {each.id: each for each in self._scenarios})
         except Exception:
             if out is None:
-                shutil.rmtree(path, ignore_errors=True)
+                shutil.rmtree(folder.path, ignore_errors=True)
             raise
+        result.computed, result.hardware = run.computed, str(runner.hardware)
+        if caught:
+            raise Stopped(result, caught[0])
         if out is None:
-            weakref.finalize(result, shutil.rmtree, path, ignore_errors=True)
+            weakref.finalize(folder, shutil.rmtree, folder.path, ignore_errors=True)
         return result
 
     def plan(
@@ -149,29 +176,97 @@ class Study:
         algorithm: str = "auto",
     ) -> Forecast:
         """What `run` would compute, and roughly its seconds and its bytes of memory and disk."""
-        design, share = self._checked(algorithm), Shard(shard, shards)
-        with tempfile.TemporaryDirectory() as empty:
-            path = Path(empty if out is None else out).expanduser()
-            return forecast(design, path, Runner(device, batch_size, threads), share)
+        store = Memory() if out is None else Folder(Path(out).expanduser())
+        runner, share = Runner(device, batch_size, threads), Shard(shard, shards)
+        return forecast(self._checked_run(store, runner, algorithm, share), self._scenarios)
 
     def sample(self, replication: int, /, **where: Any) -> tuple[np.ndarray, np.ndarray]:
         """Draw one replication's x and y. The keywords must leave one scenario and one n."""
-        design = self._design
-        cells = {
-            (each.id, n): each.model
-            for each in design.scenarios
-            for n in design.sizes
+        found = {
+            (each.id, n): Setting(each, n, self.seed, stream_version=check_stream(self.stream))
+            for each in self._scenarios
+            for n in self._sizes
             if matches(each.parameters | {"n": n}, where)
         }
-        if len(cells) != 1:
-            raise InputError(f"{where} leaves {len(cells)} samples; give n and the grid's values")
-        (_, n), model = cells.popitem()
-        return Experiment(model, n, design.seed, stream_version=check_stream(design.stream)).sample(
-            replication
+        if len(found) != 1:
+            raise InputError(f"{where} leaves {len(found)} samples; give n and the grid's values")
+        return found.popitem()[1].sample(replication)
+
+    def _checked_run(
+        self,
+        store: Store,
+        runner: Runner,
+        algorithm: str,
+        shard: Shard,
+        progress: bool | None = None,
+        config: Mapping[str, Any] | None = None,
+    ) -> Run:
+        stream, inference = self.stream, as_inference(self.inference)
+        if stored := store.stored():
+            stream, inference = released.as_begun(stored, str(store), stream, inference)
+        new = self._manifest(check_stream(stream), inference, str(runner.hardware), config)
+        if stored:
+            record.add_values_to_check(new, stored, self._scenarios, self._estimators)
+        settings = self._settings(new.stream_version, inference, algorithm)
+        run = Run(settings, self._goal, new, store, runner, self._replay_call, shard, progress)
+        run.check()
+        return run
+
+    def _settings(self, stream: int, inference: Inference | None, algorithm: str) -> list[Setting]:
+        """Made for each run, so that a user's functions are traced as they now are."""
+        check_size(self._estimators, min(self._sizes))
+        check_name("algorithm", algorithm, ["auto", *ALGORITHMS])
+        where = Where.WORKERS if self.timeout else Where.BEST
+        bound = {n: tuple(each.bound(n, where) for each in self._estimators) for n in self._sizes}
+        measure, scored = self.target_measure, any(each.reports for each in bound[self._sizes[0]])
+        if self.target_mcse and measure in INFERENCE_MEASURES and not (inference or scored):
+            raise InputError(f"target_measure={measure} needs a study with inference")
+        # Scenarios with one model share their replications.
+        scenarios = {each.id: each for each in self._scenarios}.values()
+        rest = inference, algorithm, stream
+        return [Setting(s, n, self.seed, bound[n], *rest) for s in scenarios for n in self._sizes]
+
+    def _manifest(
+        self,
+        stream: int,
+        inference: Inference | None,
+        device: str,
+        config: Mapping[str, Any] | None,
+    ) -> Manifest:
+        own = {
+            "n": list(self._sizes),
+            "estimators": [each.name for each in self._estimators],
+            "replications": self._goal.replications,
+            "seed": self.seed,
+            "target_mcse": self.target_mcse and float(self.target_mcse),
+            "target_measure": self.target_mcse and self.target_measure,
+            "controls": self.controls,
+            "keep": self.keep,
+        }
+        return Manifest(
+            format_version=FORMAT_VERSION,
+            stream_version=stream,
+            name=str(self.name),
+            seed=self.seed,
+            inference=asdict(inference) if inference else None,
+            keep=self.keep,
+            description=str(self.description or ""),
+            config=own if config is None else dict(config),
+            estimators={each.name: record.definition(each) for each in self._estimators},
+            scenarios=[
+                {"id": each.id, "parameters": each.parameters, "model": describe(each.model)}
+                for each in self._scenarios
+            ],
+            values={},
+            environments=[record.versions() | {"device": device}],
+            inference_version=(inference or Inference).version,
+            controls=self.controls,
         )
 
-    def _checked(self, algorithm: str) -> Design:
-        """A new design for each run, so that a user's functions are traced as they now are."""
-        design = replace(self._design, algorithm=algorithm)
-        design.check()
-        return design
+    @staticmethod
+    def _replay_call(setting: Setting, replication: int) -> str:
+        where = setting.scenario.parameters | {"n": setting.n}
+        keywords = ", ".join(f"{name}={value!r}" for name, value in where.items())
+        if not all(name.isidentifier() for name in where):
+            keywords = f"**{where}"
+        return f"study.sample({replication}, {keywords})"

@@ -14,7 +14,7 @@ _RATIOS = ("mse_ratio", "relative_precision")
 
 def against_reference(view: View) -> style.Pages:
     others = [name for name in view.estimators if name != view.reference]
-    if not others or has_own_figure(view) or not view.result._can_pair:
+    if not others or has_own_figure(view) or not view.result.contest.paired_errors:
         return
     along = "n" if "n" in view.varied else view.varied[-1]
     by = [name for name in view.varied if name != along]

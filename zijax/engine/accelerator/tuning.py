@@ -10,9 +10,9 @@ import jax
 
 from zijax.counting import ALGORITHMS, Algorithm
 from zijax.engine.devices import Hardware, is_out_of_memory
-from zijax.engine.experiment import Experiment
 from zijax.engine.program import Program
 from zijax.engine.quota import cache_folder
+from zijax.engine.setting import Setting
 from zijax.errors import InputError
 from zijax.store.files import write_atomically
 from zijax.streams import digest
@@ -21,42 +21,42 @@ LONG_SECONDS = 600.0  # of one CPU core; a shorter run would not repay the compi
 _PLAUSIBLE = 30  # times the lowest estimated cost
 
 
-def tuned(planned: Program, experiment: Experiment, hardware: Hardware) -> Program:
+def tuned(planned: Program, setting: Setting, hardware: Hardware) -> Program:
     """The fastest of the candidates, remembered for this kind of device and job."""
-    job = experiment.sampler.name, experiment.sampler.shape, planned.columns, planned.passes
+    job = setting.sampler.name, setting.sampler.shape, planned.columns, planned.passes
     key = digest(hardware.devices[0].device_kind, jax.__version__, planned.lanes, *job).hex()[:16]
     path = cache_folder() / "tuning" / f"{key}.json"
     options = {
-        f"{p.algorithm.name} x {p.lanes}": p for p in _candidates(planned, experiment, hardware)
+        f"{p.algorithm.name} x {p.lanes}": p for p in _candidates(planned, setting, hardware)
     }
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
         return options[json.loads(path.read_text())["fastest"]]
-    seconds = {name: _seconds(each, experiment, hardware) for name, each in options.items()}
+    seconds = {name: _seconds(each, setting, hardware) for name, each in options.items()}
     fastest = min(seconds, key=seconds.__getitem__)
     with contextlib.suppress(OSError):
         write_atomically(path, json.dumps({"fastest": fastest, "seconds a replication": seconds}))
     return options[fastest]
 
 
-def _candidates(planned: Program, experiment: Experiment, hardware: Hardware) -> Iterator[Program]:
+def _candidates(planned: Program, setting: Setting, hardware: Hardware) -> Iterator[Program]:
     # Counts are the same integers in every algorithm, but sums of floats follow its order.
-    fixed = experiment.algorithm != "auto" or experiment.inference or experiment.controls
-    shape = experiment.sampler.counted
+    fixed = setting.algorithm != "auto" or setting.inference or setting.controls
+    shape = setting.sampler.counted
     for name in [planned.algorithm.name] if fixed else ALGORITHMS:
         if Algorithm(name, False).nanoseconds(shape) <= _PLAUSIBLE * planned.algorithm.nanoseconds(
             shape
         ):
             with contextlib.suppress(InputError):  # a drawn table has only one algorithm
-                program = Program.plan(replace(experiment, algorithm=name), hardware, None)
+                program = Program.plan(replace(setting, algorithm=name), hardware, None)
                 yield from {program, replace(program, lanes=max(program.lanes // 8, 1))}
 
 
-def _seconds(program: Program, experiment: Experiment, hardware: Hardware) -> float:
+def _seconds(program: Program, setting: Setting, hardware: Hardware) -> float:
     times, span = [], range(program.lanes * len(hardware.devices))
     try:
         for _ in range(3):  # the first compiles
             began = time.perf_counter()
-            program.run(experiment, hardware.devices, span)
+            program.run(setting, hardware.devices, span)
             times.append(time.perf_counter() - began)
     except Exception as error:
         if not is_out_of_memory(error):

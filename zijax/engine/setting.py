@@ -1,9 +1,10 @@
 """One model at one sample size: the unit that has a random stream of its own."""
 
 import logging
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
@@ -13,41 +14,53 @@ from zijax.counting import Algorithm
 from zijax.engine.controls import ScenarioControls
 from zijax.engine.targets import Unquantized
 from zijax.errors import InputError, check_integer
-from zijax.estimators.batch import Where
-from zijax.estimators.data import check_size
+from zijax.estimators import Recorded
 from zijax.inference import Inference
 from zijax.model import AnyModel, Generated
-from zijax.sampling import MAX_N, Draws, Sampler, sampler_for
+from zijax.performance.accumulation import Scorings
+from zijax.sampling import Draws, Sampler, sampler_for
 from zijax.sampling.identity import model_id
-from zijax.streams import STREAM_VERSION, branch, check_seed, stream_named
+from zijax.streams import STREAM_VERSION, branch, stream_named
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 log = logging.getLogger("zijax")
-
 MAX_REPLICATIONS = 4 * 10**9
 
 
 @dataclass(frozen=True, eq=False)
-class Experiment:
+class Scenario:
     model: AnyModel
+    parameters: dict[str, Any] = field(default_factory=dict)  # they become columns of the summary
+
+    @cached_property
+    def id(self) -> str:
+        return model_id(self.model)
+
+    @cached_property
+    def keyed(self) -> Keyed:
+        return Keyed.of(self.model)
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    scenario: Scenario
     n: int
-    seed: int
-    estimators: tuple[Any, ...] = ()
+    seed: int = 0
+    estimators: tuple[Recorded, ...] = ()  # each bound to n
     inference: Inference | None = None
     algorithm: str = "auto"
-    controls: ScenarioControls | None = None
     stream_version: int = STREAM_VERSION
-    where: Where = Where.BEST
+    # A run adds these when the setting's turn comes.
+    controls: ScenarioControls | None = None
+    scorings: Scorings = field(default_factory=dict)
+    summarised: bool = False  # only moments and witnesses leave the engine
     drawn: tuple[int, np.ndarray] | None = None  # a generator's samples, from this replication on
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.model, AnyModel):
-            raise InputError(f"expected a zijax.Model, got {self.model!r}")
-        object.__setattr__(self, "n", check_integer("n", self.n, 2, MAX_N))
-        object.__setattr__(self, "seed", check_seed(self.seed))
-        check_size(self.estimators, self.n)
-        object.__setattr__(
-            self, "estimators", tuple(e.bound(self.n, self.where) for e in self.estimators)
-        )
+    @property
+    def model(self) -> AnyModel:
+        return self.scenario.model
 
     def check(self) -> None:
         """Refuse now whatever would fail once the work has begun."""
@@ -63,7 +76,7 @@ class Experiment:
         if needs_rows or any(each.needs_values for each in self.estimators):
             self.sampler.check_rows()
 
-    def controlled(self) -> "Experiment":
+    def controlled(self) -> "Setting":
         """The same with control variates, if the model has exact values."""
         try:
             controls = ScenarioControls.of(self.model, self.n, self.sampler, self.estimators)
@@ -78,24 +91,18 @@ class Experiment:
         return next((each.name for each in self.estimators if each.needs_nonnegative), "")
 
     @property
-    def level(self) -> float:
-        return (self.inference or Inference).level
-
-    @cached_property
-    def scenario(self) -> str:
-        return model_id(self.model)
-
-    @cached_property
-    def _keyed(self) -> Keyed:
-        return Keyed.of(self.model)
+    def sampler(self) -> Sampler:
+        return _recent_sampler(self.scenario.keyed, self.n, self.stream_version)
 
     @property
-    def sampler(self) -> Sampler:
-        return _recent_sampler(self._keyed, self.n, self.stream_version)
+    def kind(self) -> Hashable:
+        """Settings of one kind share a compiled program."""
+        leaves, structure = jax.tree.flatten(self.sampler)
+        return self.estimators, structure, *map(np.shape, leaves)
 
     @cached_property
     def stream(self) -> np.uint64:
-        return stream_named(self.seed, self.scenario, self.n)
+        return stream_named(self.seed, self.scenario.id, self.n)
 
     def streams(self, span: range) -> np.ndarray:
         return branch(np.array([self.stream]), np.arange(span.start, span.stop))
@@ -119,10 +126,10 @@ class Experiment:
         x, y = self._replay(replication, "values")
         return x[:, 0], y[:, 0]
 
-    def table(self, replication: int) -> Any:
+    def table(self, replication: int) -> "pd.DataFrame":
         return self.sampler.table(partial(self._replay, replication))
 
-    def _replay(self, replication: int, form: str) -> Any:
+    def _replay(self, replication: int, form: str) -> tuple[np.ndarray, ...]:
         number = check_integer("replication", replication, 0, MAX_REPLICATIONS - 1)
         sampler = self.sampler_of(range(number, number + 1), 1)
         with in_64_bits():
@@ -136,5 +143,7 @@ def _recent_sampler(model: Keyed, n: int, stream_version: int) -> Sampler:
 
 
 @jax.jit(static_argnums=3)
-def _replay(sampler: Sampler, stream: jax.Array, numbers: jax.Array, form: str) -> Any:
+def _replay(
+    sampler: Sampler, stream: jax.Array, numbers: jax.Array, form: str
+) -> tuple[jax.Array, ...]:
     return getattr(Draws(sampler, branch(stream, numbers), Algorithm("table", True)), form)
