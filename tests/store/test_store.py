@@ -14,13 +14,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from filelock import FileLock
+from filelock import FileLock, SoftFileLock
 
 import zijax as zj
 from tests.models import counts
 from zijax.cli import main
+from zijax.engine import setting, targets
 from zijax.engine.signals import caught_signals
 from zijax.performance.moments import Moments
+from zijax.store import lock
 from zijax.store.block import Block
 from zijax.store.folder import Folder
 
@@ -149,14 +151,16 @@ def test_a_damaged_block_is_named_and_computed_again(zijax, whole):
 
 
 def test_a_full_disk_leaves_the_folder_usable(zijax, whole, monkeypatch):
-    room = iter(range(5))
-
     def fsync(_):
-        if next(room, None) is None:
-            raise OSError(errno.ENOSPC, "No space left on device")
+        raise OSError(errno.ENOSPC, "No space left on device")
 
+    zijax(*RUN, "out=o", "replications=2500")
     with monkeypatch.context() as patched:
         patched.setattr(os, "fsync", fsync)
+        assert "the disk is full" in zijax(*RUN, "out=o", status=1)
+        assert zj.load("o").complete
+        room = iter(range(2))  # for the manifest and the config
+        patched.setattr(os, "fsync", lambda file: next(room, None) is None and fsync(file))
         assert "the disk is full" in zijax(*RUN, "out=o", status=1)
     assert zj.load("o").progress == 0.5
     zijax(*RUN, "out=o")
@@ -246,3 +250,79 @@ def test_a_summary_that_a_spreadsheet_holds_open(zijax, whole, monkeypatch):
     monkeypatch.setattr(Path, "replace", replace)
     assert "summary.new.csv" in zijax(*RUN, "out=o")
     assert len(pd.read_csv("o/summary.new.csv")) == 6
+
+
+def test_a_lock_that_a_dead_job_left_is_waited_for_aloud_and_briefly(zijax, whole, monkeypatch):
+    monkeypatch.setattr(lock, "FileLock", SoftFileLock)  # as where flock gives ENOSYS
+    monkeypatch.setattr(lock, "QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(lock, "WAITED_SECONDS", 0.2)
+    Path("o").mkdir()
+    Path("o/.lock").write_text("4242\nanother-host\n")
+    said = zijax(*RUN, "out=o")
+    assert said.count("waiting up to") == said.count("going on without the lock") == 1
+    assert_same("o", whole)
+
+
+def test_stale_handles_are_opened_again(zijax, whole, monkeypatch):
+    def stale_at_first(method, seen):
+        def call(path, *arguments, **options):
+            if Path(path).is_relative_to("o") and path not in seen:
+                seen.add(path)
+                raise OSError(errno.ESTALE, "Stale file handle")
+            return method(path, *arguments, **options)
+
+        return call
+
+    zijax(*RUN, "out=o", "replications=100")
+    with monkeypatch.context() as patched:
+        for name in ("read_bytes", "is_file", "glob"):
+            patched.setattr(Path, name, stale_at_first(getattr(Path, name), set()))
+        zijax(*RUN, "out=o")
+    assert_same("o", whole)
+
+
+def test_every_column_is_read_whichever_estimator_came_first(tmp_path):
+    study = zj.Study(counts(), n=20, replications=10, estimators="gk_gamma")
+    study.run(tmp_path)
+    with_se = zj.Estimator(lambda x, y: {"estimate": x[0], "se": 0.5}, name="z")
+    study.replace(estimators=["gk_gamma", with_se]).run(tmp_path)
+    plain = pd.read_parquet(tmp_path / "replications")
+    assert {"se", "low", "high", "pvalue"} <= set(plain)
+    assert plain.groupby("estimator", observed=True)["se"].count().to_dict() == {
+        "gk_gamma": 0,
+        "z": 10,
+    }
+
+
+MANY = zj.Study(
+    lambda alpha: counts(alpha=alpha),
+    {"alpha": np.arange(32) / 32},
+    [20, 30],
+    50,
+    ["tau_a", "tau_b"],
+)
+
+
+def test_only_what_is_computed_is_set_up(tmp_path, monkeypatch):
+    def recorded(module, name):
+        models, function = [], getattr(module, name)
+        monkeypatch.setattr(module, name, lambda m, *a: models.append(m) or function(m, *a))
+        return models
+
+    expected = MANY.run().summary()
+    samplers, truths = recorded(setting, "sampler_for"), recorded(targets, "_true_values")
+    for shard, scenarios in [(1, 16), (0, 16), (0, 0)]:
+        del samplers[:], truths[:]
+        setting._recent_sampler.cache_clear()
+        found = MANY.run(tmp_path, shard=shard, shards=2)
+        assert len(truths) == 2 * scenarios and len(samplers) <= 2 * scenarios
+    pd.testing.assert_frame_equal(found.summary(), expected)
+    assert len(list(tmp_path.rglob("*"))) < 20
+
+
+def test_true_values_survive_a_manifest_that_another_shard_overwrote(tmp_path):
+    MANY.run(tmp_path, shard=0, shards=2)
+    without_the_second = (tmp_path / "manifest.json").read_bytes()
+    expected = MANY.run(tmp_path, shard=1, shards=2).summary()
+    (tmp_path / "manifest.json").write_bytes(without_the_second)
+    pd.testing.assert_frame_equal(zj.load(tmp_path).summary(), expected)

@@ -4,15 +4,18 @@ A file is written without a look at the others, so its cost does not grow with t
 """
 
 import contextlib
+import functools
 import itertools
 import logging
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import yaml
 
 from zijax.errors import InputError
+from zijax.performance.accumulation import joined
 from zijax.performance.features import Fields
 from zijax.store import parquet, released
 from zijax.store.block import EVERYTHING, Block, Series, standing
@@ -25,6 +28,7 @@ log = logging.getLogger("zijax")
 _ABANDONED_SECONDS = 24 * 3600  # a younger draft may be another node's, whose clock differs
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _MAX_LOOKS = 8
+_CACHED_GROUPS = 64
 
 
 class Folder(Store):
@@ -38,6 +42,7 @@ class Folder(Store):
         self._damaged: set[Path] = set()
         self._text, self._begun = b"", False
         self._fitting: Manifest | None = None  # a run's, known to fit the manifest as last read
+        self._row_group = functools.lru_cache(_CACHED_GROUPS)(_row_group)
 
     def __str__(self) -> str:
         return str(self.path)
@@ -92,6 +97,7 @@ class Folder(Store):
                 config = yaml.dump(new.config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
                 write_atomically(self.path / "config.yaml", config)
         self._begun = True
+        self._complete_the_manifest()
 
     def forget(self, estimator: str) -> None:
         with self.lock.held():
@@ -100,14 +106,18 @@ class Folder(Store):
             self._write_manifest()
 
     def add(self, blocks: list[Block]) -> None:
-        for block in blocks:
-            path = parquet.write(self.path, block, self.manifest.keep == "replications")
-            self._read(path)
-            self._index(self._files[path])
+        self._index(self._write(blocks))
+
+    def _write(self, blocks: list[Block], generation: int = 0) -> list[Block]:
+        keep = self.manifest.keep == "replications"
+        written = parquet.write(self._blocks_path, blocks, keep, generation)
+        assert written[0].file
+        self._files[written[0].file] = written
+        return written
 
     def look(self) -> None:
         for _ in range(_MAX_LOOKS):
-            paths = set(released.files(self.path))
+            paths = despite_nfs(self._listed)
             try:
                 for path in paths - self._files.keys() - self._damaged:
                     self._read(path)
@@ -117,22 +127,48 @@ class Folder(Store):
         self._files = {path: self._files[path] for path in paths & self._files.keys()}
         self._damaged &= paths
         by_series: dict[Series, list[Block]] = {}
-        for path in sorted(self._files):
+        # A file that has been written again comes before the one that it replaces.
+        for path in sorted(self._files, key=lambda path: (-_generation(path), path)):
             for block in self._files[path]:
                 by_series.setdefault(block.series, []).append(block)
         self._blocks = {k: own if len(own) == 1 else standing(own) for k, own in by_series.items()}
+        self._complete_the_manifest()
+
+    def _listed(self) -> set[Path]:
+        """The old files first, since their blocks are in a new one before they go."""
+        old = set(released.files(self.path))
+        new = self._blocks_path.glob("*.parquet")
+        return old | {path for path in new if parquet.generation(path) is not None}
 
     def _read(self, path: Path) -> None:
         content = despite_nfs(path.read_bytes)
         if not parquet.is_sound(path, content):
             self._damaged.add(path)
             log.warning("%s is damaged and is left out; a run computes its blocks again", path)
-        else:
+        elif released.is_released(path):
             self._files[path] = released.read(path, content, self.manifest)
+        else:
+            self._files[path] = parquet.read(path, content)
+
+    def _complete_the_manifest(self) -> None:
+        """A run that was killed, or had no lock, may have left true values in its blocks alone."""
+        for series, (block, *_) in self._blocks.items():
+            if block.scored_against and not self.manifest.has_values(series):
+                self.manifest.set_values(series, *block.scored_against)
 
     def fields(self, block: Block) -> Fields:
+        if block.fields is not None:
+            return block.fields
         assert block.file
-        return released.fields(block.file.read_bytes()) if block.fields is None else block.fields
+        if released.is_released(block.file):
+            return released.fields(despite_nfs(block.file.read_bytes))
+        size, stop = parquet.ROWS_IN_A_GROUP, block.row + len(block.span)
+        parts = []
+        for group in range(block.row // size, -(-stop // size)):
+            columns = self._row_group(block.file, group)
+            rows = slice(max(block.row - group * size, 0), stop - group * size)
+            parts.append({name: columns[name][rows] for name in block.columns})
+        return joined(parts)
 
     def values(self, series: Series, span: range = EVERYTHING) -> Iterator[tuple[range, Fields]]:
         for looks in itertools.count():
@@ -147,7 +183,7 @@ class Folder(Store):
                 self.look()
 
     def tidy(self) -> None:
-        """Afterwards the files hold each replication once."""
+        """Afterwards the files hold each replication once, in the newest format."""
         self.look()
         for path in self._damaged:
             (self.path / "damaged").mkdir(exist_ok=True)
@@ -156,11 +192,50 @@ class Folder(Store):
                     self.path / "damaged" / "_".join(path.relative_to(self.path).parts[1:])
                 )
         counted = {id(block) for blocks in self._blocks.values() for block in blocks}
-        for path, (block,) in self._files.items():
-            if id(block) not in counted:
-                path.unlink(missing_ok=True)
-        self.look()
-        for draft in self.path.rglob(".*.draft"):
+        outdated = [
+            path
+            for path, blocks in self._files.items()
+            if released.is_released(path) or not counted.issuperset(map(id, blocks))
+        ]
+        for paths in self._in_batches(sorted(outdated)):
+            with contextlib.suppress(FileNotFoundError):  # another process is doing the same
+                self._write_again(paths, counted)
+        if outdated or self._damaged:
+            released.remove_folders(self.path)
+            self.look()
+        for draft in self._blocks_path.glob(".*.draft"):
             with contextlib.suppress(OSError):
                 if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
                     draft.unlink()
+
+    def _in_batches(self, paths: list[Path]) -> Iterator[list[Path]]:
+        batch, values = list[Path](), 0
+        for path in paths:
+            batch.append(path)
+            values += sum(parquet.size(each) for each in self._files[path])
+            if values >= parquet.VALUES_IN_A_FILE:
+                yield batch
+                batch, values = [], 0
+        yield from [batch] if batch else []
+
+    def _write_again(self, paths: list[Path], counted: set[int]) -> None:
+        """A file goes only once its blocks have been read back from the new one."""
+        blocks = (each for path in paths for each in self._files[path] if id(each) in counted)
+        if kept := [each._replace(fields=self.fields(each)) for each in blocks]:
+            new = self._write(kept, 1 + max(map(_generation, paths)))[0].file
+            if not (new and parquet.is_sound(new, despite_nfs(new.read_bytes))):
+                raise OSError(f"{new} does not hold what was written to it")
+        for path in paths:
+            path.unlink(missing_ok=True)
+
+
+def _generation(path: Path) -> int:
+    return parquet.generation(path) or 0
+
+
+def _row_group(path: Path, index: int) -> Fields:
+    def read() -> Fields:
+        with path.open("rb") as file:
+            return parquet.row_group(pq.ParquetFile(file), index)
+
+    return despite_nfs(read)

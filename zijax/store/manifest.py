@@ -14,7 +14,7 @@ from zijax.performance.features import Scoring
 from zijax.sampling.identity import describe, own_classes
 from zijax.store.block import Series
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass

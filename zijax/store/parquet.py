@@ -1,75 +1,179 @@
-"""Writing format 2: a file for each block."""
+"""Format 3: many blocks in one Parquet file. Its rows are their replications."""
 
+import base64
 import json
+import math
+import re
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from zijax.performance.controlled import Grain
+from zijax.performance.features import Fields
+from zijax.performance.moments import Feature, Moments
 from zijax.plain.tasks import FIELDS
-from zijax.store.block import WITNESSES, Block
+from zijax.store.block import WITNESSES, Block, Series
 from zijax.store.files import write_atomically
 
-VALUES_IN_A_FILE = 2**21
+ROWS_IN_A_GROUP = 2**17
+VALUES_IN_A_FILE = 2**21  # about
+_NAME = re.compile(r"(?:assessments|estimates)-(\d+)-([0-9a-f]{8,})\.parquet")
+
+
+class Layout(NamedTuple):
+    """What like blocks share. The footer's numbers hold their moments, and then any witnesses."""
+
+    features: tuple[Feature, ...]
+    shape: tuple[int, ...]
+    joint: bool
+    fields: tuple[str, ...]
+    witnesses: int | None  # None where the rows hold the replications
+
+
+def generation(path: Path) -> int | None:
+    """How often its blocks have been written again. None for another's file."""
+    return int(found[1]) if (found := _NAME.fullmatch(path.name)) else None
+
+
+def size(block: Block) -> int:
+    """Roughly, in values."""
+    kept = len(block.span) * max(len(block.columns), 1) if block.fields is None else 0
+    return kept + (block.moments.table.size if block.moments else 0)
 
 
 def is_sound(path: Path, content: bytes) -> bool:
     return bool(content) and zlib.crc32(content) == int(path.stem[-8:], 16)
 
 
-def write(folder: Path, block: Block, keep: bool) -> Path:
-    (scenario, n, estimator, members), span, moments = block[:3]
-    assert moments
-    place = Path(f"scenario={scenario}", f"n={n}")
-    if members:
-        products = moments.sums.reshape(len(moments.sums), -1)
-        columns = {
-            "size": moments.size[:, 0].astype(int),
-            "mean": moments.mean,
-            "products": products,
-        }
-        footer: dict[str, Any] = {"features": moments.features, "grain": block.grain}
-        return _write(folder / "joint" / place / f"members={members}", span, columns, footer)
-    fields = {name: each for name, each in (block.fields or {}).items() if name in FIELDS}
-    rows = slice(None if keep else 0)
-    columns = {"replication": np.arange(span[rows].start, span[rows].stop)}
-    columns |= {name: fields[name][rows] for name in FIELDS if name in fields}
-    names = (name for _, name in moments.features)
-    footer = {"moments": dict(zip(names, moments.table.tolist(), strict=True))}
-    if not keep:
-        footer["first"] = {name: values[:WITNESSES].tolist() for name, values in fields.items()}
-    return _write(folder / "replications" / place / f"estimator={estimator}", span, columns, footer)
-
-
-def _write(folder: Path, span: range, columns: dict[str, Any], footer: dict[str, Any]) -> Path:
-    arrays = {name: _array(each) for name, each in columns.items()}
-    schema = pa.schema(
-        # A column that may hold nulls takes twice as long to write.
-        [pa.field(name, each.type, nullable=False) for name, each in arrays.items()],
-        metadata={key: json.dumps(each) for key, each in footer.items()},
-    )
-    sink = pa.BufferOutputStream()
-    pq.write_table(
-        pa.table(arrays, schema=schema),
-        sink,
-        compression="none",
-        use_dictionary=False,
-        write_statistics=False,
-        column_encoding={"replication": "DELTA_BINARY_PACKED"},
-    )
-    content = sink.getvalue()
-    path = folder / f"{span.start:010}-{span.stop:010}-{zlib.crc32(content):08x}.parquet"
+def write(folder: Path, blocks: list[Block], keep: bool, generation: int = 0) -> list[Block]:
+    """The same blocks, as they now lie in a file."""
+    layouts: dict[Layout, int] = {}
+    numbers: list[np.ndarray] = []
+    entries, kept = [], []
+    for block in blocks:
+        assert block.moments is not None
+        fields = {name: each for name, each in (block.fields or {}).items() if name in FIELDS}
+        fields = {name: fields[name] for name in FIELDS if name in fields}
+        witnesses = min(WITNESSES, len(fields.get("estimate", ())))
+        in_rows = keep and not block.moments.joint
+        moments = block.moments
+        layout = Layout(
+            moments.features,
+            moments.table.shape,
+            moments.joint,
+            tuple(fields),
+            None if in_rows else witnesses,
+        )
+        numbers.append(moments.table.ravel())
+        numbers += [] if in_rows else [each[:witnesses] for each in fields.values()]
+        kept += [block._replace(fields=fields)] if in_rows else []
+        span, place = block.span, layouts.setdefault(layout, len(layouts))
+        entries.append(
+            [*block.series, span.start, span.stop, place, block.scored_against, block.grain]
+        )
+    footer = {
+        "layouts": json.dumps(list(layouts)),
+        "blocks": json.dumps(entries),
+        "numbers": base64.b64encode(np.concatenate(numbers, dtype="<f8").tobytes()).decode(),
+    }
+    names = [name for name in FIELDS if any(name in each.fields for each in layouts)]
+    content = _content(_table(kept, names or ["estimate"]), footer)
+    # A reader of the whole folder takes its columns from the first file, so the widest sort first.
+    kind = "assessments" if len(names) > 1 else "estimates"
+    mark = zlib.adler32(footer["blocks"].encode())  # a checksum alone could recur in a large folder
+    path = folder / f"{kind}-{generation}-{mark:08x}{zlib.crc32(content):08x}.parquet"
     write_atomically(path, content)
-    return path
+    return _blocks(path, footer)
+
+
+def read(path: Path, content: bytes) -> list[Block]:
+    footer = pq.read_metadata(pa.BufferReader(content)).metadata
+    return _blocks(path, {key.decode(): value for key, value in footer.items()})
+
+
+def row_group(file: pq.ParquetFile, index: int) -> Fields:
+    names = [name for name in FIELDS if name in file.schema_arrow.names]
+    table = file.read_row_group(index, names, use_threads=False)
+    return {name: np.from_dlpack(table[name].combine_chunks()) for name in names}
+
+
+def _blocks(path: Path, footer: dict[str, str]) -> list[Block]:
+    layouts = [
+        Layout(tuple(map(tuple, features)), *rest)
+        for features, *rest in json.loads(footer["layouts"])
+    ]
+    numbers = np.frombuffer(base64.b64decode(footer["numbers"]), "<f8")
+    found, at, row = [], 0, 0
+    for *series, start, stop, place, scored_against, grain in json.loads(footer["blocks"]):
+        features, shape, joint, names, witnesses = layouts[place]
+        moments = Moments(
+            features, numbers[at : (at := at + math.prod(shape))].reshape(shape), joint
+        )
+        fields = None
+        if witnesses is not None:
+            fields = {name: numbers[at : (at := at + witnesses)] for name in names}
+        grain = grain and Grain(*grain)
+        span = range(start, stop)
+        found.append(
+            Block(Series(*series), span, moments, fields, scored_against, grain, path, row, names)
+        )
+        row += len(span) if witnesses is None else 0
+    return found
+
+
+def _table(blocks: list[Block], names: list[str]) -> pa.Table:
+    lengths = np.array([len(each.span) for each in blocks], np.int64)
+    starts = np.array([each.span.start for each in blocks], np.int64) + lengths - lengths.cumsum()
+    columns = {"replication": _array(np.repeat(starts, lengths) + np.arange(lengths.sum()))}
+    for name in names:
+        parts = [
+            each.fields[name]
+            if each.fields and name in each.fields
+            else np.full(len(each.span), np.nan)
+            for each in blocks
+        ]
+        columns[name] = _array(np.concatenate([np.zeros(0), *parts]))
+    columns["scenario"] = _labels([each.series.scenario for each in blocks], lengths)
+    columns["n"] = _array(
+        np.repeat(np.array([each.series.n for each in blocks], np.int32), lengths)
+    )
+    columns["estimator"] = _labels([each.series.estimator for each in blocks], lengths)
+    # A column that may hold nulls takes twice as long to write. But a file may lack the last four.
+    schema = [pa.field(k, each.type, nullable=k in FIELDS[1:]) for k, each in columns.items()]
+    return pa.table(columns, schema=pa.schema(schema))
+
+
+def _content(table: pa.Table, footer: dict[str, str]) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    with pq.ParquetWriter(
+        sink,
+        table.schema,
+        compression="none",
+        use_dictionary=["scenario", "estimator"],
+        write_statistics=False,
+        column_encoding=dict.fromkeys(["replication", "n"], "DELTA_BINARY_PACKED"),
+        write_batch_size=2**14,
+    ) as writer:
+        writer.write_table(table, ROWS_IN_A_GROUP)
+        writer.add_key_value_metadata(footer)
+    return sink.getvalue()
 
 
 def _array(values: np.ndarray) -> pa.Array:
-    """From the buffer, since `pa.array` imports pandas. A second axis makes lists."""
-    flat = np.ascontiguousarray(values).ravel()
-    array = pa.Array.from_buffers(
-        pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(flat)]
-    )
-    return array if values.ndim == 1 else pa.FixedSizeListArray.from_arrays(array, values.shape[1])
+    """From the buffer, since `pa.array` imports pandas."""
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+
+
+def _labels(texts: list[str], lengths: np.ndarray) -> pa.Array:
+    places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+    encoded = [text.encode() for text in places]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+    codes = np.repeat(np.array([places[text] for text in texts], np.int32), lengths)
+    dictionary = pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+    return pa.DictionaryArray.from_arrays(_array(codes), dictionary, safe=False)

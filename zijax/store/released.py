@@ -3,6 +3,7 @@
 In those formats each block is a file, in a folder for each series.
 """
 
+import contextlib
 import json
 import logging
 import re
@@ -50,6 +51,14 @@ def as_begun(
             folder,
         )
     return stream, inference
+
+
+def remove_folders(folder: Path) -> None:
+    """Those that are empty."""
+    for pattern in ["*/scenario=*/n=*/*=*", "*/scenario=*/n=*", "*/scenario=*", "joint"]:
+        for path in list(folder.glob(pattern)):
+            with contextlib.suppress(OSError):
+                path.rmdir()
 
 
 def files(folder: Path) -> Iterator[Path]:

@@ -60,8 +60,6 @@ class Run:
 
     def complete(self, stop: Callable[[], bool] = lambda: False) -> None:
         store, counts = self.store, dict.fromkeys(self.settings, self.goal.first_count)
-        for each in self.settings if store.lasts else ():
-            add_true_values(self.new, each.scenario, each.estimators)
         self._want(counts)
         store.tidy()
         if self.goal.mcse:  # go on from the stage that an earlier run had reached

@@ -15,6 +15,8 @@ from zijax.store.store import Store
 
 _STAGE = 1000  # a run to a precision starts here, and grows in multiples of it
 _MAX_GROWTH = 100  # an early estimate of the error is rough
+_SCENARIOS_A_SHARD = 8  # from here on, whole scenarios even out
+_FEW_REPLICATIONS = 10**4  # up to here, setting a scenario up is much of its time
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,18 @@ class Shard:
         object.__setattr__(self, "index", check_integer("shard", self.index, 0, self.count - 1))
 
     def shares(self, counts: dict[Setting, int], every: list[Setting], goal: Goal) -> "Shares":
-        """A slice of every setting; with a precision, whole ones, since each decides its size."""
-        if goal.mcse:
-            mine = set(every[self.index :: self.count])
-            return {each: range(count) for each, count in counts.items() if each in mine}
-        return {each: span for each, count in counts.items() if (span := self._slice(count))}
+        """Whole scenarios if there are many. Else whole settings if each decides its own size."""
+        scenarios = {key: k for k, key in enumerate(dict.fromkeys(s.scenario.id for s in every))}
+        few = goal.mcse or goal.replications <= _FEW_REPLICATIONS
+        if few and len(scenarios) >= _SCENARIOS_A_SHARD * self.count:
+            turns = {each: scenarios[each.scenario.id] for each in every}
+        elif goal.mcse:
+            turns = {each: k for k, each in enumerate(every)}
+        else:
+            return {each: span for each, count in counts.items() if (span := self._slice(count))}
+        return {
+            s: range(count) for s, count in counts.items() if turns[s] % self.count == self.index
+        }
 
     def _slice(self, count: int) -> range:
         return range(count * self.index // self.count, count * (self.index + 1) // self.count)
