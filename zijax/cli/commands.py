@@ -25,6 +25,7 @@ COMMANDS = {
     "reproduce": "run and report the studies of all four papers",
     "check": "test this installation and its devices, in about a minute",
 }
+_WHERE = "only the scenarios with this value of a parameter or of n; repeat it for more"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -46,6 +47,9 @@ def command_line() -> argparse.ArgumentParser:
     )
     report.add_argument("folder", metavar="DIR", help="a result folder")
     add = report.add_argument
+    add("--out", metavar="DIR", help="write the report here, and nothing in the result folder")
+    add("--where", action="append", default=[], metavar="NAME=VALUE", help=_WHERE)
+    add("--full", action="store_true", help="every figure and table of a large study too")
     add("--estimators", type=_names, metavar="A,B", help="show only these, in this order")
     add("--measures", type=_names, metavar="A,B", help="such as bias,mse,coverage,mse_ratio")
     add("--reference", metavar="NAME", help="the estimator that the others are compared with")

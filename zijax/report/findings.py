@@ -1,6 +1,7 @@
 """What a report opens with: the design in words and formulas, and what the results say."""
 
 import inspect
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,8 +10,8 @@ import pandas as pd
 import zijax.copulas
 import zijax.margins
 from zijax.estimators import ESTIMATORS
-from zijax.report.notation import PAPERS_STUDIES, look, value_text
-from zijax.report.view import View, groups
+from zijax.report.notation import PAPERS_STUDIES, listed, look, value_text
+from zijax.report.view import LARGE, View, groups
 
 _CLEARLY = 3  # Monte-Carlo errors; wider than 1.96, since a study has many scenarios
 
@@ -33,7 +34,7 @@ def design(view: View) -> Iterator[tuple[str, str]]:
             formulas = (f"{kind.__name__}: {_first_paragraph(kind)}" for kind in kinds if kind)
             yield term, " ".join([f"{_written(parts)}.", *formulas])
     for key in view.keys:
-        yield key, _listed(view.summary[key].unique())
+        yield key, listed(view.summary[key].unique())
     if not ESTIMATORS.keys().isdisjoint(view.estimators):
         yield (
             "Letters",
@@ -82,7 +83,7 @@ def _classes(parts: list[Any]) -> Iterator[str]:
 def _written(parts: list[Any]) -> str:
     """Such as "Poisson(rate = 2, 8)", for the same part of every scenario's model."""
     if not all(isinstance(each, dict) and "class" in each for each in parts):
-        return _listed(list(dict.fromkeys(f"{value_text(each):.40}" for each in parts)))
+        return listed(list(dict.fromkeys(f"{value_text(each):.40}" for each in parts)))
     texts = []
     for name in dict.fromkeys(each["class"] for each in parts):
         own = [each for each in parts if each["class"] == name]
@@ -93,17 +94,12 @@ def _written(parts: list[Any]) -> str:
     return " or ".join(texts)
 
 
-def _listed(values: Any) -> str:
-    return ", ".join(map(value_text, values[:12])) + ", \u2026" * (len(values) > 12)
-
-
 def _label(name: str) -> str:
     return look().labels.get(name, name)
 
 
 def findings(view: View) -> Iterator[str]:
-    summary = view.summary
-    settings = len(groups(summary, view.keys))
+    summary, settings = view.summary, view.settings
     scored = set(summary.dropna(subset="mse")["estimator"])
     contested = any(len(scored.intersection(names)) > 1 for names in view.rivals)
     winners = summary.loc[sorted(view.winners)]
@@ -114,7 +110,7 @@ def findings(view: View) -> Iterator[str]:
             f"{_label(name['estimator'])} has the lowest MSE{among}, beyond noise on the same "
             f"draws, in {len(rows)} of {settings} settings{_where(view, rows)}."
         )
-    if contested and (undecided := settings - len(groups(winners, view.keys))):
+    if contested and (undecided := settings - len(winners.drop_duplicates(view.keys))):
         yield f"In {undecided} of {settings} settings, no estimator's MSE is clearly the lowest."
     if view.inference:
         yield from _levels(view, view.inference["level"])
@@ -154,5 +150,26 @@ def _in_order(view: View, key: str, rows: pd.DataFrame) -> Any:
 def _where(view: View, rows: pd.DataFrame) -> str:
     """The parameters of which these rows take only some values."""
     limited = (key for key in view.varied if rows[key].nunique() < view.summary[key].nunique())
-    text = "; ".join(f"{key} = {_listed(_in_order(view, key, rows))}" for key in limited)
+    text = "; ".join(f"{key} = {listed(_in_order(view, key, rows))}" for key in limited)
     return f" ({text})" * bool(text)
+
+
+def picked_text(view: View) -> str:
+    """The parameters by which the user picked scenarios, with their values."""
+    keys = view.options.where or ()
+    return "; ".join(f"{key} = {listed(view.summary[key].unique())}" for key in keys)
+
+
+def the_rest(view: View) -> tuple[str, str]:
+    """How to ask for a part small enough to be shown whole: as flags, and as an argument."""
+    rows = view.summary
+    where = {key: list(rows[key].unique()) for key in view.options.where or ()}
+    for key in sorted(view.varied, key=lambda key: -rows[key].nunique()):
+        if len(rows.drop_duplicates(view.keys)) > LARGE:
+            where[key] = list(rows[key].unique()[:1])
+            rows = rows[rows[key].isin(where[key])]
+    texts = {key: [value_text(each) for each in values] for key, values in where.items()}
+    flags = (f"--where {shlex.quote(f'{k}={each}')}" for k, own in texts.items() for each in own)
+    plain = {key: pd.Series(values).tolist() for key, values in where.items()}
+    argument = {key: values[0] if len(values) == 1 else values for key, values in plain.items()}
+    return " ".join(flags), f"where={argument!r}"

@@ -3,12 +3,13 @@
 import contextlib
 import numbers
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from zijax.text import printable
 
+_MAX_LISTED = 12
 _PARAMETERS = {
     "alpha": r"\alpha",
     "rho": r"\rho",
@@ -122,8 +123,26 @@ def with_mathematics(label: str, escape: Callable[[str], str]) -> str:
     return "".join(part if index % 2 else escape(part) for index, part in enumerate(parts))
 
 
-def value_text(value: Any) -> str:
+def level_in(measure: str) -> float | None:
+    """The 0.01 of rejection_0.01."""
+    found = re.fullmatch(r"rejection_(\d[\d.]*(e-\d+)?)", measure)
+    return float(found[1]) if found else None
+
+
+def value_text(value: object) -> str:
+    """Numbers without their rounding noise, in a list too, which a summary holds as JSON."""
+    if isinstance(value, str) and re.fullmatch(r"\[[-\d\[\], .e]*\]", value):
+        return re.sub(r"\d+\.\d{11,}(e-\d+)?", lambda found: value_text(float(found[0])), value)
+    if isinstance(value, list | tuple):
+        return f"[{listed(value)}]"
     return f"{value:.10g}" if isinstance(value, float) else printable(value)
+
+
+def listed(values: Sequence[object]) -> str:
+    """The first few and the last."""
+    if len(values) > _MAX_LISTED:
+        values = [*values[: _MAX_LISTED - 2], "\u2026", values[-1]]
+    return ", ".join(map(value_text, values))
 
 
 def plot_text(text: Any, length: int = 40) -> str:

@@ -5,7 +5,7 @@ import itertools
 from collections import Counter
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 import yaml
@@ -13,56 +13,94 @@ import yaml
 from zijax.report.comparison import comparisons
 from zijax.report.figures import KINDS
 from zijax.report.figures.style import rendered, styled
-from zijax.report.findings import design, findings
+from zijax.report.findings import design, findings, picked_text, the_rest
 from zijax.report.formats import Table
 from zijax.report.tables import tables
-from zijax.report.view import View
+from zijax.report.view import LARGE, View
 from zijax.store.files import write_atomically
-from zijax.text import printable
+from zijax.text import csv_text, printable
 
-_MAX_PAGES = 16  # of one kind of figure
-_MAX_ROWS = 2000  # of a table on the page; its files have all
+_MAX_PAGES, _MAX_PAGES_IF_LARGE = 16, 6  # of one kind of figure
+_MAX_ROWS, _MAX_ROWS_IF_LARGE = 2000, 200  # of a table on the page; its files have all
+_IMAGES_IF_LARGE = 2_500_000  # bytes on the page; further figures are only files
+_CONFIG_IF_LARGE = 30_000  # characters
+
+
+class Shown(NamedTuple):
+    """A figure on the page. `png` is in base64, or empty if the page has no room for it."""
+
+    name: str
+    page: int
+    caption: str
+    png: str
 
 
 def write_report(view: View, folder: Path) -> Path:
     result = view.result
     with view.presented(), styled():
-        figures = [
-            each for name, kind in KINDS.items() for each in _figures(view, name, kind, folder)
-        ]
+        figures = [each for name in _kinds(view) for each in _figures(view, name, folder)]
         opening = {"design": list(design(view)), "findings": list(findings(view))}
         own, published = list(tables(view)), list(comparisons(view))
         for table in own + published:
             _write_table(table, folder / "tables")
+        if view.is_large:
+            write_atomically(folder / "tables/summary.csv", csv_text(view.summary))
+    most = _MAX_ROWS_IF_LARGE if view.is_large else _MAX_ROWS
     template = files("zijax.report").joinpath("page.html").read_text()
     page = jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
         result=result,
         view=view,
         printable=printable,
-        figures=figures,
+        figures=_within_room(figures) if view.is_large else figures,
         **opening,
+        picked=picked_text(view),
+        the_rest=the_rest(view) if view.is_large else None,
         sections={"Tables": own, "Beside the published values": published},
-        max_rows=_MAX_ROWS,
-        config=yaml.safe_dump(result.manifest["config"], sort_keys=False, allow_unicode=True),
+        max_rows=len(view.summary) + most if view.options.full else most,
+        config=_config(result.manifest["config"], view.is_large),
     )
     write_atomically(folder / "index.html", page)
     return folder / "index.html"
 
 
-def _figures(view: View, name: str, kind: Any, folder: Path) -> list[dict[str, Any]]:
-    found, pages, seen = list[dict[str, Any]](), kind(view), Counter[str]()
-    for figure, caption in itertools.islice(pages, _MAX_PAGES):
-        stem = "_".join(filter(None, [name, figure.get_label()]))
+def _kinds(view: View) -> list[str]:
+    others = [name for name in KINDS if name != "overview"]
+    if view.is_large:
+        return ["overview", *(name for name in others if KINDS[name].is_brief(view))]
+    return ["overview", *others] if view.settings > LARGE else others
+
+
+def _figures(view: View, name: str, folder: Path) -> list[Shown]:
+    found, pages, seen = list[Shown](), KINDS[name].pages(view), Counter[str]()
+    most = _MAX_PAGES_IF_LARGE if view.is_large else _MAX_PAGES
+    for figure, caption in itertools.islice(pages, None if view.options.full else most):
+        stem = f"{name}_{figure.get_label()}".removesuffix("_")
         page = seen[stem] = seen[stem] + 1
-        stem += f"_page{page}" * (page > 1)
+        stem += f"_page{page}" if page > 1 else ""
         images = {form: rendered(figure, form) for form in ("pdf", "png")}
         for form, content in images.items():
             write_atomically(folder / "figures" / f"{stem}.{form}", content)
-        png = base64.b64encode(images["png"]).decode()
-        found.append({"name": stem, "page": page, "caption": caption, "png": png})
+        found.append(Shown(stem, page, caption, base64.b64encode(images["png"]).decode()))
     if next(pages, None):
-        found[-1]["caption"] += " Further scenarios are in the tables only."
+        caption = f"{found[-1].caption} There are further pages, which --full draws."
+        found[-1] = found[-1]._replace(caption=caption)
     return found
+
+
+def _within_room(figures: list[Shown]) -> list[Shown]:
+    sizes = itertools.accumulate(len(each.png) for each in figures)
+    return [
+        each if size <= _IMAGES_IF_LARGE else each._replace(png="")
+        for each, size in zip(figures, sizes, strict=True)
+    ]
+
+
+def _config(config: dict[str, object], is_large: bool) -> str:
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    text = yaml.dump(config, Dumper=dumper, sort_keys=False, allow_unicode=True)
+    if is_large and len(text) > _CONFIG_IF_LARGE:
+        return f"{text[:_CONFIG_IF_LARGE]}\n... The rest is in the study's config.yaml."
+    return text
 
 
 def _write_table(table: Table, folder: Path) -> None:

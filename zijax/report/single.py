@@ -16,10 +16,10 @@ from zijax.store.files import write_atomically
 def plot(view: View, kind: str | None, path: str | os.PathLike[str] | None) -> Any:
     with view.presented(), styled():
         kinds = KINDS if kind is None else [check_name("kind of figure", kind, KINDS)]
-        pages = (list(KINDS[name](view)) for name in kinds)
+        pages = (list(KINDS[name].pages(view)) for name in kinds)
         figures: list[Any] = [figure for figure, _ in next(filter(None, pages), [])]
         if not figures:
-            fitting = [name for name, make in KINDS.items() if next(make(view), None)]
+            fitting = [name for name, each in KINDS.items() if next(each.draw(view), None)]
             raise InputError(f"a {kind} figure does not fit this result; try {', '.join(fitting)}")
         for number, figure in enumerate(figures, start=1):
             # A notebook shows it then, whether or not pyplot has been loaded.

@@ -9,13 +9,17 @@ from zijax.performance.comparison import COMPARISONS
 from zijax.report.formats import Table
 from zijax.report.glance import ERRORS
 from zijax.report.notation import MEASURE_NAMES, look, value_text
-from zijax.report.view import View, batches, groups
+from zijax.report.view import LARGE, View, batches, groups
 
 _BOLD = "Bold: the lowest MSE among the estimators of one true value, where that is beyond noise."
 _MAX_NUMBERS = 8  # side by side on a page
 
 
 def tables(view: View) -> Iterator[Table]:
+    if view.settings > LARGE:
+        yield _overview(view)
+    if view.is_large:
+        return
     summary, lowest = _scaled(view.summary), view.winners
     yield from chosen(view) if view.measures else _as_in_the_papers(view)
     labels = [*view.varied, "estimator", "truth", "limit", *view.varying(["replications"])]
@@ -47,6 +51,22 @@ def tables(view: View) -> Iterator[Table]:
             f"{caption} a bias has one only where it is clearly off zero at three sizes. {ERRORS}",
             rates,
         )
+
+
+def _overview(view: View) -> Table:
+    """A row for each measure and estimator, however many settings there are."""
+    lines = []
+    for measure in view.drawn_measures():
+        frame = view.frame_with([measure]).dropna(subset=measure)
+        for name in view.having(measure):
+            rows = frame[frame["estimator"] == name].sort_values(measure, kind="stable")
+            line = {"measure": measure, "estimator": name, "settings": len(rows)}
+            for head, place in [("lowest", 0), ("median", (len(rows) - 1) // 2), ("highest", -1)]:
+                values = rows[_with_errors(measure)].iloc[place]
+                line |= dict(zip(_with_errors(head), values, strict=True))
+            lines.append(line)
+    caption = f"The range of each measure over the settings; {_setting(view)}. {ERRORS}"
+    return Table("overview", caption + view.exact_note, pd.DataFrame(lines))
 
 
 def _with_errors(*measures: str) -> list[str]:

@@ -155,19 +155,23 @@ class Result:
         reference: str | None = None,
         labels: Mapping[str, str] | None = None,
         width: float | None = None,
+        where: Mapping[str, object] | None = None,
         path: str | os.PathLike[str] | None = None,
     ) -> "Figure | list[Figure]":
         """A Matplotlib figure, or a list of them if it takes several pages. `path` saves it.
 
         `kind` is "comparison", "bias", "convergence", "normality", "boxplots", "lollipop",
-        "nested_loop", "coverage", "zip", "variance", "bounds", "bounds_by_n" or "interval"; by
-        default the first that fits the study.
+        "nested_loop", "overview", "coverage", "zip", "variance", "bounds", "bounds_by_n" or
+        "interval"; by default the first that fits the study.
         `labels` maps the names of estimators, parameters and measures to your own, in which
-        $...$ is mathematics. `width` is in inches.
+        $...$ is mathematics. `width` is in inches. `where` maps parameters, and n, to the value
+        or the values to show.
         """
+        from zijax.report.options import Options
         from zijax.report.single import View, plot
 
-        return plot(View(self, estimators, measures, reference, labels, width), kind, path)
+        options = Options(estimators, measures, reference, labels, width, where)
+        return plot(View(self, options), kind, path)
 
     def to_latex(
         self,
@@ -177,15 +181,18 @@ class Result:
         measures: Sequence[str] | None = None,
         reference: str | None = None,
         labels: Mapping[str, str] | None = None,
+        where: Mapping[str, object] | None = None,
     ) -> str:
         """A table with a row for each scenario and the estimators side by side.
 
         `measures` are columns of `summary` or of `compare`; by default bias and MSE, and coverage
         where there is any. The other options are those of `plot`.
         """
+        from zijax.report.options import Options
         from zijax.report.single import View, latex
 
-        return latex(View(self, estimators, measures, reference, labels), path)
+        options = Options(estimators, measures, reference, labels, where=where)
+        return latex(View(self, options), path)
 
     def report(
         self,
@@ -196,12 +203,18 @@ class Result:
         reference: str | None = None,
         labels: Mapping[str, str] | None = None,
         width: float | None = None,
+        where: Mapping[str, object] | None = None,
+        full: bool = False,
     ) -> Path:
-        """Write every figure and table, and one page that holds them all. Return that page."""
+        """Write every figure and table, and one page that holds them all. Return that page.
+
+        Beyond 100 settings it shows overviews, unless `where` picks fewer or `full` is true.
+        """
+        from zijax.report.options import Options
         from zijax.report.page import View, write_report
 
-        view = View(self, estimators, measures, reference, labels, width)
-        return write_report(view, Path(folder).expanduser())
+        options = Options(estimators, measures, reference, labels, width, where, full)
+        return write_report(View(self, options), Path(folder).expanduser())
 
     def _repr_html_(self) -> str:
         from zijax.report.glance import as_html

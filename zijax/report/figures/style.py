@@ -8,10 +8,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
+from zijax.performance.comparison import COMPARISONS
 from zijax.report import notation
 from zijax.report.notation import plot_label
+from zijax.report.view import View
 
 Pages: TypeAlias = Iterator[tuple[Figure, str]]
 
@@ -57,6 +61,24 @@ def look(index: int) -> dict[str, Any]:
     return {"color": colour(index), "marker": marker, "linestyle": dashes}
 
 
+def line(index: int, points: int) -> dict[str, Any]:
+    """Hollow markers, so that equal lines show through each other."""
+    return look(index) | {"markerfacecolor": "none", "mew": 0.8, "markevery": -(-points // 15)}
+
+
+def band(axis: Axes, at: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> None:
+    axis.fill_between(at, low, high, color=colour, alpha=0.16, linewidth=0)
+
+
+def benchmarks(axis: Axes, view: View, measure: str, estimators: Sequence[str]) -> None:
+    """A line at the measure's ideal value, or one for each nominal level where they differ."""
+    values = (view.benchmark(measure, name) for name in estimators)
+    is_nominal = measure.startswith(("coverage", "rejection")) and measure not in COMPARISONS
+    for value in {each for each in values if each is not None}:
+        label = "Nominal level" if is_nominal else None
+        axis.axhline(value, color="0.3", linewidth=0.7, dashes=(6, 2), label=label, zorder=1.5)
+
+
 def panels(count: int, columns: int, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
     """`height` is that of one row of panels."""
     columns = min(columns, count)
@@ -94,10 +116,16 @@ def _wrapped(labels: dict[str, Any]) -> str:
     return "\n".join(", ".join(parts[k : k + size]) for k in range(0, len(parts), size))
 
 
-def legend(figure: Figure, handles: Sequence[Any] = (), columns: int = 5) -> None:
+def legend(figure: Figure, handles: Sequence[Any] = (), columns: int = 5, title: str = "") -> None:
     found = handles or [
         each for axis in figure.axes for each in axis.get_legend_handles_labels()[0]
     ]
     unique = list({each.get_label(): each for each in found}.values())
     count = -(-len(unique) // -(-len(unique) // columns)) if unique else 1
-    figure.legend(handles=unique, loc="outside upper center", ncols=count, columnspacing=1.2)
+    figure.legend(
+        handles=unique,
+        loc="outside upper center",
+        ncols=count,
+        columnspacing=1.2,
+        title=title or None,
+    )
