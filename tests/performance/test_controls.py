@@ -159,6 +159,17 @@ def test_zeros_that_are_no_control(model, n, seed):
     assert found["controls"] == "used" and found["bias_gain"] > 20
 
 
+def test_the_error_allows_for_a_value_that_no_sample_had():
+    """Without x's third value, rho_unbiased is a multiple of tau_a, and leaves no residual."""
+    model = zj.Model(Gaussian(-0.7), Empirical([-2, -1, 0], [1, 1, 1e-4]), Poisson(2.0))
+    long, *runs = (
+        zj.simulate(model, 30, count, "rho_unbiased", seed, controls=True).summary().iloc[0]
+        for seed, count in enumerate([200_000] + [500] * 40)
+    )
+    held = [abs(run["sd"] - long["sd"]) <= 1.96 * run["sd_mcse"] for run in runs]
+    assert np.mean(held) >= 0.95 - 3 * (0.95 * 0.05 / 40) ** 0.5
+
+
 def test_a_folder_with_wrong_controls_falls_back_and_continues(tmp_path, logged):
     """Its summary.csv has a mean of -0.2, from zeros that were stated to be absent."""
     out = shutil.copytree(Path(__file__).parents[1] / "data/format_2_zero_controls", tmp_path / "o")

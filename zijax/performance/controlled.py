@@ -156,9 +156,21 @@ def _cross_fitted(folds: list[Moments], grain: Grain, places: _Places) -> Means:
     # the residuals lose against a fit to all replications.
     best = _residuals(whole.sums, sorted(used))
     products = 2 * left.sums - best @ whole.sums @ best.T
-    floor = grain.unseen**2 / count + grain.resolution**2 * count
+    floor = _unseen(places, whole, grain) ** 2 / count + grain.resolution**2 * count
     covariance = products / (count * (count - 1)) + floor * Means.of(whole).covariance
     return Means(whole.features, left.mean, covariance)
+
+
+def _unseen(places: _Places, whole: Moments, grain: Grain) -> float:
+    """The size of a residual that the run has missed, in standard deviations of a replication.
+
+    A control that the others fix, but off its mean, tells of a kind of row that no sample had.
+    """
+    simple = list(places.simple.values())
+    kept = _adding(whole, simple)
+    gaps = (_residuals(whole.sums, kept) @ whole.mean)[simple]
+    missing_rows = float(np.abs(gaps).max()) * grain.n * whole.count
+    return max(grain.unseen, min(missing_rows, 1) * 2 / grain.n**0.5)
 
 
 def _adding(moments: Moments, controls: list[int]) -> list[int]:
