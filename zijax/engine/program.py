@@ -22,6 +22,7 @@ from zijax.engine.devices import Devices, Hardware
 from zijax.engine.setting import Setting
 from zijax.estimators import Recorded
 from zijax.inference import Inference, assess
+from zijax.inference.independence import Cases
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.performance.features import CONTROLS, Records
 from zijax.plain.tasks import FIELDS
@@ -92,8 +93,8 @@ class Program:
         streams = branch(stream, first + jnp.arange(self.lanes))
         draws, n = Draws(sampler, streams, self.algorithm), sampler.shape.n
         if self.inference:
-            enumerated = n * (n <= MAX_ENUMERATED)
-            records = assess(draws, self.estimators, self.inference, streams, enumerated)
+            cases = Cases(n if n <= MAX_ENUMERATED else 0, sampler.middle_ties)
+            records = assess(draws, self.estimators, self.inference, streams, cases)
         else:
             records = {each.name: each.report(draws, Inference.level) for each in self.estimators}
         if self.controls:

@@ -16,10 +16,12 @@ from zijax.estimators.data import Data
 from zijax.inference import plain_functions
 from zijax.inference.catalogue import ANALYTIC
 from zijax.inference.doubts import NOTES
+from zijax.inference.independence import Cases
 from zijax.inference.intervals import Spread
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.procedure import assess
 from zijax.inference.settings import Inference
+from zijax.inference.statistics import is_large
 from zijax.streams import check_seed, stream_named
 
 log = logging.getLogger("zijax")
@@ -125,10 +127,8 @@ def infer_each(
     for each in data.estimators:
         settings.check(each)
     stream = stream_named("infer", check_seed(seed))
-    sizes = np.array([data.x.shape[1]]) if data.traced else data.n
-    enumerated = int(sizes.max(initial=0, where=(sizes <= MAX_ENUMERATED) & (sizes > 1)))
     compiled = tuple(each for each in data.estimators if not each.on_host)
-    found = data.run(_on_one_stream, (compiled, settings, enumerated), stream) if compiled else {}
+    found = data.run(_on_one_stream, (compiled, settings, _cases(data)), stream) if compiled else {}
     for each in data.estimators:
         if each.on_host:
             task = plain_functions.task_of(each, settings)
@@ -144,7 +144,16 @@ def infer_each(
     }
 
 
+def _cases(data: Data) -> Cases:
+    sizes = np.array([data.x.shape[1]]) if data.traced else data.n
+    enumerated = int(sizes.max(initial=0, where=(sizes <= MAX_ENUMERATED) & (sizes > 1)))
+    if data.traced or len(sizes) > 1:
+        return Cases(enumerated)
+    inner = (np.bincount(each.key[: sizes[0], 0])[1:-1] for each in (data.sample.x, data.sample.y))
+    return Cases(enumerated, any(is_large(each, sizes[0]).any() for each in inner))
+
+
 def _on_one_stream(batch: Batch, static: Any, stream: jax.Array) -> Any:
-    estimators, settings, enumerated = static
+    estimators, settings, cases = static
     streams = jnp.full(batch.sample.x.key.shape[1], stream)
-    return assess(batch, estimators, settings, streams, enumerated)
+    return assess(batch, estimators, settings, streams, cases)

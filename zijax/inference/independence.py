@@ -1,6 +1,7 @@
 """The test of independence that holds when most rows are tied."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -57,25 +58,29 @@ class Overlap(NamedTuple):
         return jnp.maximum((a - k) * (b - k) / ((k + 1) * (n - a - b + k + 1)), 0)
 
 
-def tails(c: Counts, statistic: Statistic, enumerated: int) -> Tails:
-    """The shares of all pairings of x with y whose statistic is at most, and at least, as large.
+class Cases(NamedTuple):
+    """What the samples may hold. Each case takes seconds to compile."""
 
-    Samples of up to `enumerated` rows have their pairings counted one by one.
-    """
+    enumerated: int = 0  # samples of up to this many rows have their pairings counted one by one
+    middle_ties: bool = True  # a run of ties with rows on both sides of it
+
+
+def tails(c: Counts, statistic: Statistic, cases: Cases) -> Tails:
+    """The shares of all pairings of x with y whose statistic is at most, and at least, as large."""
     x, y = Split.of(c.x.levels), Split.of(c.y.levels)
     law, observed = statistic.given_overlap(x, y), statistic.observed(c)
     found = _mixture(
         x.outline,
         y.outline,
         law,
-        lambda: statistic.given_table(x, y, law.offset),
+        partial(statistic.given_table, x, y, law.offset) if cases.middle_ties else None,
         observed,
         statistic.half_step,
     )
     for single, other, effect in [(x, y, law.y_effect), (y, x, law.x_effect)]:
         exact = _one_active_row(other, law, effect, observed, _ROUNDING * law.step + 1e-9)
         found = _where(single.outline.active == 1, exact, found)
-    if enumerated:
+    if enumerated := cases.enumerated:
         found = _where(c.n <= enumerated, pairings.tails(c, statistic, enumerated), found)
     varies = (x.outline.active > 0) & (y.outline.active > 0)
     return Tails(*(jnp.where(varies, jnp.clip(tail, 0, 1), 1) for tail in found))
@@ -120,7 +125,7 @@ def _mixture(
     x: Outline,
     y: Outline,
     law: GivenOverlap,
-    given_table: Callable[[], GivenTable],
+    given_table: Callable[[], GivenTable] | None,
     observed: jax.Array,
     half_step: float,
 ) -> Tails:
@@ -149,6 +154,7 @@ def _mixture(
     first = jnp.where(listed, MAX_OVERLAP + 1, first)
 
     def over_tables() -> jax.Array:
+        assert given_table
         sides = jnp.array([[x.below, x.above], [y.below, y.above]])
         return _over_tables(listed, given_table(), x.n, sides, observed, outward, margin)
 
@@ -158,7 +164,8 @@ def _mixture(
         sums += pmf * _beyond(distance, law.variance(k), lattice)
         return k + 1, jnp.where(k < last, pmf * overlap.step(k), 0), sums
 
-    sums = jax.lax.cond(listed.any(), over_tables, lambda: jnp.zeros((2, *first.shape)))
+    none = jnp.zeros((2, *first.shape))
+    sums = jax.lax.cond(listed.any(), over_tables, lambda: none) if given_table else none
     terms = jnp.nan_to_num(last - first).max().astype(jnp.int32) + 1
     start = first, jnp.where(first <= last, jnp.exp(overlap.log_pmf(first)), 0), sums
     total = jax.lax.fori_loop(0, terms, add_term, start)[2]

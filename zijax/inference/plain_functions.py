@@ -11,6 +11,7 @@ from zijax.estimators import Recorded
 from zijax.estimators.data import padded_length
 from zijax.estimators.keys import fill_levels
 from zijax.estimators.own import Plain
+from zijax.inference.independence import Cases
 from zijax.inference.procedure import Procedure
 from zijax.inference.settings import Inference
 from zijax.plain.tasks import FIELDS, Estimating, Outcome
@@ -94,4 +95,6 @@ def _fields(
     permuted: jax.Array,
 ) -> dict[str, jax.Array]:
     resampled = {estimator.name: bootstrapped}, {estimator.name: permuted}
-    return Procedure(algorithm.count(sample), settings, 0, *resampled).fields(estimator, estimate)
+    return Procedure(algorithm.count(sample), settings, Cases(), *resampled).fields(
+        estimator, estimate
+    )

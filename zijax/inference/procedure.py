@@ -12,6 +12,7 @@ from zijax.estimators.batch import Batch
 from zijax.inference import doubts, independence, intervals, resampling
 from zijax.inference.catalogue import ANALYTIC, whole_range
 from zijax.inference.doubts import Doubt
+from zijax.inference.independence import Cases
 from zijax.inference.settings import Inference
 from zijax.inference.statistics import Split
 from zijax.inference.tails import Tails, normal_tails, permutation_tails
@@ -25,12 +26,9 @@ def assess(
     estimators: tuple[Any, ...],
     settings: Inference,
     streams: jax.Array,
-    enumerated: int = 0,
+    cases: Cases,
 ) -> dict[str, dict[str, jax.Array]]:
-    """For each estimator, the fields of an Assessment, by lane.
-
-    Samples of up to `enumerated` rows get the exact test.
-    """
+    """For each estimator, the fields of an Assessment, by lane."""
     resampled = [
         resampling.resample(
             batch,
@@ -41,7 +39,7 @@ def assess(
         )
         for wanted, scheme in [(settings.bootstraps, BOOTSTRAP), (settings.permutes, PERMUTATION)]
     ]
-    procedure = Procedure(batch.counts, settings, enumerated, *resampled)
+    procedure = Procedure(batch.counts, settings, cases, *resampled)
     return {
         each.name: each.report(batch, settings.level)
         if each.reports
@@ -57,14 +55,14 @@ class Procedure:
         self,
         counts: Counts,
         settings: Inference,
-        enumerated: int,
+        cases: Cases,
         bootstrapped: Mapping[str, jax.Array],
         permuted: Mapping[str, jax.Array],
     ) -> None:
         self._counts, self._corners, self._settings = counts, Corners(counts), settings
         self._bootstrapped, self._permuted = bootstrapped, permuted
         # Several estimators share a statistic.
-        self._sparse_tails = cache(lambda of: independence.tails(counts, of, enumerated))
+        self._sparse_tails = cache(lambda of: independence.tails(counts, of, cases))
 
     def fields(self, estimator: Any, estimate: jax.Array) -> dict[str, jax.Array]:
         settings = self._settings

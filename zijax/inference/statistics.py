@@ -15,6 +15,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import jax
 import jax.numpy as jnp
 
+from zijax.arrays import Numeric
 from zijax.counting import Counts, Levels, Ranks
 from zijax.counting.corners import Ends
 from zijax.counting.weights import Weighted
@@ -59,6 +60,11 @@ class Outline(NamedTuple):
         return (self.below > 0) & (self.above > 0)
 
 
+def is_large(run: Numeric, n: Numeric) -> Numeric:
+    """Only such a run of ties can be a base in the middle."""
+    return 3 * run > n
+
+
 class Split(NamedTuple):
     """A column as its base and its active rows. Without a base, all rows are active and above."""
 
@@ -71,7 +77,7 @@ class Split(NamedTuple):
         (lowest, highest), weight = Ends(levels, 0).masks, levels.weight
         low, high, n = levels.sum(lowest), levels.sum(highest), levels.n
         # A run of about half the rows is too coarse for a normal tail; so are two with 3/4.
-        large = jnp.where((3 * weight > n) & ~lowest & ~highest, weight, 0)
+        large = jnp.where(is_large(weight, n) & ~lowest & ~highest, weight, 0)
         longest, at_end = large.max(0), jnp.maximum(low, high)
         in_middle = (longest > at_end) & ((20 * longest > 9 * n) | (4 * large.sum(0) > 3 * n))
         start = jnp.where(large == longest, levels.ranks.below, 0).max(0)

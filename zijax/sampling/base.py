@@ -36,6 +36,11 @@ class Sampler(eqx.Module):
         """The shape that the costs of counting follow."""
         return self.shape
 
+    @property
+    def middle_ties(self) -> bool:
+        """Whether a sample may have a run of ties with rows on both sides of it."""
+        return True
+
     def loaded(self, streams: np.ndarray, room: int, samples: np.ndarray) -> "Sampler":
         """With what Python drew for these streams, for a program with room for that many."""
         return self

@@ -42,6 +42,7 @@ class Axis(eqx.Module):
     atoms: Numeric  # each piece's value; NaN for a continuous stretch
     continuous: bool = eqx.field(static=True)
     discrete: bool = eqx.field(static=True)
+    middle_ties: bool = eqx.field(static=True)
 
     def __init__(self, margin: Margin, pieces: Partition, n: int) -> None:
         self.margin, size = in_float64(margin), padded_levels(len(pieces.values))
@@ -49,6 +50,7 @@ class Axis(eqx.Module):
         starts = np.minimum(np.ceil(pieces.edges[:-1] * (top + 1)), top).astype(kind)
         self.starts, self.atoms = padded(starts, size, top), padded(pieces.values, size, np.nan)
         self.continuous, self.discrete = not pieces.atoms.any(), bool(pieces.atoms.all())
+        self.middle_ties = self.discrete or bool(pieces.atoms[1:-1].any())
 
     def levels(self, n: int) -> int | None:
         if self.discrete:
@@ -108,6 +110,10 @@ class CopulaSampler(Sampler):
     @property
     def shape(self) -> Shape:
         return Shape(self.n, self.axes[0].levels(self.n), self.axes[1].levels(self.n))
+
+    @property
+    def middle_ties(self) -> bool:
+        return any(axis.middle_ties for axis in self.axes)
 
     @property
     def dtype(self) -> Any:

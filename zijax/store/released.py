@@ -45,9 +45,10 @@ def as_begun(
         return stream, InferenceVersion1(**asdict(inference))
     if inference and stored.inference and stored.inference_version == 2:
         log.warning(
-            "%s began before two corrections, which only its new replications get: of the test and "
-            "the interval where most rows tie in the middle, and of the bootstrap of a NumPy "
-            "function. If either concerns this study, choose another out",
+            "%s began before some corrections, which only its new replications get: of the test "
+            "and the interval where most rows tie in the middle, and of the default bootstrap, for "
+            "a NumPy function and for resamples that lie to one side of the estimate. If any "
+            "concerns this study, choose another out",
             folder,
         )
     return stream, inference
