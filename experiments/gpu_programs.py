@@ -73,7 +73,11 @@ def gpu_program(setting: Setting, lanes: int | None = None) -> Program:
 
 
 def lowerable(program: Program, setting: Setting) -> tuple:
-    return jax.jit(program.block), (setting.sampler, setting.stream, np.array([0, 1]))
+    return jax.jit(program.block), (
+        setting.sampler_of(range(1), 1),
+        setting.stream,
+        np.array([0, 1]),
+    )
 
 
 def compiled_for(sharding: jax.NamedSharding, program: Program, setting: Setting):

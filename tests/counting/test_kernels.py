@@ -21,7 +21,7 @@ from zijax import native, streams
 from zijax.counting import Algorithm, Column, Sample, lanes
 from zijax.estimators.keys import fill_levels
 from zijax.native import library
-from zijax.sampling.cells import comparable_entries
+from zijax.sampling.alias import comparable_entries
 
 pytestmark = pytest.mark.skipif(
     not native.available() and not os.environ.get("ZIJAX_TEST_NATIVE"), reason="not built"
@@ -175,7 +175,8 @@ def test_a_word_at_its_threshold_draws_the_alias(distance):
     entries = comparable_entries((thresholds * 1024 + others).astype(np.uint32))
     results = [((32, 203), np.int32)] * 4 + [((203,), kind) for kind in ("int32", "int32", float)]
     with jax.enable_x64(True):
-        x, y, *_ = native.call("drawn_tables", results, seeds, entries, numbers=(1, 5))
+        bits, n = np.int32([5, 5]), np.int32([1])
+        x, y, *_ = native.call("drawn_tables", results, seeds, entries, bits, n)
     drawn = 32 * np.argmax(np.asarray(x), 0) + np.argmax(np.asarray(y), 0)
     np.testing.assert_array_equal(drawn, np.where(high < thresholds[own], own, others[own]))
 

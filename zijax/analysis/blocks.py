@@ -33,7 +33,7 @@ def matrix_of(formula: Formula, keys: np.ndarray, has_zero: np.ndarray) -> np.nd
 
         width = min(max(2**22 // rows, 1), -(-count // max(4, -(-count // 128))))
         sparsest_first = np.argsort(np.count_nonzero(keys, 1), stable=True)
-        return _in_blocks(by_kernel, sparsest_first, width, formula.symmetric, hardware)
+        return _in_blocks(by_kernel, sparsest_first, width, formula.traits.symmetric, hardware)
 
     few = padded_levels(levels.max(where=levels <= 32, initial=2))
 
@@ -45,7 +45,7 @@ def matrix_of(formula: Formula, keys: np.ndarray, has_zero: np.ndarray) -> np.nd
 
     # Columns with few values come first, so that their blocks can use small tables.
     order, width = np.argsort(levels, stable=True), min(count, 16 if rows <= 2**15 else 1)
-    return _in_blocks(by_lanes, order, width, formula.symmetric, hardware)
+    return _in_blocks(by_lanes, order, width, formula.traits.symmetric, hardware)
 
 
 def _in_blocks(

@@ -63,7 +63,7 @@ class Matrix(Displayed):
     @cached_property
     def _pairs(self) -> tuple[np.ndarray, np.ndarray]:
         first, second = np.triu_indices(len(self.matrix), 1)
-        symmetric = ESTIMATORS[self.estimator].symmetric
+        symmetric = ESTIMATORS[self.estimator].traits.symmetric
         return (first, second) if symmetric else (np.r_[first, second], np.r_[second, first])
 
     def pairs(self, intervals: bool = True) -> pd.DataFrame:
@@ -167,7 +167,7 @@ def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
                 )
     if missing := int(np.sum(keys < 0)):
         notes = [*notes, f"{missing:,} cells are missing; each pair uses its complete rows."]
-    if not formula.symmetric:
+    if not formula.traits.symmetric:
         notes = [*notes, f"{estimator} is not symmetric: x is the row, and y the column."]
     values = matrix_of(formula, keys, has_zero)
     pair_notes = significance.notes(formula, keys, has_zero, values)

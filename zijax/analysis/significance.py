@@ -15,6 +15,7 @@ from zijax.counting import Corners, Counts, Levels
 from zijax.counting.choice import padded_levels
 from zijax.engine.quota import usable_cores
 from zijax.estimators import Formula, kendall
+from zijax.estimators.definition import Traits
 from zijax.inference import Assessment, Inference, doubts
 from zijax.inference.assessment import infer_each
 from zijax.inference.catalogue import ANALYTIC
@@ -110,7 +111,7 @@ def _doubts_of_pairs(formula: Formula) -> Formula:
         constant = (c.x.tied_pairs == c.pairs) | (c.y.tied_pairs == c.pairs)
         return jnp.where(constant, int(Doubt.WHOLE_RANGE), found)
 
-    return Formula(doubts_of, False, formula.min_n, True)
+    return Formula(doubts_of, Traits(min_n=formula.min_n))
 
 
 def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> np.ndarray:

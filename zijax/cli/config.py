@@ -1,21 +1,16 @@
 """From a composed config to plain objects."""
 
-import importlib
-import inspect
 import logging
 import os
 import re
 import sys
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hydra.errors import InstantiationException
-from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import InterpolationKeyError
 
 from zijax.cli import overrides
+from zijax.cli.template import Template, create
 from zijax.errors import InputError, check_name
 from zijax.estimators import Estimator
 from zijax.study.grid import listed
@@ -45,7 +40,7 @@ def open_study(name: str | os.PathLike[str], **changes: Any) -> Study:
 
 def build_study(config: DictConfig) -> Study:
     study = Study(**(arguments := _arguments(config)))
-    _warn_of_unused(study.grid, arguments["model"].args[0])
+    _warn_of_unused(study.grid, arguments["model"].nodes)
     return study
 
 
@@ -71,7 +66,7 @@ def _arguments(config: DictConfig) -> dict[str, Any]:
     if count is None and config.target_mcse is None:
         count = config.study.replications
     return {
-        "model": partial(_model, model),
+        "model": Template(model),
         "grid": grid,
         "n": _plain(config.n),
         "replications": count,
@@ -106,23 +101,6 @@ def _plain(value: Any) -> Any:
     return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
 
 
-def _model(template: dict[str, Any], /, **parameters: Any) -> Any:
-    if template.get("_target_", "zijax.Model") == "zijax.Model":
-        for key in template:
-            check_name("model key", key, ["copula", "x", "y", "_target_"])
-    try:
-        parts = _plain(OmegaConf.create({**_numbers(parameters), "model": template}).model)
-    except InterpolationKeyError as error:
-        check_name("grid parameter", str(error).split("'")[1], parameters)
-        raise
-    return _create({"_target_": "zijax.Model", **parts})
-
-
-def _numbers(parameters: dict[str, Any]) -> dict[str, Any]:
-    """OmegaConf takes no NumPy values."""
-    return {k: v.tolist() if hasattr(v, "tolist") else v for k, v in parameters.items()}
-
-
 def _estimator(entry: Any) -> Any:
     if isinstance(entry, str) and "." in entry:
         entry = {"function": entry}
@@ -133,34 +111,7 @@ def _estimator(entry: Any) -> Any:
             entry = entry | {key: {"_target_": entry[key], "_partial_": True}}
     if entry.get("_target_", "zijax.Estimator") != "zijax.Estimator" and "target" in entry:
         own = {key: entry[key] for key in ("target", "name") if key in entry}
-        own = {key: _create(each) if isinstance(each, dict) else each for key, each in own.items()}
+        own = {key: create(each) if isinstance(each, dict) else each for key, each in own.items()}
         function = {key: value for key, value in entry.items() if key not in own}
-        return Estimator(_create(function | {"_partial_": True}), **own)
-    return _create({"_target_": "zijax.Estimator", **entry})
-
-
-def _create(node: dict[str, Any]) -> Any:
-    _check_targets(node)
-    try:
-        return instantiate(node, _convert_="all")
-    except InstantiationException as error:
-        cause = error.__cause__
-        if isinstance(cause, InputError):
-            raise cause from None
-        target = re.search(r"target '([^']*)'", str(error))
-        reason = (cause.__cause__ or cause) if cause else error
-        raise InputError(f"cannot make {target[1] if target else node}: {reason}") from None
-
-
-def _check_targets(node: Any) -> None:
-    """A misspelt class or argument of zijax gets the nearest name."""
-    if isinstance(node, dict):
-        module, _, name = str(node.get("_target_")).rpartition(".")
-        if module in ("zijax.copulas", "zijax.margins"):
-            family = importlib.import_module(module)
-            kind = getattr(family, check_name(module[6:-1], name, family.__all__))
-            for key in (key for key in node if not str(key).startswith("_")):
-                check_name(f"{name} argument", key, inspect.signature(kind).parameters)
-        node = list(node.values())
-    for child in node if isinstance(node, list) else []:
-        _check_targets(child)
+        return Estimator(create(function | {"_partial_": True}), **own)
+    return create({"_target_": "zijax.Estimator", **entry})

@@ -31,10 +31,15 @@ class Shape(NamedTuple):
     x_levels: int | None = None
     y_levels: int | None = None
     sweeps: int = 0  # passes in floating point over all cells, as inference makes
+    reached: int | None = None  # the cells that samples reach, if no formula looks at single ones
 
     @property
     def cells(self) -> int:
         return (self.x_levels or self.n) * (self.y_levels or self.n)
+
+    @property
+    def sides(self) -> int:
+        return (self.x_levels or self.n) + (self.y_levels or self.n)
 
     @property
     def tied(self) -> bool:
@@ -55,7 +60,7 @@ class Algorithm:
     by_cell: bool = False  # each cell's counts are wanted, so a kernel makes them with the totals
 
     @staticmethod
-    @functools.lru_cache(maxsize=256)
+    @functools.lru_cache(maxsize=4096)
     def _cheapest(name: str, shape: Shape, on_cpu: bool) -> "Algorithm":
         allowed = [Algorithm(each, on_cpu) for each in ALGORITHMS if name in ("auto", each)]
         if name == "auto" and on_cpu and native.available():
@@ -80,6 +85,8 @@ class Algorithm:
             if self.name == "ordering":
                 return 100 + n * (ties * (8 + math.log2(n) / 2) + shape.sweeps)
             fits = shape.cells <= _MAX_KERNEL_CELLS
+            if fits and shape.reached:
+                return 2 * n + 1.5 * shape.reached + 4 * shape.sides + shape.cells / 200
             return 2 * n + shape.cells * (1.5 + shape.sweeps) if fits else math.inf
         if self.name == "table":
             cost = 4 * n + shape.cells * (4 if n <= 1024 else 8)
@@ -96,6 +103,8 @@ class Algorithm:
         """The length of the longest array that one lane needs."""
         if self.name == "pairs" and self.on_cpu:
             return shape.n**2
+        if self.native and shape.reached:  # the kernel holds eight tables, whatever the lanes
+            return max(shape.n, shape.sides, shape.cells // 256)
         return max(shape.n, shape.cells) if self.name == "table" else shape.n
 
     def lanes(self, shape: Shape) -> int:
@@ -105,7 +114,8 @@ class Algorithm:
         fitting = 2 ** int(math.log2(max(2**18 // self.words(shape), 1)))
         if self.native and self.name == "table":  # it takes eight at a time, whatever is asked
             most *= 1 if self.by_cell else 3  # a summary is small, and each call has a fixed cost
-            return min(most, max(2**18 // shape.cells // 8, 1) * 8, max(2**23 // shape.n, 1))
+            held = shape.sides if shape.reached else shape.cells
+            return min(most, max(2**18 // held // 8, 1) * 8, max(2**23 // shape.n, 1))
         if self.native:
             return next(
                 (lanes for top, lanes in [(256, 64), (2**13, 16), (2**17, 8)] if shape.n <= top), 1

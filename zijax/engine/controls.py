@@ -56,7 +56,8 @@ class Controls:
                 # Given a row's draws, its ranks r and s have the means u and v.
                 sign = jnp.where(abs(gap) > _ROUNDING, jnp.sign(gap), 0)
                 terms |= {name: abs(gap), f"{name} by ranks": sign * of_ranks}
-            found |= {name: total(each) / n for name, each in terms.items()}
+            counted = draws.sampler.unless_padding
+            found |= {name: total(counted(each, 0)) / n for name, each in terms.items()}
         else:
             found["zeros in both"] = Groups.of(c).n00 / n
             found["pairs untied in both"] = ratio(c.untied, c.pairs)

@@ -11,6 +11,7 @@ from zijax.estimators import Recorded
 
 _FIRST_PIECE = 4  # replications, until a plain estimator has been timed
 _PIECE_SECONDS = 0.2
+_BRIEF_NANOSECONDS = 4e6  # a second call would cost more than it gains
 
 
 class Cutter:
@@ -39,7 +40,9 @@ class Cutter:
             program = batches.fitted(program, setting, len(span), hardware, not self._batch_size)
         size = program.lanes * program.tiles * len(hardware.devices)
         # Equal pieces, a multiple of the threads in number, so that no core idles at the end.
-        pieces = -(-len(span) // (size * threads)) * threads
+        is_brief = len(span) * program.nanoseconds(setting.sampler) < _BRIEF_NANOSECONDS
+        sharing = 1 if is_brief else threads
+        pieces = -(-len(span) // (size * sharing)) * sharing
         size = -(-len(span) // (pieces * program.lanes)) * program.lanes
         window = threads
         if threads == hardware.threads:  # memory allows a next call beside each running one

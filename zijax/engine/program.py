@@ -16,7 +16,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jax.stages import Compiled
 
 from zijax.arrays import in_64_bits
-from zijax.counting import Algorithm
+from zijax.counting import Algorithm, Shape
 from zijax.engine.controls import Controls
 from zijax.engine.devices import Devices, Hardware
 from zijax.engine.setting import Setting
@@ -33,6 +33,7 @@ VALUES = "the samples"  # among the records; no estimator can have this name
 
 _CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop promptly
 _MAX_BATCH = 2**16
+_SHORT_BATCH = 2**12  # a call clears the room for its whole batch, whatever it computes
 _LOOKING_UP = threading.Lock()
 _HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
 
@@ -52,21 +53,22 @@ class Program:
     @staticmethod
     def plan(setting: Setting, hardware: Hardware, batch_size: int | None) -> "Program":
         compiled = tuple(each for each in setting.estimators if not each.on_host)
-        sweeps = 8 * len(compiled) * bool(setting.inference)
-        algorithm = setting.sampler.algorithm(setting.algorithm, hardware.on_cpu, sweeps)
-        gives_values = compiled != setting.estimators
+        sampler, gives_values = setting.sampler, compiled != setting.estimators
         controls = setting.controls.recorded if setting.controls else None
+        shape = _counted(sampler, compiled, setting.inference, controls)
+        algorithm = sampler.algorithm(setting.algorithm, shape, hardware.on_cpu)
         program = Program(compiled, setting.inference, algorithm, 1, 1, gives_values, controls)
-        most = _MAX_BATCH
-        if gives_values or setting.sampler.on_host:
-            most = min(max(_HOST_VALUES // setting.n, 1), 2048)
+        most = _SHORT_BATCH if setting.room.coarse and hardware.on_cpu else _MAX_BATCH
+        if gives_values or sampler.on_host:
+            most = min(max(_HOST_VALUES // sampler.rows, 1), 2048)
         if not hardware.on_cpu:
-            fits = hardware.memory // program.bytes(setting.sampler)
+            fits = hardware.memory // program.bytes(sampler)
             lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), most)))
             return replace(program, lanes=lanes)
         # The lanes ignore the batch size, so that sums of floats keep one order.
-        lanes = min(algorithm.lanes(setting.sampler.counted), 4 if program.passes else _MAX_BATCH)
-        timely = min(_CALL_NANOSECONDS / program.nanoseconds(setting.sampler), most)
+        lanes = min(algorithm.lanes(shape), 4 if program.passes else _MAX_BATCH)
+        typical = shape._replace(reached=shape.reached and shape.cells // 8)  # of its scenarios
+        timely = min(_CALL_NANOSECONDS / program.nanoseconds(sampler, typical), most)
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
         return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
 
@@ -74,16 +76,19 @@ class Program:
     def passes(self) -> int:
         return self.inference.passes(self.estimators) if self.inference else 0
 
-    def nanoseconds(self, sampler: Sampler) -> float:
+    def _shape(self, sampler: Sampler) -> Shape:
+        return _counted(sampler, self.estimators, self.inference, self.controls)
+
+    def nanoseconds(self, sampler: Sampler, shape: Shape | None = None) -> float:
         """A replication's rough cost on one CPU core."""
-        counting = self.algorithm.nanoseconds(sampler.counted)
+        counting = self.algorithm.nanoseconds((shape or self._shape(sampler))._replace(sweeps=0))
         return sampler.nanoseconds() + counting * (1 + 3 * bool(self.inference) + 2 * self.passes)
 
     def bytes(self, sampler: Sampler) -> int:
         """A generous bound on the working memory of this program's lanes."""
         side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
         copies = 1 + len(self.estimators) // 16 + 3 * bool(self.inference) + side_by_side
-        one_lane = 128 * self.algorithm.words(sampler.counted) * copies + 64 * self.passes
+        one_lane = 128 * self.algorithm.words(self._shape(sampler)) * copies + 64 * self.passes
         return self.lanes * one_lane
 
     def tile(
@@ -91,7 +96,7 @@ class Program:
     ) -> jax.Array:
         """Shape (columns, lanes)."""
         streams = branch(stream, first + jnp.arange(self.lanes))
-        draws, n = Draws(sampler, streams, self.algorithm), sampler.shape.n
+        draws, n = Draws(sampler, streams, self.algorithm), sampler.rows
         if self.inference:
             cases = Cases(n if n <= MAX_ENUMERATED else 0, sampler.middle_ties)
             records = assess(draws, self.estimators, self.inference, streams, cases)
@@ -118,7 +123,7 @@ class Program:
 
         if self.tiles == 1 and not self.algorithm.on_cpu:  # a loop's test would wait for the host
             return self.tile(sampler, stream, span[0], influences)[None]
-        height = len(self.columns) + 2 * sampler.shape.n * self.gives_values
+        height = len(self.columns) + 2 * sampler.rows * self.gives_values
         empty = jnp.zeros((self.tiles, height, self.lanes), jnp.float64)
         return jax.lax.fori_loop(0, -(-(span[1] - span[0]) // self.lanes), fill, empty)
 
@@ -186,8 +191,9 @@ class Program:
         for index, (name, field) in enumerate(self.columns):
             records.setdefault(name, {})[field] = block[:, :, index].ravel()[: len(span)]
         if self.gives_values:
-            values = block[:, :, len(self.columns) :].swapaxes(2, 3).reshape(-1, 2, n)
-            records[VALUES] = {"x": values[: len(span), 0], "y": values[: len(span), 1]}
+            values = block[:, :, len(self.columns) :].swapaxes(2, 3)
+            values = values.reshape(-1, 2, values.shape[-1] // 2)[: len(span), :, :n]
+            records[VALUES] = {"x": values[:, 0], "y": values[:, 1]}
         return records
 
 
@@ -195,6 +201,17 @@ class Call(NamedTuple):
     program: Program
     work: list[tuple[Setting, range]]  # several, where scenarios share a batch
     window: int  # how many calls may be in flight
+
+
+def _counted(
+    sampler: Sampler,
+    estimators: tuple[Recorded, ...],
+    inference: Inference | None,
+    controls: Controls | None,
+) -> Shape:
+    by_cell = inference or (controls and controls.linear) or any(e.by_cell for e in estimators)
+    sweeps = 8 * len(estimators) if inference else 0
+    return sampler.counted._replace(sweeps=sweeps, reached=None if by_cell else sampler.reached)
 
 
 def columns_of(

@@ -18,7 +18,7 @@ from zijax.estimators import Recorded
 from zijax.inference import Inference
 from zijax.model import AnyModel, Generated
 from zijax.performance.accumulation import Scorings
-from zijax.sampling import Draws, Sampler, sampler_for
+from zijax.sampling import Draws, Room, Sampler, sampler_for
 from zijax.sampling.identity import model_id
 from zijax.streams import STREAM_VERSION, branch, stream_named
 
@@ -52,6 +52,7 @@ class Setting:
     inference: Inference | None = None
     algorithm: str = "auto"
     stream_version: int = STREAM_VERSION
+    room: Room = field(default_factory=Room)
     # A run adds these when the setting's turn comes.
     controls: ScenarioControls | None = None
     scorings: Scorings = field(default_factory=dict)
@@ -66,7 +67,7 @@ class Setting:
         """Refuse now whatever would fail once the work has begun."""
         if self._strict:
             self.model.check_nonnegative(self._strict)
-        self.sampler.algorithm(self.algorithm, on_cpu=True)
+        self.sampler.algorithm(self.algorithm, self.sampler.shape, on_cpu=True)
         for each in self.estimators:
             if self.inference:
                 self.inference.check(each)
@@ -92,9 +93,9 @@ class Setting:
 
     @property
     def sampler(self) -> Sampler:
-        return _recent_sampler(self.scenario.keyed, self.n, self.stream_version)
+        return _recent_sampler(self.scenario.keyed, self.n, self.stream_version, self.room)
 
-    @property
+    @cached_property
     def kind(self) -> Hashable:
         """Settings of one kind share a compiled program."""
         leaves, structure = jax.tree.flatten(self.sampler)
@@ -107,10 +108,10 @@ class Setting:
     def streams(self, span: range) -> np.ndarray:
         return branch(np.array([self.stream]), np.arange(span.start, span.stop))
 
-    def sampler_of(self, span: range, room: int) -> Sampler:
+    def sampler_of(self, span: range, lanes: int) -> Sampler:
         """The sampler, ready for these replications."""
         if not isinstance(self.model, Generated):
-            return self.sampler
+            return self.sampler.ready(self.scenario.keyed)
         streams = self.streams(span)
         if self.drawn:
             first, samples = self.drawn
@@ -119,7 +120,7 @@ class Setting:
             samples = np.array([self.model.sample(each, self.n) for each in streams.tolist()])
         if self._strict and (lowest := samples.min()) < 0:
             raise InputError(f"{self._strict} needs values >= 0, but draw gave {lowest}")
-        return self.sampler.loaded(streams, room, samples)
+        return self.sampler.loaded(streams, lanes, samples)
 
     def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
         self.sampler.check_rows()
@@ -131,15 +132,15 @@ class Setting:
 
     def _replay(self, replication: int, form: str) -> tuple[np.ndarray, ...]:
         number = check_integer("replication", replication, 0, MAX_REPLICATIONS - 1)
-        sampler = self.sampler_of(range(number, number + 1), 1)
+        sampler = replace(self, room=Room()).sampler_of(range(number, number + 1), 1)
         with in_64_bits():
             return jax.device_get(_replay(sampler, self.stream, np.array([number]), form))
 
 
 @lru_cache(maxsize=32)  # a large grid's samplers would not all fit in memory
-def _recent_sampler(model: Keyed, n: int, stream_version: int) -> Sampler:
+def _recent_sampler(model: Keyed, n: int, stream_version: int, room: Room) -> Sampler:
     with in_64_bits():
-        return sampler_for(model.tree, n, stream_version)
+        return sampler_for(model.tree, n, stream_version, room)
 
 
 @jax.jit(static_argnums=3)

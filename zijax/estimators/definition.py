@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import jax
@@ -23,6 +24,7 @@ class Recorded:
     needs_nonnegative: bool = False
     needs_values: bool = False  # x and y themselves, and not just their ranks
     on_host: bool = False  # it runs in Python, and not in the compiled program
+    by_cell: bool = False  # it looks at single cells of a table, beyond their sums
     reports: bool = False  # it brings its own se, interval or p-value
 
     @property
@@ -42,14 +44,28 @@ class Recorded:
         return {"estimate": self.on(batch)}
 
 
+@dataclass(frozen=True)
+class Traits:
+    """What a built-in estimator declares of itself."""
+
+    zeros: bool = False  # it treats zero as the lowest value
+    min_n: int = 2
+    symmetric: bool = True  # in x and y
+    range: tuple[float, float] = (-1.0, 1.0)  # of its measure
+    kinked: bool = False  # it depends on which margin has the more rows up to a tie
+    by_cell: bool = True
+
+
 class Formula(Recorded):
     """A built-in estimator. Called on x and y, it is a plain function."""
 
-    def __init__(
-        self, formula: Callable[[Counts], jax.Array], zeros: bool, min_n: int, symmetric: bool
-    ) -> None:
-        self.of, self.name, self.min_n = formula, formula.__name__, min_n
-        self.needs_nonnegative, self.symmetric = zeros, symmetric
+    def __init__(self, formula: Callable[[Counts], jax.Array], traits: Traits) -> None:
+        self.of, self.name, self.traits = formula, formula.__name__, traits
+        self.needs_nonnegative, self.min_n, self.by_cell = (
+            traits.zeros,
+            traits.min_n,
+            traits.by_cell,
+        )
         self.target = self.name
         self.__name__, self.__doc__ = self.name, formula.__doc__
         self.__signature__ = inspect.signature(self.__call__)
@@ -77,11 +93,9 @@ def _by_name(name: str) -> Formula:
     return getattr(zijax, name)
 
 
-def formula(
-    *, zeros: bool = False, min_n: int = 2, symmetric: bool = True
-) -> Callable[[Any], Formula]:
-    """Make a function of counts an estimator. `zeros`: it treats zero as the lowest value."""
-    return functools.partial(Formula, zeros=zeros, min_n=min_n, symmetric=symmetric)
+def formula(**traits: Any) -> Callable[[Callable[[Counts], jax.Array]], Formula]:
+    """Make a function of counts an estimator, with these `Traits`."""
+    return functools.partial(Formula, traits=Traits(**traits))
 
 
 def ratio(top: Numeric, bottom: Numeric, otherwise: float = jnp.nan) -> jax.Array:

@@ -8,13 +8,13 @@ from zijax.estimators.definition import formula, ratio, real
 from zijax.estimators.sharp import rho_sharp_max, rho_sharp_min
 
 
-@formula()
+@formula(range=(-0.5, 1.0))
 def footrule(c: Counts) -> jax.Array:
     """1 - 3 mean |u - v|, with u = midrank / (n + 1) (Spearman, 1906). For data without ties."""
     return 1 - _distance(c, c.y.ranks)
 
 
-@formula()
+@formula(range=(-1.0, 0.5))
 def w_footrule(c: Counts) -> jax.Array:
     """3 mean |1 - u - v| - 1, with u = midrank / (n + 1) (de Amo et al.). For data without ties."""
     return _distance(c, c.y.ranks.mirrored()) - 1
@@ -30,7 +30,7 @@ def _distance(c: Counts, y: Ranks) -> jax.Array:
     return ratio(1.5 * c.cells.dot(jnp.abs(c.x.ranks.signs - y.signs)), c.n * (c.n + 1))
 
 
-@formula()
+@formula(range=(-0.5, 1.0))
 def footrule_tied(c: Counts) -> jax.Array:
     """3/2 Q_M - rho_sharp_max / 2, a footrule for any margins. A tie counts 0.
 
@@ -40,7 +40,7 @@ def footrule_tied(c: Counts) -> jax.Array:
     return (3 * _concordance_with_sorted(c, c.y.ranks) - rho_sharp_max.of(c)) / 2
 
 
-@formula()
+@formula(range=(-1.0, 0.5))
 def w_footrule_tied(c: Counts) -> jax.Array:
     """3/2 Q_W - rho_sharp_min / 2, de Amo et al.'s W-footrule for any margins. A tie counts 0.
 

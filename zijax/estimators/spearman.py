@@ -8,19 +8,19 @@ from zijax.estimators.definition import formula, ratio, real
 from zijax.estimators.groups import Groups, edge_score
 
 
-@formula()
+@formula(by_cell=False)
 def rho_midrank(c: Counts) -> jax.Array:
     """Pearson's r of the ranks (Spearman, 1904). Tied values share their mean rank."""
     return ratio(c.cells.sign_products, jnp.sqrt(c.x.levels.spread * c.y.levels.spread))
 
 
-@formula()
+@formula(by_cell=False)
 def rho_plugin(c: Counts) -> jax.Array:
     """3 sum(a b) / n^3: Arends and Perrone's eq. 2 on the sample itself. A tie counts 0."""
     return ratio(3 * c.cells.sign_products, real(c.n) ** 3)
 
 
-@formula(min_n=3)
+@formula(min_n=3, by_cell=False)
 def rho_unbiased(c: Counts) -> jax.Array:
     """3 (sum(a b) - 2 (C - D)) / (n (n - 1)(n - 2)), Hoeffding's (1948) U-statistic.
 

@@ -8,6 +8,8 @@ import jax
 import jax.numpy as jnp
 
 from zijax.counting import Counts
+from zijax.estimators import ESTIMATORS
+from zijax.estimators.definition import Traits
 from zijax.inference import influence
 from zijax.inference.distances import Footrule
 from zijax.inference.statistics import Kendall, Spearman, Statistic
@@ -52,20 +54,15 @@ ANALYTIC = {
     "gini_gamma_tied": _footrule(2 / 3, 2 / 3, origin=None),
 }
 
-_RANGES = {
-    "footrule": (-0.5, 1.0),
-    "footrule_tied": (-0.5, 1.0),
-    "w_footrule": (-1.0, 0.5),
-    "w_footrule_tied": (-1.0, 0.5),
-}
+
+def _traits(target: str) -> Traits:
+    return ESTIMATORS[target].traits if target in ESTIMATORS else Traits()
 
 
 def whole_range(target: str) -> tuple[float, float]:
     """Nothing is known of a target that has no name."""
-    return _RANGES.get(target, (-1.0, 1.0)) if target else (-math.inf, math.inf)
+    return _traits(target).range if target else (-math.inf, math.inf)
 
 
 def has_kink(target: str) -> bool:
-    """Bounds, and ratios to them, depend on which margin has the more rows up to a tie."""
-    smooth = "interval" in target or "mesfioui" in target
-    return target.endswith(("_min", "_max", "_adjusted")) and not smooth
+    return _traits(target).kinked

@@ -1,6 +1,10 @@
 """What every margin offers, and what a family has to supply."""
 
 import abc
+import threading
+from bisect import bisect_left
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import equinox as eqx
@@ -12,6 +16,8 @@ from zijax.arrays import Numeric, bisect, in_64_bits, is_traced
 from zijax.errors import InputError
 
 MAX_LEVELS = 10**7
+_LISTED = 2048  # up to this many values, one call for all costs less than a search
+_ENTRY = 40  # what keeping a partition takes besides, in levels
 
 
 class Partition(NamedTuple):
@@ -30,6 +36,10 @@ class Partition(NamedTuple):
     @property
     def atoms(self) -> Numeric:
         return ~np.isnan(self.values)
+
+    def reached(self, n: int) -> int:
+        """About how many pieces lie up to the largest value of eight samples."""
+        return int(self.edges.searchsorted(1 - 1 / (8 * n)))
 
     @property
     def zero_mass(self) -> float:
@@ -84,13 +94,44 @@ class CountMargin(Margin):
         return bisect(lambda k: self.count_cdf(k) >= u, low, low + high + 1, steps)
 
     def partition(self, tail: float) -> Partition:
-        levels, reach = np.array([tail, 1 - tail]), 31.0
-        while self.cdf(np.float64(reach)) < levels[1] and reach < 2.0**52:
+        kind, parameters = type(self), tuple(vars(self).values())
+        is_ours = kind.__module__.startswith("zijax.")  # a user's code may change
+        if is_ours and all(isinstance(each, int | float) for each in parameters):
+            return _KEPT.get((kind, parameters, tail), lambda: self._partition(tail))
+        return self._partition(tail)
+
+    def _partition(self, tail: float) -> Partition:
+        cdf, reach = self.cdf, 31
+        while cdf(np.float64(reach)) < 1 - tail and reach < 2**52:
             reach = 2 * reach + 1
-        bracket = np.full(2, -1.0), np.full(2, reach)
-        first, last = bisect(lambda k: self.cdf(k) >= levels, *bracket, int(np.log2(reach + 1)))
+        listed = cdf(np.arange(reach + 2.0)) if reach < _LISTED else None
+        at = (lambda k: cdf(np.float64(k))) if listed is None else listed.item
+        first, last = (bisect_left(range(reach), level, key=at) for level in (tail, 1 - tail))
         if last - first > MAX_LEVELS:
             raise InputError(f"{self} spreads over more than {MAX_LEVELS:,} values, the limit")
         # One value past the tail keeps a nearly constant margin from becoming constant.
         values = np.arange(max(first - 1, 0), last + 2)
-        return Partition.of(self.cdf(values), values)
+        return Partition.of(cdf(values * 1.0) if listed is None else listed[values], values)
+
+
+class _Kept:
+    """The partitions last used, up to a size. A grid has each of its margins many times."""
+
+    def __init__(self) -> None:
+        self._kept, self._levels = OrderedDict[Hashable, Partition](), 0
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, make: Callable[[], Partition]) -> Partition:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                return self._kept[key]
+            found = self._kept[key] = make()
+            found.edges.flags.writeable = found.values.flags.writeable = False
+            self._levels += len(found.values) + _ENTRY
+            while self._levels > MAX_LEVELS:
+                self._levels -= len(self._kept.popitem(last=False)[1].values) + _ENTRY
+            return found
+
+
+_KEPT = _Kept()

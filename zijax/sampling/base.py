@@ -3,19 +3,40 @@
 import abc
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from zijax.arrays import Numeric
+from zijax.arrays import Keyed, Numeric
 from zijax.counting import Algorithm, Counts, Sample, Shape
+from zijax.counting.choice import padded_levels
+from zijax.counting.lanes import positions
 from zijax.errors import InputError
 from zijax.estimators.batch import Batch
 from zijax.fusion import once
 
 MAX_ROWS = 3 * 10**7  # the largest sample that is held observation by observation
+_COARSE_LEVELS = (4, 64, 512, 4096)
+
+
+class Room(NamedTuple):
+    """How far a sampler is padded, so that it shares a program with others. No draw changes."""
+
+    rows: int | None = None  # for each sample; None for exactly n
+    coarse: bool = False  # margins come in very few sizes
+
+    def rows_and_n(self, n: int) -> tuple[int, np.int32 | None]:
+        return (self.rows, np.int32(n)) if self.rows else (n, None)
+
+    def levels(self, values: int) -> int:
+        """For a margin with so many values. Rows of padding take a level above them all."""
+        values += bool(self.rows)
+        if not self.coarse:
+            return padded_levels(values)
+        return next((size for size in _COARSE_LEVELS if size >= values), padded_levels(values))
 
 
 class Sampler(eqx.Module):
@@ -26,6 +47,19 @@ class Sampler(eqx.Module):
     rounding: ClassVar[float] = 0  # by how much another processor's values may differ
     resolution: ClassVar[float] = 1e-6  # how far its probabilities may be from the model's
     keeps_unbinned: ClassVar[bool] = False  # whether it has the values behind a Quantized margin
+
+    rows: int = eqx.field(static=True)
+    n: Numeric  # None if no row is padding
+
+    @property
+    def size(self) -> Numeric:
+        return self.rows if self.n is None else self.n
+
+    def unless_padding(self, values: jax.Array, otherwise: Numeric) -> jax.Array:
+        """For an array of shape (rows, lanes)."""
+        return (
+            values if self.n is None else jnp.where(positions(values) < self.n, values, otherwise)
+        )
 
     @property
     @abc.abstractmethod
@@ -41,8 +75,17 @@ class Sampler(eqx.Module):
         """Whether a sample may have a run of ties with rows on both sides of it."""
         return True
 
-    def loaded(self, streams: np.ndarray, room: int, samples: np.ndarray) -> "Sampler":
-        """With what Python drew for these streams, for a program with room for that many."""
+    @property
+    def reached(self) -> int | None:
+        """About how many cells of a table a few samples reach."""
+        return None
+
+    def ready(self, scenario: Keyed) -> "Sampler":
+        """With what takes time to make, and is not needed for planning."""
+        return self
+
+    def loaded(self, streams: np.ndarray, lanes: int, samples: np.ndarray) -> "Sampler":
+        """With what Python drew for these streams, for a program with so many lanes."""
         return self
 
     @abc.abstractmethod
@@ -59,8 +102,8 @@ class Sampler(eqx.Module):
     def counts(self, draws: "Draws") -> Counts:
         return draws.algorithm.count(draws.sample)
 
-    def algorithm(self, name: str, on_cpu: bool, sweeps: int = 0) -> Algorithm:
-        return Algorithm.choose(name, self.shape._replace(sweeps=sweeps), on_cpu)
+    def algorithm(self, name: str, shape: Shape, on_cpu: bool) -> Algorithm:
+        return Algorithm.choose(name, shape, on_cpu)
 
     def uniforms(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
         """The copula's draws, where both margins are continuous."""
@@ -76,10 +119,10 @@ class Sampler(eqx.Module):
 
     def check_rows(self) -> None:
         """Refuse if a sample is too large to be held observation by observation."""
-        if self.shape.n > MAX_ROWS:
+        if self.rows > MAX_ROWS:
             raise InputError(
                 f"resampling, your own estimators and samples need n <= {MAX_ROWS:,}, "
-                f"got n = {self.shape.n:,}"
+                f"got n = {self.rows:,}"
             )
 
     def table(self, replay: Callable[[str], Any]) -> Any:
@@ -93,7 +136,7 @@ class Sampler(eqx.Module):
 
     def nanoseconds(self) -> float:
         """A sample's rough cost on one CPU core."""
-        return 5.0 * self.shape.n
+        return 5.0 * self.rows
 
 
 class Draws(Batch):
@@ -120,4 +163,6 @@ class Draws(Batch):
 
 
 def padded(values: Numeric, length: int, fill: Any) -> Numeric:
-    return np.append(values, np.full(length - len(values), fill, values.dtype))
+    found = np.full(length, fill, values.dtype) if fill else np.zeros(length, values.dtype)
+    found[: len(values)] = values
+    return found

@@ -1,23 +1,26 @@
 """Discrete margins: each observation is one draw from the joint probabilities."""
 
 import abc
+import copy
+import functools
 from typing import Any, ClassVar
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from zijax import native
-from zijax.arrays import Numeric
+from zijax.arrays import Keyed, Numeric
 from zijax.copulas import Copula
 from zijax.counting import Column, Counts, Sample, Shape
-from zijax.counting.choice import padded_levels
 from zijax.counting.kernels import KernelTable
 from zijax.counting.lanes import take
 from zijax.margins.base import Partition
-from zijax.sampling.base import Draws, Sampler, padded
+from zijax.sampling.alias import alias_table, comparable_entries
+from zijax.sampling.base import Draws, Room, Sampler, padded
 from zijax.streams import words
+
+_LARGEST_SQUARE = 512
 
 
 def joint_probabilities(copula: Copula, x: Partition, y: Partition) -> Numeric:
@@ -30,24 +33,29 @@ class OnCells(Sampler):
     """A sampler whose observations are row and column numbers of a table."""
 
     tail: ClassVar[float]  # the probability at each end of a margin that joins its neighbour
-    n: int = eqx.field(static=True)
     supports: tuple[Numeric, Numeric]
 
-    def _place(self, n: int, x: Partition, y: Partition) -> None:
-        self.n = n
-        x_values, y_values = (padded(m.values, padded_levels(len(m.values)), 1.0) for m in (x, y))
-        self.supports = x_values, y_values
+    def _place(self, n: int, x: Partition, y: Partition, room: Room) -> None:
+        self.rows, self.n = room.rows_and_n(n)
+        sides = [room.levels(len(each.values)) for each in (x, y)]
+        if room.coarse and max(sides) <= _LARGEST_SQUARE:
+            sides = [max(sides)] * 2
+        self.supports = padded(x.values, sides[0], 1.0), padded(y.values, sides[1], 1.0)
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.n, *map(len, self.supports))
+        return Shape(self.rows, *map(len, self.supports))
 
     @abc.abstractmethod
     def levels(self, drawn: Any) -> tuple[jax.Array, jax.Array]: ...
 
     def sample(self, drawn: jax.Array) -> Sample:
         pairs = zip(self.levels(drawn), self.supports, strict=True)
-        return Sample(*(Column(key, support[0] == 0, len(support)) for key, support in pairs))
+        x, y = (
+            Column(self.unless_padding(key, len(support) - 1), support[0] == 0, len(support))
+            for key, support in pairs
+        )
+        return Sample(x, y, self.n)
 
     def probabilities(self, model: Any) -> np.ndarray:
         return self._padded(model.copula, *(m.partition(self.tail) for m in (model.x, model.y)))
@@ -59,8 +67,8 @@ class OnCells(Sampler):
 
     def cell_mean(self, draws: Draws, by_cell: jax.Array) -> jax.Array:
         if draws.algorithm.name == "table":
-            return draws.counts.cells.sum(by_cell[..., None]) / self.n
-        return by_cell[self.levels(draws.drawn)].mean(0)
+            return draws.counts.cells.sum(by_cell[..., None]) / self.size
+        return self.unless_padding(by_cell[self.levels(draws.drawn)], 0).sum(0) / self.size
 
     def values(self, drawn: jax.Array) -> tuple[jax.Array, jax.Array]:
         rows, columns = self.levels(drawn)
@@ -71,21 +79,28 @@ class CellSampler(OnCells):
     """Walker's alias method in integers: 32 random bits and one look-up an observation."""
 
     name, tail, resolution = "alias", 1e-9, 1e-8
-    aliases: Numeric  # by slot: a threshold in the high bits, and another slot in the low bits
-    entries: Numeric  # the same for the native kernel; see `comparable_entries`
-    column_bits: int = eqx.field(static=True)
+    bits: Numeric  # of a slot's number: those for its row, and those for its column
+    _reached: Numeric
+    aliases: Numeric = None  # see `alias_table`
+    entries: Numeric = None  # the same for the native kernel
 
-    def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
-        self._place(n, x, y)
-        cells = joint_probabilities(copula, x, y)
-        row_bits, self.column_bits = (max((side - 1).bit_length(), 5) for side in cells.shape)
-        slots = np.zeros((2**row_bits, 2**self.column_bits))
-        slots[: cells.shape[0], : cells.shape[1]] = cells
-        self.aliases = _alias_table(slots.ravel())
-        self.entries = comparable_entries(self.aliases)
+    def __init__(self, n: int, x: Partition, y: Partition, room: Room) -> None:
+        self._place(n, x, y, room)
+        self.bits = np.array([_bits(len(each.values)) for each in (x, y)], np.int32)
+        self._reached = np.int64(x.reached(n) * y.reached(n))
+
+    @property
+    def reached(self) -> int:
+        return int(self._reached)
+
+    def ready(self, scenario: Keyed) -> Sampler:
+        slots = 2 ** sum(_bits(len(each)) for each in self.supports)
+        sampler = copy.copy(self)
+        vars(sampler).update(zip(["aliases", "entries"], _tables(scenario, slots), strict=True))
+        return sampler
 
     def draw(self, streams: jax.Array) -> jax.Array:
-        word, mask = words(streams, self.n), np.uint32(len(self.aliases) - 1)
+        word, mask = words(streams, self.rows), ((1 << self.bits.sum()) - 1).astype(jnp.uint32)
         entry = take(self.aliases[:, None], (word & mask).astype(jnp.int32))
         return (jnp.where(word < (entry & ~mask), word, entry) & mask).astype(jnp.int32)
 
@@ -94,42 +109,28 @@ class CellSampler(OnCells):
             return super().counts(draws)
 
         def tabulate(results: Any) -> Any:  # the kernel draws as it counts
-            numbers = self.n, self.column_bits
-            return native.call(
-                "drawn_tables", results, draws.streams, self.entries, numbers=numbers
-            )
+            arrays = draws.streams, self.entries, self.bits, jnp.full(1, self.size, jnp.int32)
+            return native.call("drawn_tables", results, *arrays)
 
         x, y = self.supports
         shape = len(x), len(y), len(draws.streams)
-        return KernelTable(tabulate, shape, self.n, (x[0] == 0, y[0] == 0), draws.algorithm.by_cell)
+        has_zero = x[0] == 0, y[0] == 0
+        return KernelTable(tabulate, shape, self.rows, has_zero, draws.algorithm.by_cell)
 
     def levels(self, drawn: jax.Array) -> tuple[jax.Array, jax.Array]:
-        return drawn >> self.column_bits, drawn & (2**self.column_bits - 1)
+        return drawn >> self.bits[1], drawn & ((1 << self.bits[1]) - 1)
 
 
-def comparable_entries(aliases: np.ndarray) -> np.ndarray:
-    """The smaller of a word and its slot's entry ends in the slot drawn, which needs no branch.
-
-    Where a slot's own number would win the tie at its threshold, that is lowered by one.
-    """
-    slots = len(aliases)
-    return aliases.astype(np.int64) - slots * (np.arange(slots) < aliases % slots)
+def _bits(levels: int) -> int:
+    return max((levels - 1).bit_length(), 5)
 
 
-def _alias_table(probabilities: Numeric) -> Numeric:
-    slots = len(probabilities)
-    ends = np.cumsum(probabilities)
-    capacity = 2**32 // slots
-    mass = np.diff(np.rint(ends / ends[-1] * 2**32).astype(np.int64), prepend=0).tolist()
-    table = list(range(slots))  # a full slot is its own alias
-    light = [slot for slot in table if mass[slot] < capacity]
-    heavy = [slot for slot in table if mass[slot] > capacity]
-    while light:
-        slot, donor = light.pop(), heavy[-1]
-        table[slot] = mass[slot] * slots + donor
-        mass[donor] -= capacity - mass[slot]
-        if mass[donor] <= capacity:
-            heavy.pop()
-            if mass[donor] < capacity:
-                light.append(donor)
-    return np.array(table, np.uint32)
+@functools.lru_cache(maxsize=8)  # a scenario's sample sizes follow one another
+def _tables(scenario: Keyed, room: int) -> tuple[np.ndarray, np.ndarray]:
+    model = scenario.tree
+    x, y = (each.partition(CellSampler.tail) for each in (model.x, model.y))
+    cells = joint_probabilities(model.copula, x, y)
+    slots = np.zeros([2 ** _bits(side) for side in cells.shape])
+    slots[: cells.shape[0], : cells.shape[1]] = cells
+    aliases = alias_table(slots.ravel())
+    return padded(aliases, room, 0), padded(comparable_entries(aliases), room, 0)

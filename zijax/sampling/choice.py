@@ -5,7 +5,7 @@ from zijax.counting.choice import MAX_CELLS, padded_levels
 from zijax.errors import InputError, check_integer
 from zijax.margins import Quantized
 from zijax.model import AnyModel, Generated
-from zijax.sampling.base import MAX_ROWS, Sampler
+from zijax.sampling.base import MAX_ROWS, Room, Sampler
 from zijax.sampling.cells import CellSampler
 from zijax.sampling.copula import CopulaSampler
 from zijax.sampling.function import FunctionSampler
@@ -16,11 +16,10 @@ MAX_N = 2 * 10**9  # n^2 stays inside int64
 _MAX_ALIAS_CELLS = 2**16
 
 
-def sampler_for(model: AnyModel, n: int, stream_version: int) -> Sampler:
+def sampler_for(model: AnyModel, n: int, stream_version: int, room: Room) -> Sampler:
     if isinstance(model, Generated):
-        return FunctionSampler(
-            check_integer("n, for a model from a function,", n, 2, MAX_ROWS), model
-        )
+        check_integer("n, for a model from a function,", n, 2, MAX_ROWS)
+        return FunctionSampler(*room.rows_and_n(n), model)
     x, y = model.x.partition(CellSampler.tail), model.y.partition(CellSampler.tail)
     cells = len(x.values) * len(y.values)
     discrete = x.atoms.all() and y.atoms.all()
@@ -33,12 +32,12 @@ def sampler_for(model: AnyModel, n: int, stream_version: int) -> Sampler:
                 kind = CellByCellSampler if stream_version == 1 else HalvingSampler
                 return kind(n, model.copula, *fine)
         if cells <= _MAX_ALIAS_CELLS and n <= MAX_ROWS:
-            return CellSampler(n, model.copula, x, y)
+            return CellSampler(n, x, y, room)
     if n > MAX_ROWS:
         raise InputError(
             f"n above {MAX_ROWS:,} needs discrete margins with at most {MAX_CELLS:,} cells, "
             f"got n = {n:,}"
         )
     if type(model.copula).sample is Sequential.sample and not (x.atoms.any() or y.atoms.any()):
-        return PresortedSampler(n, model, x, y)
-    return CopulaSampler(n, model, x, y)
+        return PresortedSampler(n, model, x, y, room)
+    return CopulaSampler(n, model, x, y, room)

@@ -4,13 +4,12 @@ from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from zijax.copulas.base import Sequential
 from zijax.counting import Column, Sample
 from zijax.counting.lanes import positions, running_sum, take
 from zijax.fusion import once
-from zijax.margins.base import Partition
-from zijax.model import Model
 from zijax.sampling.copula import CopulaSampler
 from zijax.streams import branch, draw, uniforms
 
@@ -20,15 +19,11 @@ class PresortedSampler(CopulaSampler):
 
     name = "presorted"
 
-    def __init__(self, n: int, model: Model, x: Partition, y: Partition) -> None:
-        assert isinstance(model.copula, Sequential)
-        super().__init__(n, model, x, y)
-
     def draw(self, streams: jax.Array) -> Any:
         kind = self.axes[0].starts.dtype
 
         def spacings(streams: jax.Array) -> jax.Array:  # integers, whose sum has no rounding
-            exponential = -jnp.log(uniforms(branch(streams, 1), self.n + 1, self.dtype))
+            exponential = -jnp.log(uniforms(branch(streams, 1), self.rows + 1, self.dtype))
             return (0.5 + 2.0 ** (19 if kind == jnp.int32 else 36) * exponential).astype(kind)
 
         # Each step is kept apart, since together they are not vectorised.
@@ -36,15 +31,15 @@ class PresortedSampler(CopulaSampler):
             self.dtype
         )
         edge = jnp.finfo(self.dtype).epsneg
-        u = jnp.clip(ends[:-1] / ends[-1], edge, 1 - edge)
+        u = jnp.clip(ends[:-1] / ends[self.size], edge, 1 - edge)
         v = cast(Sequential, self.copula).second(
-            u, uniforms(branch(streams, 2), self.n, self.dtype)
+            u, uniforms(branch(streams, 2), self.rows, self.dtype)
         )
         return *self.as_integers(u, v), streams
 
     def sample(self, drawn: Any) -> Sample:
-        x = Column(positions(drawn[0]), False, self.n, distinct=True, ascending=True)
-        return Sample(x, self.axes[1].column(drawn[1]))
+        x = Column(positions(drawn[0]), False, self.rows, distinct=True, ascending=True)
+        return Sample(x, self.column(self.axes[1], drawn[1]), self.n)
 
     def unquantized(self, drawn: Any) -> Sample:
         return self.sample(drawn)
@@ -52,5 +47,6 @@ class PresortedSampler(CopulaSampler):
     def values(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
         """In random order, as a sample is."""
         *pair, streams = drawn
-        order = jnp.argsort(draw(branch(streams, 0), positions(pair[0])), axis=0)
+        places = draw(branch(streams, 0), positions(pair[0]))
+        order = jnp.argsort(self.unless_padding(places, np.uint64(2**64 - 1)), axis=0)
         return super().values([take(each, order) for each in pair])

@@ -14,7 +14,7 @@ from zijax.counting.lanes import sort
 from zijax.counting.table import TableCounts
 from zijax.errors import InputError
 from zijax.margins.base import Partition
-from zijax.sampling.base import Draws, padded
+from zijax.sampling.base import Draws, Room, padded
 from zijax.sampling.binomial import binomial
 from zijax.sampling.cells import OnCells
 from zijax.streams import as_key, branch, draw
@@ -44,14 +44,14 @@ class TableSampler(OnCells):
         """The table's observations in random order, for whatever needs more than counts."""
         table, streams = drawn[0].reshape(self.shape.cells, -1), drawn[1]
         cells = jnp.arange(len(table))
-        cell = jax.vmap(lambda t: jnp.repeat(cells, t, total_repeat_length=self.n), 1, 1)(table)
-        order = draw(streams, 1 + jnp.arange(self.n)[:, None]).astype(jnp.int64)
+        cell = jax.vmap(lambda t: jnp.repeat(cells, t, total_repeat_length=self.rows), 1, 1)(table)
+        order = draw(streams, 1 + jnp.arange(self.rows)[:, None]).astype(jnp.int64)
         shuffled = sort(order << 24 | cell) & (2**24 - 1)
         return jnp.divmod(shuffled.astype(jnp.int32), len(self.supports[1]))
 
-    def algorithm(self, name: str, on_cpu: bool, sweeps: int = 0) -> Algorithm:
+    def algorithm(self, name: str, shape: Shape, on_cpu: bool) -> Algorithm:
         if name not in ("auto", "table"):
-            raise InputError(f"counts at n = {self.n:,} come as a table; got algorithm {name!r}")
+            raise InputError(f"counts at n = {self.rows:,} come as a table; got algorithm {name!r}")
         return Algorithm("table", on_cpu)
 
 
@@ -65,7 +65,7 @@ class HalvingSampler(TableSampler):
     leaves: Numeric  # by cell: its place in the tree. Those without probability share the last.
 
     def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
-        self._place(n, x, y)
+        self._place(n, x, y, Room())
         cells, shares, second_lighter = self._padded(copula, x, y).ravel(), [], []
         occupied = int(np.count_nonzero(cells))
         step = 2 ** max(
@@ -114,7 +114,7 @@ class HalvingSampler(TableSampler):
             halves = jnp.stack([first, held - first], 1).reshape(2 * width, -1)
             return jax.lax.dynamic_update_slice_in_dim(counts, halves, target, 0), rounds
 
-        counts = jnp.zeros((start + room, len(streams)), jnp.float64).at[0].set(self.n)
+        counts = jnp.zeros((start + room, len(streams)), jnp.float64).at[0].set(self.rows)
         by_step = np.array(steps), shares.reshape(-1, width, 1), seconds.reshape(-1, width, 1)
         counts, rounds = jax.lax.scan(step, counts, by_step)
         table = counts[start + self.leaves].astype(jnp.int64)
@@ -132,7 +132,7 @@ class CellByCellSampler(TableSampler):
     size: Numeric
 
     def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
-        self._place(n, x, y)
+        self._place(n, x, y, Room())
         cells = self._padded(copula, x, y)
         self.occupied = np.argsort(cells.ravel() == 0, stable=True).astype(np.int32)
         self.size = np.int32(np.count_nonzero(cells))
@@ -149,7 +149,7 @@ class CellByCellSampler(TableSampler):
 
         start = (
             jnp.zeros((len(self.shares), len(streams)), jnp.int64),
-            jnp.full(len(streams), 1.0 * self.n),
+            jnp.full(len(streams), 1.0 * self.rows),
         )
         table, _ = jax.lax.fori_loop(np.int32(0), self.size, fill, start)
         return table.reshape(*map(len, self.supports), -1), streams

@@ -14,6 +14,7 @@ import numpy as np
 from zijax.counting import ALGORITHMS
 from zijax.engine.runner import Runner
 from zijax.engine.setting import MAX_REPLICATIONS, Scenario, Setting
+from zijax.engine.sharing import rooms
 from zijax.engine.signals import caught_signals
 from zijax.engine.targets import RECORDABLE
 from zijax.engine.workers import check_timeout
@@ -223,8 +224,12 @@ class Study:
             raise InputError(f"target_measure={measure} needs a study with inference")
         # Scenarios with one model share their replications.
         scenarios = {each.id: each for each in self._scenarios}.values()
-        rest = inference, algorithm, stream
-        return [Setting(s, n, self.seed, bound[n], *rest) for s in scenarios for n in self._sizes]
+        room = rooms(bound, len(scenarios), self._goal.replications, inference)
+        return [
+            Setting(scenario, n, self.seed, bound[n], inference, algorithm, stream, room[n])
+            for scenario in scenarios
+            for n in self._sizes
+        ]
 
     def _manifest(
         self,

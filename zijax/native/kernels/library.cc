@@ -143,11 +143,15 @@ void tabulate(const Arrays& a, const Source& source) {
   });
 }
 
-void drawn_tables(const Arrays& a, int64_t n, int64_t column_bits) {
+void drawn_tables(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   const Grid<const uint64_t> streams = a.in<uint64_t>(0);
-  const Grid<const int64_t> entries = a.in<int64_t>(1);
-  tabulate(a, DrawnCells{streams.data, streams.lanes, n, entries.data, entries.lanes,
-                         static_cast<int32_t>(column_bits)});
+  const Grid<const int64_t> entries = a.in<int64_t>(1);  // the last may be padding
+  const int32_t* bits = a.in<int32_t>(2).data;           // of a slot's row, and of its column
+  const int32_t most = 63 - __builtin_clzll(entries.lanes);
+  const int32_t column_bits = clamped(bits[1], most + 1);
+  const int64_t slots = int64_t{1} << (column_bits + clamped(bits[0], most - column_bits + 1));
+  const int64_t n = *a.in<int32_t>(3).data;
+  tabulate(a, DrawnCells{streams.data, streams.lanes, n, entries.data, slots, column_bits});
 }
 
 void given_tables(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {

@@ -1,0 +1,48 @@
+"""Which settings share a compiled program: those whose padding costs little beside compiling.
+
+It follows from the study alone, so that every shard, and a run that is continued, does the same.
+"""
+
+from collections.abc import Mapping
+
+from zijax.estimators import Recorded
+from zijax.inference import Inference
+from zijax.inference.pairings import MAX_ENUMERATED
+from zijax.sampling import MAX_ROWS, Room
+from zijax.sampling.copula import regime
+
+_ROW_SECONDS = 45e-9  # of drawing and counting
+_COARSE_SECONDS = 2e-6  # that a replication loses to margins of few sizes
+_SAVED_SECONDS = 0.1  # what may be spent to save one program: a fraction of compiling it
+_SET_UP_SECONDS = 1e-3  # of a setting, beside which as much padding is hardly felt
+_COARSE_FROM = 8  # scenarios
+_MOST_SHAPES = 60  # that a grid's margins come in otherwise
+
+
+def rooms(
+    estimators: Mapping[int, tuple[Recorded, ...]],
+    scenarios: int,
+    replications: int,
+    inference: Inference | None,
+) -> dict[int, Room]:
+    """By n, as the estimators are."""
+    sizes = sorted(estimators, reverse=True)
+    # Inference takes as much longer to compile as to run, but resampling does not.
+    passes = 1 + (inference.passes(estimators[sizes[0]]) if inference else 0) / 2
+    work = scenarios * replications * passes
+    affordable = work * _COARSE_SECONDS <= _SAVED_SECONDS * min(scenarios, _MOST_SHAPES)
+    coarse = scenarios >= _COARSE_FROM and affordable
+    spare_rows = (_SAVED_SECONDS + scenarios * _SET_UP_SECONDS) / (work * _ROW_SECONDS)
+    groups: list[list[int]] = []
+    for n in (n for n in sizes if _may_be_padded(n, estimators[n], inference)):
+        if groups and groups[-1][0] - n <= spare_rows and regime(groups[-1][0]) == regime(n):
+            groups[-1].append(n)
+        else:
+            groups.append([n])
+    rows = {n: group[0] for group in groups if len(group) > 1 for n in group}
+    return {n: Room(rows.get(n), coarse) for n in sizes}
+
+
+def _may_be_padded(n: int, estimators: tuple[Recorded, ...], inference: Inference | None) -> bool:
+    compiled_for_n = any(each.needs_values and not each.on_host for each in estimators)
+    return not (compiled_for_n or n > MAX_ROWS or (inference and n <= MAX_ENUMERATED))
