@@ -83,3 +83,22 @@ def test_the_attainable_range_is_that_of_rho_unbiased():
     x, y = [0, 0, 1, 2, 2, 3], [0, 1, 0, 0, 2, 2]
     values = [brute.estimates(x, each)["rho_unbiased"] for each in set(itertools.permutations(y))]
     assert zj.analyze(x, y).attainable("rho_unbiased") == pytest.approx((min(values), max(values)))
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "steps"),
+    [
+        ("tau_a", "wald", 0),
+        ("tau_a", "analytic", 0),
+        ("tau_a", "bootstrap", 2),
+        ("rho_sharp_max", "auto", 2),
+    ],
+)
+def test_a_null_at_a_limit_of_the_chosen_interval_has_its_level(name, method, steps):
+    rng = np.random.default_rng(0)
+    x = rng.poisson(1.0, 60)
+    sample, options = (x, x + rng.exponential(size=60)), {"method": method, "resamples": 2000}
+    low = float(zj.infer(*sample, name, test="none", **options).low)
+    found = zj.infer(*sample, name, null=low, **options).pvalue
+    # Resamples tie, and so make steps in the p-value.
+    assert found == pytest.approx(0.05, abs=1e-9 + steps * 2 / 2000)

@@ -1,9 +1,12 @@
 """A function means what it returns on NumPy arrays, and is compiled only where that is the same."""
 
+import re
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy import stats
 
 import zijax as zj
 from tests import brute
@@ -131,3 +134,76 @@ def test_the_notes_of_infer_reach_a_study_and_its_report(keep, tmp_path):
     (note,) = (result := study.run()).notes()
     assert 0 < share < 1 and f"in {100 * share:.3g}% of the replications: few rows" in note
     assert note in result.report(tmp_path).read_text()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_draw_that_seldom_matters_is_not_frozen(seed, logged):
+    def seldom_zero(x, y):
+        return jnp.mean(x + 1) * (np.random.rand() > 0.05)
+
+    np.random.seed(seed)
+    assert zj.Estimator(seldom_zero).bound(30).on_host
+    assert "another answer each time" in logged()
+
+
+def test_a_key_that_is_split_stays_a_key(logged):
+    class Noise:
+        key = jax.random.key(0)
+
+        def __call__(self, x, y):
+            self.key, own = jax.random.split(self.key)
+            return jax.random.normal(own) + 0 * x[0]
+
+    noise = Noise()
+    found = [zj.estimate([1, 2, 3], [1, 3, 2], noise)["Noise"] for _ in range(3)]
+    assert len(set(found)) == 3 and "another answer each time" in logged()
+
+
+def test_a_state_that_seldom_changes_is_not_split_among_workers(logged):
+    seen = []
+
+    def so_far(x, y):
+        if x[0] > 0.97:
+            seen.append(1)
+        return len(seen)
+
+    found = zj.simulate(zj.Model(Gaussian(0.5)), 30, 3000, so_far).estimates["so_far"]
+    assert "keeps a state" in logged()
+    assert found.max() > 3000 * 0.03 - 3 * 9.4
+
+
+def test_ties_that_only_rounding_makes_are_named(logged):
+    def ties(x, y):
+        return jnp.mean(x == x.min())
+
+    zj.Study(MODEL, estimators=ties).plan()
+    zj.Study(zj.Model(Gaussian(0.5), zj.margins.Gamma(0.1)), estimators=ties).plan()
+    assert not logged()
+    crowded = zj.margins.from_scipy(stats.gamma(0.02, loc=1))
+    zj.Study(zj.Model(Gaussian(0.5), crowded), estimators=ties).plan()
+    share = float(re.search(r"about (\d+)% of x's continuous values round", logged())[1])
+    assert share / 100 == pytest.approx(stats.gamma(0.02).cdf(2.0**-53), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda x: np.ma.masked_equal(x, 0), "masked"),
+        (lambda x: x + 2**60, "integers beyond"),
+    ],
+)
+def test_a_generators_values_are_not_altered(change, cause):
+    model = zj.Model.from_function(lambda rng, n: (rng.permutation(n), change(np.arange(n))))
+    with pytest.raises(ValueError, match=cause):
+        model.sample(0, 10)
+
+
+def test_a_truth_under_an_own_name(logged):
+    def half(x, y):
+        return zj.tau_a(x, y) / 2
+
+    stated = {"tau": 0.35, "half": 0.175, "halve": 0.0}
+    model = zj.Model.from_function(lambda rng, n: rng.poisson(1.0, (2, n)), stated)
+    found = zj.simulate(model, 30, 20, ["tau_a", zj.Estimator(half, "tau")]).summary()
+    assert found["truth"].tolist() == [0.35, 0.175]
+    assert "stated for 'halve'" in logged() and "'half'" not in logged()

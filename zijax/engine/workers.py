@@ -15,12 +15,16 @@ from zijax.engine.process import Lost, Process
 from zijax.errors import POSITIVE, InputError, check_number
 from zijax.plain.parcel import packed
 from zijax.plain.serving import Request
-from zijax.plain.tasks import Applied, Failure, Rows, Task, apply
+from zijax.plain.tasks import Applied, Failure, Rows, Task, agree, apply
 
 log = logging.getLogger("zijax")
 _MAX_DEATHS_IN_A_ROW = 4
 _CHECKED_ROWS, _CHECK_SECONDS = 4, 1.0
 _GRACE_SECONDS = 2.0
+_ANOTHER_ANSWER = (
+    "gives another answer in another process (it keeps a state, or draws random numbers that are "
+    "not from `rng`, or rests on a setting of this process)"
+)
 _NUMBERS = itertools.count()
 
 
@@ -98,7 +102,9 @@ class Workers:
 
     def settled(self, job: Job, rows: Rows, sent: Applied | None) -> Applied:
         """What a worker found, once that is known to be what this process would find."""
-        if sent and sent.reseeded:
+        if sent and sent.drifted:
+            job.refusal = _ANOTHER_ANSWER
+        elif sent and sent.reseeded:
             self.say(
                 job,
                 "draws from a generator other than `rng`. So that workers do not repeat one "
@@ -166,11 +172,7 @@ def _check(job: Job, rows: Rows, sent: Applied) -> None:
         if turn > 1 and time.monotonic() - began > _CHECK_SECONDS:
             break
         here = apply(job.task, tuple(each[row : row + 1] for each in rows))
-        scale = np.abs(here.values[np.isfinite(here.values)]).max(initial=0)
-        if not np.allclose(here.values[0], sent.values[row], 1e-6, 1e-9 * scale, equal_nan=True):
-            job.refusal = (
-                "gives another answer in another process (it keeps a state, or draws random "
-                "numbers that are not from `rng`, or rests on a setting of this process)"
-            )
+        if not agree(here.values[0], sent.values[row]):
+            job.refusal = _ANOTHER_ANSWER
             return
         job.checked |= not here.raised

@@ -60,7 +60,8 @@ class Estimator(Recorded):
 
     def bound(self, n: int, where: Where = Where.BEST) -> Recorded:
         takes_rng = _takes_rng(self.function)
-        trace = None if takes_rng or where is Where.WORKERS else Trace.of(self.function, n)
+        tracing = Trace.of if where is Where.TRACED else Trace.after_a_trial
+        trace = None if takes_rng or where is Where.WORKERS else tracing(self.function, n)
         for_jax = trace is not None and trace.is_for_jax
         if trace and (for_jax or where is Where.TRACED):
             if not (doubt := trace.doubt):

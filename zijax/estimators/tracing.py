@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import jax
@@ -16,9 +16,10 @@ from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
 from zijax.arrays import in_64_bits
 from zijax.estimators.data import is_counting
+from zijax.plain.generators import draws_unasked
 from zijax.plain.tasks import Function, as_fields, called
 
-_LEVEL = 0.95
+_LEVEL, _SMALL = 0.95, 12
 _TOLERANCE = 1e-5  # a function may work in float32 inside
 
 
@@ -31,13 +32,24 @@ class Trace:
     fields: tuple[str, ...]
     n: int
     key: Hashable
+    varies: bool = False  # from one call to the next
 
     @staticmethod
-    def of(function: Function, n: int) -> "Trace | None":
+    def after_a_trial(function: Function, n: int) -> "Trace | None":
+        """An ordinary trace would leave a tracer in a state, such as a JAX key that it splits."""
+        trial = Trace.of(function, _SMALL, eagerly=True) or Trace.of(function, n, eagerly=True)
+        if trial and Trace.of(function, trial.n, eagerly=True) != trial:
+            return replace(trial, varies=True)
+        return trial and Trace.of(function, n)
+
+    @staticmethod
+    def of(function: Function, n: int, eagerly: bool = False) -> "Trace | None":
+        """`eagerly`, whatever does not depend on the sample is computed at once."""
         returned: dict[str, Any] = {}
 
         def one_sample(x: jax.Array, y: jax.Array) -> dict[str, Any]:
-            returned.update(as_fields(function(x, y), _LEVEL))
+            with jax.ensure_compile_time_eval() if eagerly else contextlib.nullcontext():
+                returned.update(as_fields(function(x, y), _LEVEL))
             return returned
 
         sample = jax.ShapeDtypeStruct((n, 2), jnp.float64)
@@ -64,7 +76,7 @@ class Trace:
     @property
     def doubt(self) -> str:
         """Why its compiled form cannot stand for it, or nothing."""
-        if Trace.of(self.function, self.n) != self:
+        if self.varies or Trace.of(self.function, self.n) != self or _apart(_draws, self):
             return "it gives another answer each time; take random numbers from `rng`"
         return _apart(_disagreement, self)
 
@@ -119,6 +131,11 @@ def _directly(trace: Trace, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
 def _returns_jax_arrays(trace: Trace) -> bool:
     answers = (_directly(trace, *probe) for probe in _probes(trace.n))
     return any(isinstance(value, jax.Array) for value in next(filter(None, answers), {}).values())
+
+
+def _draws(trace: Trace) -> bool:
+    """A draw that seldom changes the answer leaves two traces alike."""
+    return draws_unasked(lambda: Trace.of(trace.function, trace.n))
 
 
 def _disagreement(trace: Trace) -> str:

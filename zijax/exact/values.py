@@ -27,6 +27,8 @@ def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
     0.5
     """
     target = getattr(estimator, "target", estimator)
+    if isinstance(model, Generated) and getattr(estimator, "name", "") in dict(model.truths):
+        return dict(model.truths)[estimator.name]
     if target is not estimator and not isinstance(target, str):  # a user's own
         return math.nan if target is None else float(target(model) if callable(target) else target)
     if isinstance(model, Generated):
@@ -81,7 +83,7 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
 
 def _stated(truths: dict[str, float], name: str) -> float:
     """The value under this name, or else its measure's. One for gk_gamma says nothing of tau."""
-    measure, targets = _target(name).truth, {each: _target(each) for each in truths}
+    measure, targets = _target(name).truth, {k: TARGETS[k] for k in truths if k in TARGETS}
     if name in truths:
         return truths[name]
     found = {

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from scipy.special import ndtri
 
-from zijax.arrays import comparable, from_comparable
+from zijax.arrays import Numeric, comparable, from_comparable
 from zijax.counting import Corners, Counts
 from zijax.counting.lanes import sort, take
 from zijax.estimators.definition import ratio, real
@@ -32,6 +32,7 @@ class Interval(abc.ABC):
         return self.se > 0
 
     def tails(self, null: float) -> Tails:
+        """The levels at which each limit meets the null."""
         return self.wald_tails(null)
 
     def wald_tails(self, null: float) -> Tails:
@@ -82,6 +83,11 @@ class Hall(Interval):
 
         z = float(ndtri(1 - tail))
         return limit(z), limit(-z)
+
+    def tails(self, null: float) -> Tails:
+        t = (self.centre - null) / self.se
+        bend = self._skew * t / 3
+        return normal_tails(t * (1 + bend + bend**2 / 3) + self._skew / 6)
 
 
 class Gamma(NamedTuple):
@@ -160,7 +166,6 @@ class Sparse(Interval):
         return jnp.minimum(low, self.centre), jnp.maximum(high, self.centre)
 
     def tails(self, null: float) -> Tails:
-        """The level at which a limit meets the null."""
         less = normal_tails(self._upper.score(null - SAME)).greater
         greater = normal_tails(self._lower.score(null + SAME)).less
         return Tails(*(jnp.where(self._varies, tail, 1) for tail in (less, greater)))
@@ -179,6 +184,15 @@ class Bootstrap(Interval):
 
     def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
         return self._quantile(tail), self._quantile(1 - tail)
+
+    def tails(self, null: float) -> Tails:
+        return self._shares_beyond(null, null)
+
+    def _shares_beyond(self, above: Numeric, below: Numeric) -> Tails:
+        """The estimate counts as one more resample, so that no p-value is 0."""
+        sides = self._ordered >= above - SAME, self._ordered <= below + SAME
+        counts = ((side & jnp.isfinite(self._ordered)).sum(0) for side in sides)
+        return Tails(*((1 + count) / (1 + self._count) for count in counts))
 
     def _quantile(self, share: float) -> jax.Array:
         position = share * jnp.maximum(self._count - 1, 0)[None]
@@ -220,7 +234,9 @@ class GuardedBootstrap(Bootstrap):
     def tails(self, null: float) -> Tails:
         gap = self.centre - null
         unseen = jnp.sign(gap) * jnp.sqrt(jnp.abs(gap) / self._step)
-        return normal_tails(jnp.where(self.se > 0, gap / self.se, unseen))
+        moved = null - jnp.maximum(self._shift, 0), null - jnp.minimum(self._shift, 0)
+        pairs = zip(self._shares_beyond(*moved), normal_tails(unseen), strict=True)
+        return Tails(*(jnp.where(self.se > 0, *each) for each in pairs))
 
 
 def _straightened(value: jax.Array, bend: jax.Array) -> jax.Array:

@@ -126,7 +126,10 @@ class Procedure:
             return normal_tails(statistic.score(self._counts))
         if test == "sparse" and not isinstance(interval, intervals.Sparse):
             interval = self._interval(estimator, estimate, "sparse")
-        return interval.wald_tails(null) if test == "analytic" else interval.tails(null)
+        if test == "analytic":
+            return interval.wald_tails(null)
+        # The whole range, which stands in for a missing interval, holds any null.
+        return Tails(*(jnp.where(interval.exists, tail, 1) for tail in interval.tails(null)))
 
     def _doubts(self, estimator: Any, interval: intervals.Interval, exists: jax.Array) -> jax.Array:
         sparse = isinstance(interval, intervals.Sparse)

@@ -67,9 +67,9 @@ class Inference:
         """With a `null`, "interval" stands for the level at which the interval meets it."""
         if self.test != "auto":
             return self.test
-        if estimator.name in ANALYTIC:
-            return "sparse"
-        return "permutation" if self.null is None else "interval"
+        if self.null is not None:
+            return "interval"
+        return "sparse" if estimator.name in ANALYTIC else "permutation"
 
     @property
     def sides(self) -> str:

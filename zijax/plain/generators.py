@@ -8,7 +8,7 @@ import gc
 import pickle
 import random
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
@@ -28,6 +28,13 @@ def _alive() -> list[Generator]:
     kinds = np.random.BitGenerator, np.random.RandomState, random.Random
     found = (each for each in gc.get_objects() if issubclass(type(each), kinds))
     return [each for each in found if not isinstance(each, random.SystemRandom)]
+
+
+def draws_unasked(action: Callable[[], object]) -> bool:
+    """Whether the action moves any generator that was there before it."""
+    before = {each: _state(each) for each in _alive()}
+    action()
+    return any(_state(each) != state for each, state in before.items())
 
 
 class Generators:

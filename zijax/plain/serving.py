@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+from collections import Counter
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
@@ -12,7 +13,9 @@ import numpy as np
 
 from zijax.plain.generators import Generator, Generators
 from zijax.plain.parcel import unpacked
-from zijax.plain.tasks import Applied, Rows, Task, apply
+from zijax.plain.tasks import Applied, Rows, Task, agree, apply
+
+_WITNESSED_EVERY = 32  # rows
 
 
 class Request(NamedTuple):
@@ -82,6 +85,8 @@ class _Server:
         self._pulse, self._generators = pulse, Generators()
         self._tasks: dict[int, Task] = {}
         self._drawn_from: dict[int, set[Generator]] = {}
+        self._witnesses: dict[int, tuple[Rows, np.ndarray]] = {}
+        self._unwitnessed = Counter[int]()
 
     def load(self, request: Request) -> str:
         """Why it cannot be loaded, or nothing."""
@@ -93,6 +98,18 @@ class _Server:
         return ""
 
     def apply(self, request: Request) -> Applied:
+        """Now and then the first row comes again, to show a state that changes only seldom."""
+        applied, number = self._apply(request), request.number
+        first = tuple(each[:1].copy() for each in request.rows), applied.values[0].copy()
+        rows, answer = self._witnesses.setdefault(number, first)
+        self._unwitnessed[number] += len(applied.values)
+        if self._unwitnessed[number] < _WITNESSED_EVERY:
+            return applied
+        del self._unwitnessed[number]
+        again = self._apply(request._replace(rows=rows))
+        return applied._replace(drifted=not agree(answer, again.values[0]))
+
+    def _apply(self, request: Request) -> Applied:
         """It starts again whenever a generator turns out to be in use, or may have been."""
         is_first = request.number not in self._drawn_from
         seeded = self._drawn_from.setdefault(request.number, set())

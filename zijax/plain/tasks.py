@@ -18,6 +18,7 @@ from zijax.splitmix import branch, words
 
 FIELDS = ("estimate", "se", "low", "high", "pvalue")
 _WORDS_AT_ONCE = 2**16
+_EXACT_INTEGERS = 2.0**53
 
 Function: TypeAlias = Callable[..., Any]
 Rows: TypeAlias = tuple[np.ndarray, ...]  # a task's arguments, each with a row a replication
@@ -164,9 +165,20 @@ class Drawing:
             raise InputError(
                 f"draw(rng, {n}) must give x and y, {n} numbers each; got {drawn!r:.80}"
             )
-        if np.isnan(pair).any():
-            raise InputError(f"draw(rng, {n}) gave a missing value (NaN)")
+        parts = drawn if isinstance(drawn, tuple | list) and len(drawn) == 2 else [drawn]
+        if not (largest := abs(pair).max()) < _EXACT_INTEGERS or any(map(np.ma.is_masked, parts)):
+            if np.isnan(largest) or any(map(np.ma.is_masked, parts)):
+                raise InputError(f"draw(rng, {n}) gave a missing value (NaN, or a masked one)")
+            if any(map(_loses_digits, parts)):
+                raise InputError(
+                    f"draw(rng, {n}) gave integers beyond 2^53, which floats would tie"
+                )
         return pair if len(pair) == 2 else pair.T
+
+
+def _loses_digits(values: object) -> bool:
+    given = np.asarray(values, object).ravel().tolist()
+    return any(isinstance(each, int | np.integer) and int(float(each)) != each for each in given)
 
 
 class Failure(NamedTuple):
@@ -180,6 +192,7 @@ class Applied(NamedTuple):
     seconds: float
     lost: Mapping[int, Failure] = {}  # by row: how its process ended
     reseeded: bool = False  # it drew from a generator other than `rng`
+    drifted: bool = False  # it has come to answer an earlier row differently
 
     @property
     def failed(self) -> dict[int, Failure]:
@@ -203,6 +216,12 @@ def apply(
             cause = " ".join(f"{type(error).__name__}: {error}".split())
             raised[index] = Failure(cause, "" if raised else _users_traceback(error))
     return Applied(values, raised, time.perf_counter() - began)
+
+
+def agree(own: np.ndarray, other: np.ndarray) -> bool:
+    """Two answers to one row, but for rounding."""
+    scale = np.abs(own[np.isfinite(own)]).max(initial=0)
+    return np.allclose(own, other, 1e-6, 1e-9 * scale, equal_nan=True)
 
 
 def _users_traceback(error: BaseException) -> str:

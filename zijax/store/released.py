@@ -46,9 +46,10 @@ def as_begun(
     if inference and stored.inference and stored.inference_version == 2:
         log.warning(
             "%s began before some corrections, which only its new replications get: of the test "
-            "and the interval where most rows tie in the middle, and of the default bootstrap, for "
-            "a NumPy function and for resamples that lie to one side of the estimate. If any "
-            "concerns this study, choose another out",
+            "and the interval where most rows tie in the middle; of the default bootstrap, for a "
+            "NumPy function and for resamples that lie to one side of the estimate; and of the "
+            "test of a null value beside any interval but the sparse one. If any concerns this "
+            "study, choose another out",
             folder,
         )
     return stream, inference

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from zijax.engine.failures import Failures, NeverWorks
 from zijax.engine.progress import progress_bar
+from zijax.engine.rounding import rounding_ties
 from zijax.engine.runner import Runner
 from zijax.engine.setting import Setting
 from zijax.performance.measures import POINT_MEASURES
@@ -50,8 +51,12 @@ class Run:
         """Refuse whatever can be foreseen, before anything is written."""
         if self.store.stored(self.new):
             self.store.look()
-        for work in self.missing(self.goal.first_count):
-            work.setting.check()
+        settings = [work.setting for work in self.missing(self.goal.first_count)]
+        for setting in settings:
+            setting.check()
+        seen = {s.scenario: s.model for s in settings if any(e.needs_values for e in s.estimators)}
+        if text := next(filter(None, map(rounding_ties, seen.values())), ""):
+            log.warning("%s", text)
 
     def check_fresh(self) -> None:
         if self.store.series:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import logging
 import platform
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -10,10 +11,13 @@ import zijax
 from zijax.engine.setting import Scenario
 from zijax.engine.targets import true_values
 from zijax.estimators import Estimator, Recorded
+from zijax.exact.catalogue import TARGETS
 from zijax.sampling.identity import describe, own_classes
 from zijax.store.block import Series
 from zijax.store.manifest import FORMAT_VERSION, Manifest
 from zijax.streams import digest
+
+log = logging.getLogger("zijax")
 
 
 def add_true_values(manifest: Manifest, scenario: Scenario, estimators: Iterable[Recorded]) -> None:
@@ -32,6 +36,12 @@ def add_values_to_check(
     for scenario in (each for each in scenarios if each.id in stored.values):
         in_doubt = stored.format_version < FORMAT_VERSION or own_classes(models[scenario.id])
         add_true_values(new, scenario, estimators if in_doubt else by_the_user)
+
+
+def warn_of_unused_truths(scenarios: Iterable[Scenario], estimators: Iterable[Recorded]) -> None:
+    stated = {name for each in scenarios for name, _ in getattr(each.model, "truths", ())}
+    for name in sorted(stated - TARGETS.keys() - {each.name for each in estimators}):
+        log.warning("the truth stated for %r is of no measure, and of no estimator here", name)
 
 
 @functools.cache

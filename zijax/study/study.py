@@ -115,6 +115,7 @@ class Study:
         as_inference(self.inference)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        record.warn_of_unused_truths(self._scenarios, self._estimators)
 
     def replace(self, **changes: Any) -> "Study":
         """The same study with some arguments changed."""
