@@ -15,6 +15,7 @@ nav:
       - estimators.md
       - studies.md
       - extending.md
+      - figures.md
       - controls.md
       - large-studies.md
       - own-data.md

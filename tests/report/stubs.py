@@ -54,9 +54,6 @@ class Stub(zj.Result):
     def summary(self):
         return self.frame
 
-    def rates(self):
-        return pd.DataFrame()
-
     def notes(self, estimators=None):
         return []
 

@@ -42,7 +42,11 @@ def test_an_overview_shows_the_median_and_the_range(large):
 
 def test_a_large_report_says_how_to_ask_for_the_rest(large, tmp_path):
     text = html.unescape(large.report(tmp_path, measures=["sd"]).read_text())
-    assert {each.stem for each in (tmp_path / "figures").iterdir()} == {"overview", "nested_loop"}
+    assert {each.stem for each in (tmp_path / "figures").iterdir()} == {
+        "overview",
+        "curve_sd",
+        "nested_loop",
+    }
     assert len(pd.read_csv(tmp_path / "tables/summary.csv")) == 240
     table = pd.read_csv(tmp_path / "tables/overview.csv", index_col="estimator")
     assert table.at["a", "highest"] == pytest.approx(large.frame["sd"][::2].max())

@@ -9,7 +9,7 @@ from scipy import stats
 
 from zijax.report.figures.normality import distance
 from zijax.report.formats import Table
-from zijax.report.view import pages
+from zijax.report.paging import pages
 from zijax.text import with_error
 
 HOSTILE = "=<script>$\\frac{_&%|\x1b"
@@ -43,7 +43,7 @@ def test_a_report_is_one_page_and_its_files(zijax):
         ("spearman_bounds_sweep n=[50,150] study.grid.inflation_x=[0.4,0.5]",
          {"bounds", "bounds_by_n", "nested_loop", "nested_loop_page2"}),
         ("convergence n=[10,20,40] estimators=tau_a keep=summary",
-         {"convergence", "lollipop_bias", "lollipop_rmse", "nested_loop"}),
+         {"curve_rmse", "convergence", "lollipop_bias", "lollipop_rmse", "nested_loop"}),
     ],
     ids=["bounds", "quantization", "by n", "convergence"],
 )  # fmt: skip

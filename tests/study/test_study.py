@@ -96,7 +96,7 @@ def test_outputs_take_a_choice_and_labels(result, tmp_path):
     assert result.report(tmp_path, measures=["rmse"], **choice).is_file()
     assert (tmp_path / "figures/lollipop_rmse.pdf").is_file()
     assert result._repr_html_().count("<tr>") == 13
-    with pytest.raises(zj.InputError, match="does not fit this result; try comparison"):
+    with pytest.raises(zj.InputError, match="does not fit this result; try curve, comparison"):
         result.plot("convergence")
 
 

@@ -8,7 +8,7 @@ from zijax.errors import InputError
 from zijax.store.folder import Folder
 from zijax.study.result import load, with_tables
 
-_AS_GIVEN = ("estimators", "measures", "reference", "width", "full")
+_AS_GIVEN = ("estimators", "measures", "reference", "width", "x", "y", "panels", "columns", "full")
 
 
 def main(options: argparse.Namespace) -> int:

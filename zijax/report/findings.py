@@ -1,157 +1,72 @@
-"""What a report opens with: the design in words and formulas, and what the results say."""
+"""What the results say, in sentences."""
 
-import inspect
 import shlex
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
-import zijax.copulas
-import zijax.margins
-from zijax.estimators import ESTIMATORS
-from zijax.report.notation import PAPERS_STUDIES, listed, look, value_text
-from zijax.report.view import LARGE, View, groups
+from zijax.report.notation import listed, own_name, value_text
+from zijax.report.view import LARGE, View
 
 _CLEARLY = 3  # Monte-Carlo errors; wider than 1.96, since a study has many scenarios
 
 
-def design(view: View) -> Iterator[tuple[str, str]]:
-    """Terms and their descriptions."""
-    models = [each["model"] for each in view.result.manifest["scenarios"]]
-    if all("copula" in each for each in models):
-        yield (
-            "Model",
-            "P(X \u2264 x, Y \u2264 y) = C(F(x), G(y)), with the copula C and margins F and G.",
-        )
-        for term, key, module in [
-            ("Copula", "copula", zijax.copulas),
-            ("Margin F", "x", zijax.margins),
-            ("Margin G", "y", zijax.margins),
-        ]:
-            parts = [each[key] for each in models]
-            kinds = [getattr(module, name, None) for name in dict.fromkeys(_classes(parts))]
-            formulas = (f"{kind.__name__}: {_first_paragraph(kind)}" for kind in kinds if kind)
-            yield term, " ".join([f"{_written(parts)}.", *formulas])
-    for key in view.keys:
-        yield key, listed(view.summary[key].unique())
-    if not ESTIMATORS.keys().isdisjoint(view.estimators):
-        yield (
-            "Letters",
-            (
-                "Of a sample's A pairs of rows, C are concordant, D discordant, U tied in x and V "
-                "tied in y. Groups 11, 10, 01 and 00 say whether x and y are positive, and p11 is "
-                "a share. a and b are each row's sums of signs against all rows, in x and in y."
-            ),
-        )
-    for name in view.estimators:
-        own = "Your own estimator."
-        yield _label(name), _first_paragraph(ESTIMATORS[name]) if name in ESTIMATORS else own
-    yield (
-        "Measures",
-        (
-            "The truth is the model's exact value, and the limit is what an estimator converges "
-            "to. "
-            "Bias = mean \u2212 truth, and MSE = mean of (estimate \u2212 truth)\xb2, over the "
-            "replications "
-            "in which the estimate is defined." + view.exact_note
-        ),
-    )
-    if view.result.name in PAPERS_STUDIES:
-        yield (
-            "Notation",
-            (
-                "As in the papers: \u03c0 = 1 \u2212 inflation is the weight of the base "
-                "distribution, "
-                "\u03bb its rate, and \u03b1 the Frechet copula's weight on perfect dependence. "
-                "The "
-                "subscripts F and G stand for x and y."
-            ),
-        )
-
-
-def _first_paragraph(documented: Any) -> str:
-    return " ".join((inspect.getdoc(documented) or "").split("\n\n")[0].split())
-
-
-def _classes(parts: list[Any]) -> Iterator[str]:
-    for part in (each for each in parts if isinstance(each, dict) and "class" in each):
-        yield part["class"]
-        yield from _classes(list(part.values()))
-
-
-def _written(parts: list[Any]) -> str:
-    """Such as "Poisson(rate = 2, 8)", for the same part of every scenario's model."""
-    if not all(isinstance(each, dict) and "class" in each for each in parts):
-        return listed(list(dict.fromkeys(f"{value_text(each):.40}" for each in parts)))
-    texts = []
-    for name in dict.fromkeys(each["class"] for each in parts):
-        own = [each for each in parts if each["class"] == name]
-        fields = (
-            f"{k} = {_written([each.get(k) for each in own])}" for k in own[0] if k != "class"
-        )
-        texts.append(f"{name}({'; '.join(fields)})")
-    return " or ".join(texts)
-
-
-def _label(name: str) -> str:
-    return look().labels.get(name, name)
-
-
 def findings(view: View) -> Iterator[str]:
-    summary, settings = view.summary, view.settings
-    scored = set(summary.dropna(subset="mse")["estimator"])
-    contested = any(len(scored.intersection(names)) > 1 for names in view.rivals)
-    winners = summary.loc[sorted(view.winners)]
-    for name, rows in sorted(groups(winners, ["estimator"]), key=lambda each: -len(each[1])):
-        rivals = ", ".join(map(_label, view.rivals_of(name["estimator"])))
-        among = f" among those of its truth ({rivals})" if len(view.rivals) > 1 else ""
-        yield (
-            f"{_label(name['estimator'])} has the lowest MSE{among}, beyond noise on the same "
-            f"draws, in {len(rows)} of {settings} settings{_where(view, rows)}."
-        )
-    if contested and (undecided := settings - len(winners.drop_duplicates(view.keys))):
-        yield f"In {undecided} of {settings} settings, no estimator's MSE is clearly the lowest."
-    if view.inference:
-        yield from _levels(view, view.inference["level"])
+    yield from _lowest_errors(view)
+    # A test of a stated value is not held to its level here.
+    nulls = {name: (view.inference_of(name) or {}).get("null") for name in view.estimators}
+    independent = view.summary[view.is_null & view.summary["estimator"].map(nulls).isna()]
+    yield from _levels(view, view.summary, "coverage", "interval covers the truth", -1)
+    yield from _levels(view, independent, "rejection", "test rejects a true value of 0", 1)
     yield from view.result.notes(view.estimators)
 
 
-def _levels(view: View, level: float) -> Iterator[str]:
-    is_null = view.summary["truth"] == 0
-    checks = [("coverage", "interval covers the truth", level, -1, view.summary)]
-    if view.inference and view.inference.get("null") is None:
-        checks += [
-            ("rejection", "test rejects a true value of 0", 1 - level, 1, view.summary[is_null])
-        ]
-    for measure, claim, nominal, side, frame in checks:
-        frame = frame.dropna(subset=measure)
-        often = "less often than" if side < 0 else "more often than"
-        error = (
-            nominal * (1 - nominal) / (frame["replications"] - frame["undefined"]).clip(1)
-        ) ** 0.5
-        missed = frame[side * (frame[measure] - nominal) > _CLEARLY * error]
-        for name, rows in groups(missed, ["estimator"]):
-            worst = rows.loc[[(side * rows[measure]).idxmax()]]
-            yield (
-                f"{_label(name['estimator'])}'s {claim} {often} "
-                f"{100 * nominal:.3g}% in {len(rows)} setting{'s' * (len(rows) > 1)}"
-                f"{_where(view, rows)}; at worst "
-                f"{worst[measure].iloc[0]:.1%}{_where(view, worst)}."
-            )
-        if len(frame) and missed.empty:
-            yield f"No {claim} clearly {often} {100 * nominal:.3g}%."
+def _lowest_errors(view: View) -> Iterator[str]:
+    distinct, settings = list(dict.fromkeys(view.twins.values())), view.settings
+    for first in distinct:
+        if len(same := [name for name, each in view.twins.items() if each == first]) > 1:
+            yield f"These give the same estimates: {', '.join(map(own_name, same))}."
+    scored = set(view.having("mse")).intersection(distinct)
+    winners = view.summary.loc[sorted(view.winners)]
+    won = {name: winners[winners["estimator"] == name] for name in distinct}
+    for name in sorted((name for name in won if len(won[name])), key=lambda name: -len(won[name])):
+        rivals = ", ".join(map(own_name, view.rivals_of(name)))
+        among = f" among those of its truth ({rivals})" if len(view.rivals) > 1 else ""
+        yield (
+            f"{own_name(name)} has the lowest MSE{among}, beyond noise on the same "
+            f"draws, in {len(won[name])} of {settings} settings{_where(view, won[name])}."
+        )
+    contested = any(len(scored.intersection(names)) > 1 for names in view.rivals)
+    if contested and (undecided := settings - len(winners.drop_duplicates(view.keys))):
+        yield f"In {undecided} of {settings} settings, no estimator's MSE is clearly the lowest."
 
 
-def _in_order(view: View, key: str, rows: pd.DataFrame) -> Any:
-    return view.summary[key][view.summary[key].isin(rows[key])].unique()
+def _levels(view: View, frame: pd.DataFrame, measure: str, claim: str, side: int) -> Iterator[str]:
+    if measure not in frame or (frame := frame.dropna(subset=measure)).empty:
+        return
+    often = "less often than" if side < 0 else "more often than"
+    levels = {name: view.benchmark(measure, name) or 0 for name in frame["estimator"].unique()}
+    nominal, defined = frame["estimator"].map(levels), frame["replications"] - frame["undefined"]
+    error = (nominal * (1 - nominal) / defined.clip(1)) ** 0.5
+    missed = frame[side * (frame[measure] - nominal) > _CLEARLY * error]
+    for name, rows in missed.groupby("estimator", sort=False):
+        worst = rows.loc[[(side * rows[measure]).idxmax()]]
+        yield (
+            f"{own_name(name)}'s {claim} {often} {100 * levels[name]:.3g}% in {len(rows)} "
+            f"setting{'s' if len(rows) > 1 else ''}{_where(view, rows)}; at worst "
+            f"{worst[measure].iloc[0]:.1%}{_where(view, worst)}."
+        )
+    if missed.empty:
+        level = f"{100 * nominal.iloc[0]:.3g}%" if nominal.nunique() == 1 else "it should"
+        yield f"No {claim} clearly {often} {level}."
 
 
 def _where(view: View, rows: pd.DataFrame) -> str:
     """The parameters of which these rows take only some values."""
-    limited = (key for key in view.varied if rows[key].nunique() < view.summary[key].nunique())
-    text = "; ".join(f"{key} = {listed(_in_order(view, key, rows))}" for key in limited)
-    return f" ({text})" * bool(text)
+    taken = {key: view.summary[key][view.summary[key].isin(rows[key])] for key in view.varied}
+    limited = {key: own for key, own in taken.items() if len(own) < len(view.summary)}
+    text = "; ".join(f"{own_name(key)} = {listed(own.unique())}" for key, own in limited.items())
+    return f" ({text})" if text else ""
 
 
 def picked_text(view: View) -> str:

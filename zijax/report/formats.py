@@ -1,56 +1,52 @@
 """A table as CSV, Markdown and LaTeX."""
 
+import itertools
 import math
 import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from zijax.report.notation import MEASURE_NAMES, look, value_text, with_mathematics
+from zijax.report import tex
+from zijax.report.notation import latex_name, look, own_name, value_text
 from zijax.text import csv_text, exact_text, with_error
 
-_LATEX = {c: f"\\{c}" for c in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after a row's end, LaTeX would read these two as options
-    "*": "{*}",
-}
 _ROWS_ON_A_PAGE = 40
+_OF_NAMES = ("estimator", "measure")  # columns whose cells take labels; any other text stays text
+Head: TypeAlias = str | tuple[str, object]  # a name, or a parameter and its value
 
 
 class Cell(NamedTuple):
     text: str
     is_number: bool
     bold: bool
+    name: str | None = None  # of the estimator or the measure that it stands for
 
 
 @dataclass(frozen=True)
 class Table:
-    """A column X that has a column X_mcse is shown with its error. "A|B" is B under the head A."""
+    """A column X that has a column X_mcse is shown with its error."""
 
     name: str
     caption: str
     frame: pd.DataFrame
     exact: tuple[str, ...] = ("truth", "limit")
-    bold: frozenset[tuple[Any, str]] = field(default_factory=frozenset)  # (row, column)
+    bold: frozenset[tuple[int, str]] = field(default_factory=frozenset)  # (row, column)
     decimals: int = 6  # of the exact columns
+    stacked: Mapping[str, tuple[Head, ...]] = field(default_factory=dict)  # heads, from the top
 
     @property
     def columns(self) -> list[str]:
         return [c for c in self.frame if not (c.endswith("_mcse") and c[:-5] in self.frame)]
 
-    def _head(self, column: str) -> list[str]:
-        is_figure = f"{column}_mcse" in self.frame or column in self.exact
-        return column.split("|", 1) if is_figure else [column]
+    def _stacks(self) -> list[tuple[Head, ...]]:
+        return [self.stacked.get(column, (column,)) for column in self.columns]
 
     @property
     def heads(self) -> list[str]:
-        return [" ".join(self._head(column)) for column in self.columns]
+        return [head_text(stack, own_name) for stack in self._stacks()]
 
     def rows(self) -> list[list[Cell]]:
         columns = self.columns
@@ -65,13 +61,13 @@ class Table:
             return Cell(with_error(value, row[f"{column}_mcse"]), True, bold)
         if pd.isna(value):
             return Cell("-", True, False)
+        if column in _OF_NAMES:
+            return Cell(own_name(str(value)), False, bold, str(value))
         text = exact_text(value, self.decimals) if column in self.exact else value_text(value)
         return Cell(text, bool(re.fullmatch(r"-?[\d.]+", text)), bold)
 
     def csv(self) -> str:
-        names = dict(zip(self.columns, self.heads, strict=True))
-        names |= {f"{column}_mcse": f"{head}_mcse" for column, head in names.items()}
-        return csv_text(self.frame.rename(columns=names))
+        return csv_text(self.frame)
 
     def markdown(self) -> str:
         def cell(each: Cell) -> str:
@@ -98,23 +94,11 @@ class Table:
     def latex(self) -> str:
         def cell(each: Cell) -> str:
             if not each.is_number:
-                return _latex(each.text)
+                return latex_name(each.name) if each.name else tex.escaped(each.text)
             text = "--" if each.text == "-" else re.sub("^-", "$-$", each.text)
             return rf"\textbf{{{text}}}" if each.bold else text
 
-        def line(cells: Any) -> str:
-            return " & ".join(cells) + r" \\"
-
-        rows, parts = self._rounded().rows(), [self._head(column) for column in self.columns]
-        head = [line(_latex(part[-1]) for part in parts), r"\midrule"]
-        if any(len(part) > 1 for part in parts):
-            tops = pd.Series([part[0] if len(part) > 1 else "" for part in parts])
-            runs = [run for _, run in tops.groupby((tops != tops.shift()).cumsum())]
-            spans = (rf"\multicolumn{{{len(run)}}}{{c}}{{{_latex(run.iloc[0])}}}" for run in runs)
-            rules = (
-                rf"\cmidrule(lr){{{r.index[0] + 1}-{r.index[-1] + 1}}}" for r in runs if r.iloc[0]
-            )
-            head = [line(spans), "".join(rules), *head]
+        rows, head = self._rounded().rows(), _latex_head(self._stacks())
         layout = "".join("r" if each.is_number else "l" for each in rows[0])
         lines = [r"% Needs \usepackage{booktabs,graphicx}"]
         # A table that breaks across pages cannot be scaled, so each page gets one of its own.
@@ -125,10 +109,10 @@ class Table:
                 r"\begin{table}\centering\small",
                 r"\addtocounter{table}{-1}\caption[]{Continued.}"
                 if page
-                else rf"\caption{{{_escaped(self.caption)}}}\label{{tab:{self.name}}}",
+                else rf"\caption{{{tex.escaped(self.caption)}}}\label{{tab:{self.name}}}",
                 r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 rf"\begin{{tabular}}{{{layout}}}",
-                *[r"\toprule", *head, *(line(map(cell, row)) for row in own), r"\bottomrule"],
+                *[r"\toprule", *head, *(_line(map(cell, row)) for row in own), r"\bottomrule"],
                 r"\end{tabular}}",
                 r"\end{table}" + r"\clearpage" * (pages > 1),
             ]
@@ -139,11 +123,36 @@ def _markdown(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&~$!]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
-def _latex(text: str) -> str:
-    if text in look().labels:
-        return with_mathematics(look().labels[text], _escaped)
-    return look().symbols.get(text) or MEASURE_NAMES.get(text) or _escaped(text)
+def head_text(stack: Sequence[Head], named: Callable[[str], str] = str) -> str:
+    parts = (
+        named(each) if isinstance(each, str) else f"{named(each[0])} = {value_text(each[1])}"
+        for each in stack
+    )
+    return " ".join(parts)
 
 
-def _escaped(text: str) -> str:
-    return "".join(_LATEX.get(c, c) for c in value_text(text))
+def _line(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _latex_head(stacks: list[tuple[Head, ...]]) -> list[str]:
+    """Each head spans the columns under it."""
+
+    def written(head: Head) -> str:
+        if isinstance(head, str):
+            return latex_name(head)
+        name, value = head
+        if isinstance(value, str) and value[:1].isalpha() and name not in look().labels:
+            return tex.escaped(value)
+        return f"{latex_name(name)} = {re.sub('^-', '$-$', tex.escaped(value_text(value)))}"
+
+    lines = []
+    for below in range(max(map(len, stacks)) - 1, 0, -1):
+        spans, rules, start = [], "", 1
+        for above, run in itertools.groupby(each[:-below] for each in stacks):
+            size = len(list(run))
+            spans.append(rf"\multicolumn{{{size}}}{{c}}{{{written(above[-1]) if above else ''}}}")
+            rules += rf"\cmidrule(lr){{{start}-{start + size - 1}}}" if above else ""
+            start += size
+        lines += [_line(spans), rules]
+    return [*lines, _line(written(each[-1]) for each in stacks), r"\midrule"]

@@ -1,12 +1,16 @@
 """What things are called in tables and figures, as TeX that Matplotlib and LaTeX both read."""
 
 import contextlib
+import functools
 import numbers
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from zijax.errors import InputError
+from zijax.report import tex
+from zijax.report.measures import level_in
 from zijax.text import printable
 
 _MAX_LISTED = 12
@@ -84,6 +88,11 @@ MEASURE_NAMES = {
     "mean_variance": "Mean variance",
     "rejection": "Rejection rate",
     "whole_range": "Whole range",
+    "relative_bias": "Relative bias",
+    "median_bias": "Median bias",
+    "coverage_bias_eliminated": "Bias-eliminated coverage",
+    "sd_se": "SD of the SE",
+    "rmv_relative_error": "Relative error of the SE",
     "mse_ratio": "Relative MSE",
     "mse_difference": "Difference in MSE",
     "relative_precision": "Relative precision",
@@ -96,7 +105,7 @@ MEASURE_NAMES = {
 class Look(NamedTuple):
     symbols: dict[str, str] = _ESTIMATORS | {"n": "$n$"}
     labels: Mapping[str, str] = {}  # the user's
-    width: float = 7.0  # inches: a journal's text width
+    width: float | None = None  # the user's, in inches
 
 
 _LOOK = ContextVar("look", default=Look())  # noqa: B039
@@ -110,23 +119,11 @@ def look() -> Look:
 def using(study: str, labels: Mapping[str, str], width: float | None) -> Iterator[None]:
     """Only the papers' own studies write parameters as the papers do."""
     symbols = Look().symbols | (_PAPERS if study in PAPERS_STUDIES else {})
-    token = _LOOK.set(Look(symbols, labels, width or Look().width))
+    token = _LOOK.set(Look(symbols, labels, width))
     try:
         yield
     finally:
         _LOOK.reset(token)
-
-
-def with_mathematics(label: str, escape: Callable[[str], str]) -> str:
-    """A user's label: text, but for what stands between two dollar signs."""
-    parts = re.split(r"(\$[^$]+\$)", printable(label))
-    return "".join(part if index % 2 else escape(part) for index, part in enumerate(parts))
-
-
-def level_in(measure: str) -> float | None:
-    """The 0.01 of rejection_0.01."""
-    found = re.fullmatch(r"rejection_(\d[\d.]*(e-\d+)?)", measure)
-    return float(found[1]) if found else None
 
 
 def value_text(value: object) -> str:
@@ -145,23 +142,71 @@ def listed(values: Sequence[object]) -> str:
     return ", ".join(map(value_text, values))
 
 
-def plot_text(text: Any, length: int = 40) -> str:
+def own_name(name: str) -> str:
+    """For a page without TeX: the user's label, or else the name as it is."""
+    if name in look().labels:
+        return tex.with_mathematics(look().labels[name], str, tex.as_letters)
+    return printable(name)
+
+
+def plain_name(name: str) -> str:
+    """The same, but a measure is named in words."""
+    return own_name(name) if name in look().labels else _in_words(name)
+
+
+def _in_words(name: str) -> str:
+    if level := level_in(name):
+        return f"Rejection rate at {100 * level:.6g}%"
+    return MEASURE_NAMES.get(name, printable(name))
+
+
+def latex_name(name: str) -> str:
+    if name in look().labels:
+        return tex.with_mathematics(look().labels[name], tex.escaped, tex.as_formula)
+    return look().symbols.get(name) or tex.escaped(_in_words(name))
+
+
+def plot_text(text: object, length: int = 40) -> str:
     """A user's text, which Matplotlib must not read as mathematics."""
     if isinstance(text, numbers.Real):
         power = re.fullmatch("1(0{5,})", value_text(text))
         return f"$10^{{{len(power[1])}}}$" if power else value_text(text).replace("-", "\u2212")
     text = value_text(text)
-    return (text if len(text) <= length else text[: length - 1] + "\u2026").replace("$", r"\$")
+    return _literal(text if len(text) <= length else text[: length - 1] + "\u2026")
 
 
-def plot_symbol(name: str) -> str:
+def _literal(text: str) -> str:
+    # A legend leaves out what starts with _, and a backslash at the end would escape a formula.
+    return re.sub(r"^(?=_)|(?<=\\)$", "\u200b", text.replace("$", r"\$"))
+
+
+@functools.cache
+def _drawable(formula: str) -> str:
+    from matplotlib.mathtext import MathTextParser
+
+    try:
+        MathTextParser("path").parse(f"${formula}$")
+    except ValueError as error:
+        reason = str(error).strip().splitlines()[-1]
+        raise InputError(f"Matplotlib cannot draw ${formula}$ of a label: {reason}") from None
+    return f"${formula}$"
+
+
+def plot_symbol(name: str, usual: str | None = None) -> str:
+    """The user's label, or else what this figure usually calls it, or else its symbol."""
     if name in look().labels:
-        return with_mathematics(look().labels[name], lambda text: text.replace("$", r"\$"))
-    return look().symbols.get(name) or MEASURE_NAMES.get(name) or plot_text(name)
+        return tex.with_mathematics(look().labels[name], _literal, _drawable)
+    return usual or look().symbols.get(name) or plot_text(_in_words(name))
 
 
-def plot_label(parameters: dict[str, Any]) -> str:
-    return ", ".join(
-        plot_text(value) if isinstance(value, str) else f"{plot_symbol(name)} = {plot_text(value)}"
-        for name, value in parameters.items()
-    )
+def plot_label(parameters: Mapping[str, object]) -> str:
+    """A word speaks for itself, unless the user has labelled its parameter."""
+
+    def one(name: str, value: object) -> str:
+        if name == "estimator":
+            return plot_symbol(str(value))
+        if isinstance(value, str) and value[:1].isalpha() and name not in look().labels:
+            return plot_text(value)
+        return f"{plot_symbol(name)} = {plot_text(value)}"
+
+    return ", ".join(one(name, value) for name, value in parameters.items())

@@ -4,7 +4,7 @@ import json
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,7 @@ from zijax.errors import InputError, check_name
 from zijax.report.notation import listed, value_text
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """As they were given; None is no choice. A `View` checks them against a result."""
 
     estimators: Sequence[str] | None = None
@@ -23,6 +22,10 @@ class Options:
     labels: Mapping[str, str] | None = None
     width: float | None = None
     where: Mapping[str, object] | None = None
+    x: str | None = None
+    y: str | None = None
+    panels: str | Sequence[str] | None = None
+    columns: str | Sequence[str] | None = None
     full: bool = False
 
 
@@ -32,6 +35,26 @@ def names(what: str, given: object, known: Sequence[str]) -> list[str] | None:
         return None
     found = (getattr(each, "name", getattr(each, "__name__", each)) for each in _several(given))
     return list(dict.fromkeys(check_name(what, name, known) for name in found)) or None
+
+
+def one_name(what: str, given: object, known: Sequence[str]) -> str | None:
+    found = names(what, given, known)
+    if found and len(found) > 1:
+        raise InputError(f"only one {what} fits here, got {', '.join(found)}")
+    return found[0] if found else None
+
+
+def checked_labels(labels: object, known: Sequence[str]) -> dict[str, str]:
+    if not isinstance(labels, Mapping | None):
+        raise InputError(f"labels must map names to your own, got {labels!r}")
+    return {check_name("name to label", k, known): str(text) for k, text in (labels or {}).items()}
+
+
+def as_key(value: object) -> object:
+    """The same for a parameter's value in a manifest and in a summary."""
+    if isinstance(value, list | dict):
+        return json.dumps(value)
+    return None if pd.isna(value) else value
 
 
 def picked(summary: pd.DataFrame, where: object, keys: Sequence[str]) -> pd.DataFrame:

@@ -10,13 +10,18 @@ from typing import NamedTuple
 import jinja2
 import yaml
 
+from zijax.errors import InputError
+from zijax.performance.comparison import COMPARISONS
 from zijax.report.comparison import comparisons
+from zijax.report.design import design
 from zijax.report.figures import KINDS
-from zijax.report.figures.style import rendered, styled
-from zijax.report.findings import design, findings, picked_text, the_rest
+from zijax.report.figures.bounds import has_own_figure
+from zijax.report.figures.style import Pages, rendered, styled
+from zijax.report.findings import findings, picked_text, the_rest
 from zijax.report.formats import Table
+from zijax.report.notation import look, plot_symbol
 from zijax.report.tables import tables
-from zijax.report.view import LARGE, View
+from zijax.report.view import LARGE, Unfit, View
 from zijax.store.files import write_atomically
 from zijax.text import csv_text, printable
 
@@ -36,44 +41,82 @@ class Shown(NamedTuple):
 
 
 def write_report(view: View, folder: Path) -> Path:
-    result = view.result
     with view.presented(), styled():
+        _check(view)
         figures = [each for name in _kinds(view) for each in _figures(view, name, folder)]
-        opening = {"design": list(design(view)), "findings": list(findings(view))}
         own, published = list(tables(view)), list(comparisons(view))
         for table in own + published:
             _write_table(table, folder / "tables")
         if view.is_large:
             write_atomically(folder / "tables/summary.csv", csv_text(view.summary))
+        sections = {"Tables": own, "Beside the published values": published}
+        write_atomically(folder / "index.html", _page(view, figures, sections))
+    return folder / "index.html"
+
+
+def _check(view: View) -> None:
+    """Before anything is written: an option that no figure or table would honour."""
+    for name in look().labels:
+        plot_symbol(name)
+    if view.options.reference is not None and not view.usual_comparisons():
+        raise InputError(f"no estimator here can be compared with the reference {view.reference}")
+    try:
+        if view.axes_given:
+            next(KINDS["curve"].pages(view))
+    except Unfit as reason:
+        raise InputError(f"{view.axes_given[0]} is for the curve figure, which {reason}") from None
+
+
+def _page(view: View, figures: list[Shown], sections: dict[str, list[Table]]) -> str:
+    result = view.result
     most = _MAX_ROWS_IF_LARGE if view.is_large else _MAX_ROWS
     template = files("zijax.report").joinpath("page.html").read_text()
-    page = jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
+    return jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
         result=result,
         view=view,
         printable=printable,
         figures=_within_room(figures) if view.is_large else figures,
-        **opening,
+        design=list(design(view)),
+        findings=list(findings(view)),
         picked=picked_text(view),
         the_rest=the_rest(view) if view.is_large else None,
-        sections={"Tables": own, "Beside the published values": published},
+        sections=sections,
         max_rows=len(view.summary) + most if view.options.full else most,
         config=_config(result.manifest["config"], view.is_large),
     )
-    write_atomically(folder / "index.html", page)
-    return folder / "index.html"
 
 
 def _kinds(view: View) -> list[str]:
-    others = [name for name in KINDS if name != "overview"]
-    if view.is_large:
-        return ["overview", *(name for name in others if KINDS[name].is_brief(view))]
-    return ["overview", *others] if view.settings > LARGE else others
+    def is_wanted(name: str) -> bool:
+        if name == "curve" and view.axes_given:
+            return True
+        if KINDS[name].is_general and has_own_figure(view) and not is_chosen:
+            return False
+        return not view.is_large or KINDS[name].is_brief(view)
+
+    is_chosen = view.measures or view.options.reference is not None
+    first = ["overview"] if view.settings > LARGE else []
+    return first + [name for name in KINDS if name != "overview" and is_wanted(name)]
+
+
+def _pages(view: View, name: str) -> Pages:
+    """Nothing where it does not fit."""
+    if name == "curve":  # the comparisons have their own figure
+        plain = [each for each in view.measures or () if each not in COMPARISONS]
+        view = view.with_measures(plain or view.aims)
+    if name == "overview" and view.options.reference is not None:
+        shown = view.drawn_measures() + view.usual_comparisons()
+        view = view.with_measures(list(dict.fromkeys(shown)))
+    try:
+        yield from KINDS[name].pages(view)
+    except Unfit:
+        return
 
 
 def _figures(view: View, name: str, folder: Path) -> list[Shown]:
-    found, pages, seen = list[Shown](), KINDS[name].pages(view), Counter[str]()
+    found, pages, seen = list[Shown](), _pages(view, name), Counter[str]()
     most = _MAX_PAGES_IF_LARGE if view.is_large else _MAX_PAGES
-    for figure, caption in itertools.islice(pages, None if view.options.full else most):
+    for figure, caption, *_ in itertools.islice(pages, None if view.options.full else most):
         stem = f"{name}_{figure.get_label()}".removesuffix("_")
         page = seen[stem] = seen[stem] + 1
         stem += f"_page{page}" if page > 1 else ""

@@ -1,15 +1,18 @@
 """The tables of a report."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from zijax.performance.comparison import COMPARISONS
-from zijax.report.formats import Table
+from zijax.report.formats import Head, Table, head_text
 from zijax.report.glance import ERRORS
-from zijax.report.notation import MEASURE_NAMES, look, value_text
-from zijax.report.view import LARGE, View, batches, groups
+from zijax.report.measures import level_in
+from zijax.report.notation import look, own_name, plain_name, value_text
+from zijax.report.paging import as_first_seen, batches
+from zijax.report.view import LARGE, View
 
 _BOLD = "Bold: the lowest MSE among the estimators of one true value, where that is beyond noise."
 _MAX_NUMBERS = 8  # side by side on a page
@@ -18,10 +21,13 @@ _MAX_NUMBERS = 8  # side by side on a page
 def tables(view: View) -> Iterator[Table]:
     if view.settings > LARGE:
         yield _overview(view)
+    if view.columns or (view.measures and not view.is_large):
+        yield from chosen(view)
+    elif not view.is_large:
+        yield from _as_in_the_papers(view)
     if view.is_large:
         return
-    summary, lowest = _scaled(view.summary), view.winners
-    yield from chosen(view) if view.measures else _as_in_the_papers(view)
+    summary, lowest = _scaled(view.in_order(view.summary)), view.winners
     labels = [*view.varied, "estimator", "truth", "limit", *view.varying(["replications"])]
     gains = [name for name in ("bias_gain", "mse_gain", "controls") if name in summary]
     labels += ["undefined"] * bool(summary["undefined"].any())
@@ -34,17 +40,20 @@ def tables(view: View) -> Iterator[Table]:
         ),
         bold=frozenset((row, "100 MSE") for row in lowest),
     )
-    if view.inference:
+    if any(map(view.having, ["width", "mean_se", "rejection"])):
         measures = ["coverage", "coverage_limit", "width", "mean_se", "sd", "se_ratio", "rejection"]
-        measures += ["whole_range"] * bool(summary["whole_range"].fillna(0).any())
+        measures += filter(level_in, summary)
+        if summary["whole_range"].fillna(0).any():
+            measures.append("whole_range")
+        levels = " and ".join(dict.fromkeys(f"{view.level(each):g}" for each in view.estimators))
         yield Table(
             "inference",
-            f"Intervals and tests at level {view.inference['level']:g}; {_setting(view)}: "
+            f"Intervals and tests at level {levels}; {_setting(view)}: "
             "coverage of the truth and "
             f"of the limit, width, standard errors against the sd, and rejection rate. {ERRORS}",
             summary[[*view.varied, "estimator", *_with_errors(*measures)]],
         )
-    if len(rates := view.result.rates()):
+    if len(rates := view.rates()):
         caption = "Slopes on log n of log sd, log |bias| and log |mean - limit|;"
         yield Table(
             "rates",
@@ -79,62 +88,90 @@ def _scaled(frame: pd.DataFrame) -> pd.DataFrame:
 
 def chosen(view: View) -> Iterator[Table]:
     """The user's measures, or the usual ones, in as many tables as a page's width needs."""
-    usual = [
-        m for m in ("bias", "mse", "coverage") if view.summary.get(m, pd.Series()).notna().any()
-    ]
-    measures = view.measures or usual or ["mean", "sd"]
+    measures, across = view.tabled_measures(), view.columns or ["estimator"]
     by_truth = [name for names in view.rivals for name in names]
-    parts = list(batches(by_truth, max(_MAX_NUMBERS // len(measures), 1)))
-    for names in parts:
-        name = "results" if len(parts) == 1 else f"results_{names[0]}"
-        yield _side_by_side(view, name, names, measures)
+    shown = {name for measure in measures for name in view.having(measure)}
+    frame = view.in_order(view.frame_with(measures))
+    frame = frame[frame["estimator"].isin(shown)]
+    places = frame[across].apply(as_first_seen)
+    if "estimator" in across:
+        places["estimator"] = frame["estimator"].map(by_truth.index)
+    frame = frame.assign(_column=places.groupby(across).ngroup())
+    parts = list(batches(sorted(set(frame["_column"])), max(_MAX_NUMBERS // len(measures), 1)))
+    for number, part in enumerate(parts, start=1):
+        rows = frame[frame["_column"].isin(part)]
+        first = rows.at[rows["_column"].idxmin(), "estimator"]
+        name = f"results_{first if across == ['estimator'] else number}"
+        yield _side_by_side(view, name if len(parts) > 1 else "results", rows, measures, across)
 
 
 def _as_in_the_papers(view: View) -> Iterator[Table]:
     """The estimators of one truth side by side."""
-    shared = [names for names in view.batches_of_rivals(4) if len(names) > 1]
+    shared = [names for names in view.batches_for(["mean"], 4) if len(names) > 1]
     for names in shared:
         name = "mse" if len(shared) == 1 else f"mse_{names[0]}"
-        yield _side_by_side(view, name, names, ["mean", "mse"])
+        rows = view.summary[view.summary["estimator"].isin(names)]
+        rows = rows.assign(_column=rows["estimator"].map(names.index))
+        yield _side_by_side(view, name, rows, ["mean", "mse"], ["estimator"])
 
 
-def _side_by_side(view: View, name: str, names: Sequence[str], measures: Sequence[str]) -> Table:
-    """A row for each scenario. A measure that an estimator never has is left out."""
-    frame, wide, bold = _scaled(view.frame_with(measures)), list[dict[str, Any]](), set()
-    frame = frame[frame["estimator"].isin(names)]
-    shown = ["100 MSE" if m == "mse" and m not in look().labels else m for m in measures]
-    columns = [
-        (estimator, measure)
-        for estimator in names
-        for measure in shown
-        if frame.loc[frame["estimator"] == estimator, measure].notna().any()
-        and not (estimator == view.reference and measure in COMPARISONS)
-    ]
-    scenarios = groups(frame, view.varied)
-    scored = set(frame.dropna(subset="truth")["estimator"])
-    one_truth = set(names) <= set(view.rivals_of(names[0]))
-    truths = {each: "truth" if one_truth else f"{each}|truth" for each in scored}
-    for labels, rows in scenarios:
-        line = dict(labels)
-        for estimator, measure in columns:
-            for index in rows.index[rows["estimator"] == estimator]:
-                if estimator in truths:
-                    line[truths[estimator]] = rows.at[index, "truth"]
-                line |= {f"{estimator}|{c}": rows.at[index, c] for c in _with_errors(measure)}
-                if measure in ("100 MSE", "mse", "rmse", "mse_ratio") and index in view.winners:
-                    bold.add((len(wide), f"{estimator}|{measure}"))
-        wide.append(line)
-    caption = ", ".join(MEASURE_NAMES[each] for each in measures)
+def _side_by_side(
+    view: View, name: str, frame: pd.DataFrame, measures: Sequence[str], across: list[str]
+) -> Table:
+    """`across` spreads over the columns, in the order of `_column`; the rest goes down the rows."""
+    spread = [key for key in across if key != "estimator"]
+    down, moving = view.beside(spread) if spread else (view.varied, [])
+    down = down if "estimator" in across else [*down, "estimator"]
+    row = frame.groupby(down or np.zeros(len(frame)), sort=False, dropna=False).ngroup()
+    wide = {key: frame[key].groupby(row).first(skipna=False) for key in down}
+    truths = _truths(view, frame, row, across, measures)
+    stacked, exact, bold = dict[str, tuple[Head, ...]](), list[str](), set[tuple[int, str]]()
+    for _, own in _scaled(frame).groupby("_column"):
+        lines = row[own.index].to_numpy()
+        above = [_head(key, own[key].iloc[0]) for key in [*across, *moving]]
+        if truths != "none" and own["truth"].notna().any():
+            stack = (*above, "truth") if truths == "each" else ("truth",)
+            exact.append(column := head_text(stack))
+            known = own["truth"].set_axis(lines)
+            wide[column], stacked[column] = wide.get(column, known).combine_first(known), stack
+        for measure in measures:
+            if not own["estimator"].isin(view.having(measure)).any():
+                continue
+            values = "100 MSE" if measure == "mse" and measure not in look().labels else measure
+            column = head_text([*above, values])
+            wide |= {column + end: own[values + end].set_axis(lines) for end in ("", "_mcse")}
+            on_top = spread and len(measures) == 1 and truths != "each"
+            stacked[column] = (values, *above) if on_top else (*above, values)
+            if measure in ("mse", "rmse", "mse_ratio"):
+                bold |= {(row[each], column) for each in view.winners.intersection(own.index)}
+    caption = ", ".join(map(plain_name, measures))
     if not set(measures).isdisjoint(COMPARISONS):
-        caption += f", against {view.reference}"
+        caption += f", against {own_name(view.reference)}"
     caption += f"; {_setting(view)}. {_BOLD + ' ' if bold else ''}{ERRORS}{view.exact_note}"
-    return Table(name, caption, pd.DataFrame(wide), tuple(truths.values()), frozenset(bold))
+    table = pd.DataFrame(wide).sort_index()
+    return Table(name, caption, table, tuple(exact), frozenset(bold), stacked=stacked)
+
+
+def _head(key: str, value: object) -> Head:
+    return str(value) if key == "estimator" else (key, value)
+
+
+def _truths(
+    view: View, frame: pd.DataFrame, row: pd.Series, across: list[str], measures: Sequence[str]
+) -> Literal["one", "each", "none"]:
+    """One column of true values, or one under each head; but none where those would be clutter."""
+    truths = frame["truth"].groupby([row, frame["estimator"]])
+    names = set(frame["estimator"])
+    are_rivals = "estimator" not in across or names <= set(view.rivals_of(min(names)))
+    if are_rivals and not (truths.max() - truths.min() > 1e-9).any():
+        return "one"
+    return "each" if across == ["estimator"] or {"mean", "bias"} & set(measures) else "none"
 
 
 def _setting(view: View) -> str:
     """What all rows share."""
     constant = (key for key in view.keys if key not in view.varied)
     fewest, most = (f"{count:,}" for count in view.summary["replications"].agg(["min", "max"]))
-    counts = fewest + f" to {most}" * (most != fewest)
-    shared = (f"{key} = {value_text(view.summary[key].iloc[0])}" for key in constant)
+    counts = fewest if most == fewest else f"{fewest} to {most}"
+    shared = (f"{own_name(key)} = {value_text(view.summary[key].iloc[0])}" for key in constant)
     return ", ".join([*shared, f"{counts} replications"])

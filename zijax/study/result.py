@@ -150,6 +150,9 @@ class Result:
         self,
         kind: str | None = None,
         *,
+        x: str | None = None,
+        y: str | None = None,
+        panels: str | Sequence[str] | None = None,
         estimators: Sequence[str] | None = None,
         measures: Sequence[str] | None = None,
         reference: str | None = None,
@@ -160,44 +163,71 @@ class Result:
     ) -> "Figure | list[Figure]":
         """A Matplotlib figure, or a list of them if it takes several pages. `path` saves it.
 
-        `kind` is "comparison", "bias", "convergence", "normality", "boxplots", "lollipop",
-        "nested_loop", "overview", "coverage", "zip", "variance", "bounds", "bounds_by_n" or
-        "interval"; by default the first that fits the study.
-        `labels` maps the names of estimators, parameters and measures to your own, in which
-        $...$ is mathematics. `width` is in inches. `where` maps parameters, and n, to the value
-        or the values to show.
+        `kind` is "curve", "comparison", "overview", "bias", "convergence", "normality", "boxplots",
+        "lollipop", "nested_loop", "coverage", "zip", "variance", "bounds", "bounds_by_n" or
+        "interval". By default it fits the study: a curve of power for tests, of coverage for
+        intervals, and of the error for estimates.
+
+        A curve shows the measure `y` against the parameter `x`, which may be "n", with a line for
+        each estimator and 95% Monte-Carlo bands. The parameters in `panels` run across the page,
+        and any others get rows of panels; if `panels` holds "estimator", they get the lines.
+
+        `estimators` and `measures` choose what is shown, and `reference` what it is compared with.
+        `where` maps parameters, and n, to the value or the values to show. `labels` maps the names
+        of estimators, parameters and measures to your own, in which $...$ is mathematics. `width`
+        is in inches. An option that this kind cannot honour raises `InputError`.
+
+        >>> from zijax import Model, Study
+        >>> from zijax.copulas import Gaussian
+        >>> study = Study(lambda rho: Model(Gaussian(rho)), {"rho": [0, 0.3, 0.6]}, n=[20, 50])
+        >>> figure = study.run().plot("curve", x="rho", y="sd", panels="n", estimators=["tau_a"])
+        >>> len(figure.axes)
+        2
         """
         from zijax.report.options import Options
         from zijax.report.single import View, plot
 
         options = Options(estimators, measures, reference, labels, width, where)
-        return plot(View(self, options), kind, path)
+        return plot(View(self, options._replace(x=x, y=y, panels=panels)), kind, path)
 
     def to_latex(
         self,
         path: str | os.PathLike[str] | None = None,
         *,
+        columns: str | Sequence[str] | None = None,
         estimators: Sequence[str] | None = None,
         measures: Sequence[str] | None = None,
         reference: str | None = None,
         labels: Mapping[str, str] | None = None,
         where: Mapping[str, object] | None = None,
     ) -> str:
-        """A table with a row for each scenario and the estimators side by side.
+        """The text of a LaTeX table, or of several if one would be too wide. `path` saves it.
 
-        `measures` are columns of `summary` or of `compare`; by default bias and MSE, and coverage
-        where there is any. The other options are those of `plot`.
+        `columns` names what is spread across the columns: parameters, "n" and, which is the
+        default, "estimator". The rest goes down the rows. `measures` are columns of `summary` or
+        of `compare`; by default bias and MSE, with coverage for intervals and the rejection rate
+        for a study of tests. The other options are those of `plot`.
+
+        >>> from zijax import Model, Study
+        >>> from zijax.copulas import Gaussian
+        >>> result = Study(Model(Gaussian(0.5)), n=[20, 50]).run()
+        >>> "$n$ = 20 & $n$ = 50" in result.to_latex(measures=["sd"], columns="n")
+        True
         """
         from zijax.report.options import Options
         from zijax.report.single import View, latex
 
-        options = Options(estimators, measures, reference, labels, where=where)
+        options = Options(estimators, measures, reference, labels, where=where, columns=columns)
         return latex(View(self, options), path)
 
     def report(
         self,
         folder: str | os.PathLike[str],
         *,
+        x: str | None = None,
+        y: str | None = None,
+        panels: str | Sequence[str] | None = None,
+        columns: str | Sequence[str] | None = None,
         estimators: Sequence[str] | None = None,
         measures: Sequence[str] | None = None,
         reference: str | None = None,
@@ -206,14 +236,17 @@ class Result:
         where: Mapping[str, object] | None = None,
         full: bool = False,
     ) -> Path:
-        """Write every figure and table, and one page that holds them all. Return that page.
+        """Write every figure and table into `folder`, and one page that holds them. Return that.
 
-        Beyond 100 settings it shows overviews, unless `where` picks fewer or `full` is true.
+        The options are those of `plot` and `to_latex`, and each shapes the figures and tables that
+        take it. Beyond 100 settings the page shows overviews, unless `where` picks fewer or `full`
+        is true. For example: `result.report("report", where={"n": 50}, y="sd", columns="rho")`.
         """
         from zijax.report.options import Options
         from zijax.report.page import View, write_report
 
-        options = Options(estimators, measures, reference, labels, width, where, full)
+        options = Options(estimators, measures, reference, labels, width, where)
+        options = options._replace(x=x, y=y, panels=panels, columns=columns, full=full)
         return write_report(View(self, options), Path(folder).expanduser())
 
     def _repr_html_(self) -> str:

@@ -1,60 +1,42 @@
 """Lollipop plots, after Morris, White and Crowther (2019) and R's rsimsum."""
 
-import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from zijax.performance.comparison import ACROSS_TRUTHS
 from zijax.report.figures import style
-from zijax.report.figures.bounds import has_own_figure
-from zijax.report.notation import MEASURE_NAMES, plot_symbol
-from zijax.report.view import View, batches, groups, pages
-
-
-def measures(view: View) -> dict[str, tuple[str, float]]:
-    """The measures to draw, each with its label and its reference value."""
-    level = view.inference["level"] if view.inference else math.nan
-    references = {"coverage": level, "coverage_limit": level, "rejection": 1 - level}
-    references |= dict.fromkeys(["se_ratio", "mse_ratio", "relative_precision"], 1.0)
-    names = view.measures or ["bias", "rmse", "coverage", "rejection"]
-    frame = view.frame_with(names)
-    known = [name for name in names if name in frame and frame[name].notna().any()] or ["mean"]
-    return {name: (plot_symbol(name), references.get(name, 0.0)) for name in known}
+from zijax.report.notation import plain_name, plot_symbol
+from zijax.report.paging import Group, groups, pages
+from zijax.report.view import View
 
 
 def lollipops(view: View) -> style.Pages:
-    if has_own_figure(view):
-        return
-    for measure, (label, reference) in measures(view).items():
+    for measure in view.drawn_measures():
         frame = view.frame_with([measure])
-        known = set(frame.dropna(subset=measure)["estimator"])
-        # Coverage and rejection are shares, which mean the same under any truth.
-        is_share = measure in ("coverage", "coverage_limit", "rejection", *ACROSS_TRUTHS)
-        parts = batches(view.estimators, 4) if is_share else view.batches_of_rivals(4)
-        for names in filter(known.intersection, parts):
+        for names in view.batches_for([measure], 4):
             scenarios = groups(frame[frame["estimator"].isin(names)], view.varied)
             for page in pages(scenarios, 50):
                 height = max(0.15 * len(page) + 0.2, 1)
                 # A shared scale would hide the coverage of one estimator behind another's failure.
-                shared = {"sharex": measure != "coverage", "sharey": True}
+                shared = {"sharex": not measure.startswith("coverage"), "sharey": True}
                 figure, axes = style.panels(len(names), 4, height, **shared)
                 for axis, name in zip(axes, names, strict=True):
                     colour = style.colour(view.estimators.index(name))
-                    _stems(axis, page, name, measure, reference, colour)
+                    _stems(axis, page, name, measure, view.benchmark(measure, name) or 0, colour)
                     style.scenario_axis(axis, [labels for labels, _ in page])
                     axis.set_title(plot_symbol(name))
-                figure.supxlabel(label, fontsize=8)
+                figure.supxlabel(style.measure_label(view, measure), fontsize=8)
                 figure.set_label(measure)
-                note = view.exact_note * (measure in ("mean", "bias"))
-                yield (
-                    figure,
-                    f"{MEASURE_NAMES[measure]}; bars mark 95% Monte-Carlo intervals.{note}",
-                )
+                caption = f"{plain_name(measure)}; bars mark 95% Monte-Carlo intervals."
+                caption += view.exact_note if measure in ("mean", "bias") else ""
+                yield style.Page(figure, caption, names, [measure])
 
 
-def _stems(axis: Any, page: Any, name: str, measure: str, reference: float, colour: str) -> None:
+def _stems(
+    axis: Axes, page: Sequence[Group], name: str, measure: str, reference: float, colour: str
+) -> None:
     found = [
         (place, frame.at[row, measure], 1.96 * frame.at[row, f"{measure}_mcse"])
         for place, (_, frame) in enumerate(page)

@@ -5,34 +5,34 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from zijax.report.figures import style
-from zijax.report.figures.lollipop import measures
 from zijax.report.notation import plot_symbol, plot_text
-from zijax.report.view import View
+from zijax.report.view import Unfit, View
 
 
 def nested_loops(view: View) -> style.Pages:
     # Parameters that only vary together make no nest.
     if len(view.summary.drop_duplicates(view.varied)) == view.summary[view.varied].nunique().max():
-        return
+        raise Unfit("needs two parameters, or one and n, that vary apart")
     place = view.summary.groupby(view.varied, sort=False, dropna=False).ngroup()
     scenarios = view.summary.loc[place.drop_duplicates().index, view.varied]
-    edges, chosen = np.arange(len(scenarios) + 1), measures(view)
-    for names in view.batches_of_rivals(4):
+    edges, drawn = np.arange(len(scenarios) + 1), view.drawn_measures()
+    for names in view.batches_for(drawn, 4):
+        chosen = [each for each in drawn if set(names) & set(view.having(each))]
         heights = [1.5] * len(chosen) + [0.42 * len(view.varied)]
         figure = Figure((style.width(), sum(heights) + 0.7), layout="constrained")
         *axes, loops = figure.subplots(
             len(heights), sharex=True, height_ratios=heights, squeeze=False
         ).flat
-        for axis, (measure, (label, reference)) in zip(axes, chosen.items(), strict=True):
-            axis.axhline(reference, color="0.7", linewidth=0.7)
-            for index, name in enumerate(names):
+        for axis, measure in zip(axes, chosen, strict=True):
+            for name in names:
                 own = view.summary["estimator"] == name
                 values = np.full(len(scenarios), np.nan)
                 values[place[own]] = view.frame_with([measure]).loc[own, measure]
-                look = style.look(index)
+                look = style.look(view.estimators.index(name))
                 del look["marker"]
                 axis.stairs(values, edges, baseline=None, label=plot_symbol(name), lw=1, **look)
-            axis.set_ylabel(label)
+            style.benchmarks(axis, view, measure, [n for n in view.having(measure) if n in names])
+            axis.set_ylabel(style.measure_label(view, measure, "\n"))
             axis.tick_params(bottom=False)
         for depth, name in enumerate(view.varied):
             codes, levels = pd.factorize(scenarios[name], use_na_sentinel=False)
@@ -46,4 +46,5 @@ def nested_loops(view: View) -> style.Pages:
         loops.spines[:].set_visible(False)
         loops.set_xlabel(f"{len(scenarios)} scenarios, in nested order")
         style.legend(figure)
-        yield figure, "All scenarios. The steps below rise through each parameter's listed values."
+        caption = "All scenarios. The steps below rise through each parameter's listed values."
+        yield style.Page(figure, caption, names, chosen)

@@ -3,37 +3,40 @@
 import numpy as np
 from scipy.special import ndtr
 
-from zijax.report.figures import style
+from zijax.report.figures import style, ticks
 from zijax.report.notation import plot_symbol
-from zijax.report.view import SHOWN_REPLICATIONS, View, groups, pages
+from zijax.report.paging import groups, pages
+from zijax.report.view import SHOWN_REPLICATIONS, Unfit, View
 
 _LILLIEFORS = 0.895  # over sqrt(replications): what 5% of normal samples exceed
 
 
 def against_n(view: View) -> style.Pages:
     if view.summary["n"].nunique() < 3 or not view.has_replications:
-        return
+        raise Unfit("needs the replications, and three or more sample sizes")
     for page in pages(groups(view.summary, view.varying(view.result.parameters)), 12):
         figure, axes = style.panels(len(page), 3, 1.8, sharex=True, sharey=True)
+        ticks.along(axes, view.summary["n"], log=True)
         for axis, (labels, frame) in zip(axes, page, strict=True):
-            for name, rows in frame.groupby("estimator", sort=False):
+            for name, rows in view.in_order(frame).groupby("estimator", sort=False):
                 distances = [distance(view.values(row)["estimate"]) for row in rows.index]
                 look = style.look(view.estimators.index(name))
                 axis.plot(rows["n"], distances, label=plot_symbol(name), **look)
             noise = _LILLIEFORS / min(frame["replications"].min(), SHOWN_REPLICATIONS) ** 0.5
             axis.axhspan(0, noise, color="0.9", label="Within noise of normal")
-            axis.set(xscale="log", ylim=(0, None), autoscaley_on=True)
             style.title(axis, labels)
-        figure.supxlabel("Sample size $n$", fontsize=8)
+        axes[0].set_ylim(bottom=0)
+        figure.supxlabel(style.size_label(), fontsize=8)
         figure.supylabel("Distance from normal", fontsize=8)
         style.legend(figure)
-        yield (
+        yield style.Page(
             figure,
             (
                 "The largest gap between the estimates' distribution function and that of the "
-                "normal "
-                "law with their mean and sd. Normal estimates leave the grey band 5% of the time."
+                "normal law with their mean and sd. Normal estimates leave the grey band 5% of "
+                "the time."
             ),
+            view.estimators,
         )
 
 

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 
 from zijax.report.figures import style, ticks
 from zijax.report.notation import plot_symbol
-from zijax.report.view import View, batches
+from zijax.report.paging import batches
+from zijax.report.view import Unfit, View
 
 _MAX_COLUMNS, _MAX_ROWS = 5, 4
 _MAX_POINTS = 60  # along an axis; a parameter with more values is cut into bins
@@ -15,12 +16,12 @@ _BINS = 20
 
 def overviews(view: View) -> style.Pages:
     if view.settings < 2:
-        return
+        raise Unfit("needs a parameter or an n that varies")
     measures = view.drawn_measures()
-    for names in view.batches_of_rivals(len(style.COLOURS)):
+    for names in view.batches_for(measures, len(style.COLOURS)):
         frame = view.frame_with(measures)
         frame = frame[frame["estimator"].isin(names)]
-        known = [each for each in measures if frame[each].notna().any()]
+        known = [each for each in measures if set(names) & set(view.having(each))]
         for shown in batches(known, _MAX_ROWS):
             for keys in batches(view.varied, _MAX_COLUMNS):
                 figure, axes = style.panels(
@@ -33,13 +34,15 @@ def overviews(view: View) -> style.Pages:
                         _spread(axis, view, frame.assign(**{key: places}), key, measure)
                     column[-1].set_xlabel(plot_symbol(key))
                 for axis, measure in zip(grid[:, 0], shown, strict=True):
-                    axis.set_ylabel(plot_symbol(measure))
+                    axis.set_ylabel(style.measure_label(view, measure, "\n"))
                 style.legend(figure, title="Median and range over the other parameters")
-                yield (
+                yield style.Page(
                     figure,
                     f"All {view.settings:,} settings. At each value of a parameter, the line is "
                     "the median over the other parameters, and the band runs from the lowest to "
                     "the highest figure, Monte-Carlo noise included.",
+                    names,
+                    shown,
                 )
 
 
@@ -50,7 +53,7 @@ def _binned(places: pd.Series) -> pd.Series:
 
 
 def _spread(axis: Axes, view: View, frame: pd.DataFrame, key: str, measure: str) -> None:
-    frame = frame.dropna(subset=measure)
+    frame = view.in_order(frame[frame["estimator"].isin(view.having(measure))])
     for name, rows in frame.groupby("estimator", sort=False):
         spread = rows.groupby(key)[measure].agg(["min", "median", "max"])
         look = style.line(view.estimators.index(name), len(spread))

@@ -114,11 +114,12 @@ def planning_curve(plan: Any) -> Figure:
     rows, guessed = plan.curve[known], plan.curve[~known]
     if len(rows):
         errors = 1.96 * rows["mcse"]
-        look = {"fmt": "o-", "color": style.colour(0), "label": "Simulated"}
+        look = style.look(0, label="Simulated")
         axis.errorbar(rows["n"], rows[plan.goal], errors, **look)
     if len(guessed):
-        look = {"color": style.colour(1), "label": "Approximation"}
-        axis.plot(guessed["n"], guessed[plan.goal], "x--", **look)
+        axis.plot(
+            guessed["n"], guessed[plan.goal], "x--", color=style.colour(1), label="Approximation"
+        )
     axis.axhline(plan.target, color="0.5", linewidth=0.6)
     axis.axvline(plan.n, color="0.5", linewidth=0.6)
     axis.set(xlabel="Sample size $n$", ylabel=plan.goal.capitalize())

@@ -80,11 +80,18 @@ def _logarithmic(low: float, high: float) -> Iterator[Sequence[float]]:
     yield from _thinned([each for each in powers if low <= each <= high])
 
 
-def _number(value: float, _: int | None = None) -> str:
-    power = math.log10(value) if value > 0 else 0
-    if abs(power) > 4.5 and math.isclose(power, round(power)):
-        return f"$10^{{{round(power)}}}$"
-    return plot_text(round(float(value), 14))
+def _numbers(axis: Axis) -> FuncFormatter:
+    """Powers of ten as such, on a logarithmic axis that reaches far from 1."""
+
+    def written(value: float, _: int | None) -> str:
+        low, high = sorted(axis.get_view_interval())
+        if axis.get_scale() == "log" and (low < 3e-5 or high > 9e4) and value > 0:
+            power = math.log10(value)
+            if math.isclose(power, round(power)):
+                return f"$10^{{{round(power)}}}$"
+        return plot_text(round(float(value), 14))
+
+    return FuncFormatter(written)
 
 
 def along(axes: Sequence[Axes], values: pd.Series, log: bool | None = None) -> pd.Series:
@@ -109,7 +116,7 @@ def along(axes: Sequence[Axes], values: pd.Series, log: bool | None = None) -> p
         if log:
             axis.set_xscale("log")
         axis.xaxis.set(major_locator=_Roomy(choices), minor_locator=NullLocator())
-        axis.xaxis.set_major_formatter(FuncFormatter(_number))
+        axis.xaxis.set_major_formatter(_numbers(axis.xaxis))
     return values
 
 
@@ -145,7 +152,7 @@ def tidy(figure: Figure) -> None:
                 formatter.set_useOffset(False)
             if axis.get_scale() == "log" and not isinstance(axis.get_major_locator(), _Roomy):
                 axis.set(major_locator=_Roomy(_logarithmic), minor_formatter=NullFormatter())
-                axis.set_major_formatter(FuncFormatter(_number))
+                axis.set_major_formatter(_numbers(axis))
         _slant_if_crowded(panel)
 
 

@@ -1,23 +1,23 @@
 """Zip plots, after Morris, White and Crowther (2019) and R's rsimsum."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from zijax.report.figures import style
 from zijax.report.notation import plot_symbol
-from zijax.report.view import View, batches, groups
+from zijax.report.paging import batches, groups
+from zijax.report.view import Unfit, View
 
 _DRAWN = 400  # intervals in a panel, evenly spread over the ranking
 
 
 def zip_plots(view: View) -> style.Pages:
-    if not (view.inference and view.has_replications):
-        return
-    scored = [name for name in view.estimators if view.rows_of(name)["coverage"].notna().any()]
-    for names in batches(scored, 4):
-        scenarios = groups(view.summary[view.summary["estimator"].isin(names)], view.varied)
+    if not (view.having("coverage") and view.has_replications):
+        raise Unfit("needs intervals, a true value and the replications")
+    for names in batches(view.having("coverage"), 4):
+        shown = view.in_order(view.summary[view.summary["estimator"].isin(names)])
+        scenarios = groups(shown, view.varied)
         cells = [(labels, row) for labels, frame in scenarios for row in frame.index]
         columns = len(names) if len(names) > 2 else 4
         for start in range(0, len(cells), 6 * columns):
@@ -25,23 +25,22 @@ def zip_plots(view: View) -> style.Pages:
             figure, axes = style.panels(len(page), columns, 1.4, sharey=True)
             for axis, (labels, row) in zip(axes, page, strict=True):
                 _zip(axis, view, row)
-                style.title(axis, labels, per_line=7 - columns)
-                name = plot_symbol(view.summary.at[row, "estimator"])
-                axis.set_title(f"{name}\n{axis.get_title()}", fontsize=7)
+                style.title(axis, labels | {"estimator": view.summary.at[row, "estimator"]})
             figure.supxlabel("Confidence interval", fontsize=8)
             figure.supylabel("Centile of |estimate \u2212 truth| / standard error", fontsize=8)
             keys = [
                 Line2D([], [], color=style.colour(5), label="Covers"),
                 Line2D([], [], color=style.colour(1), label="Misses"),
-                Line2D([], [], color="black", label="True value"),
+                Line2D([], [], color="black", label=plot_symbol("truth", "True value")),
                 Line2D([], [], color="black", linestyle=":", label="Nominal level"),
             ]
             style.legend(figure, keys)
-            yield figure, "Intervals, ranked by how far the estimate lies from the true value."
+            caption = "Intervals, ranked by how far the estimate lies from the true value."
+            yield style.Page(figure, caption, names, ["coverage"])
 
 
-def _zip(axis: Any, view: View, row: int) -> None:
-    assert view.inference
+def _zip(axis: Axes, view: View, row: int) -> None:
+    level = view.level(view.summary.at[row, "estimator"])
     values, truth = view.values(row), view.summary.at[row, "truth"]
     with np.errstate(divide="ignore", invalid="ignore"):
         distance = np.abs(values["estimate"] - truth) / values["se"]
@@ -55,8 +54,8 @@ def _zip(axis: Any, view: View, row: int) -> None:
     low, high = (values[end][order[(centile * len(order)).astype(int)]] for end in ("low", "high"))
     covers = (low <= truth) & (truth <= high)
     axis.hlines(
-        100 * centile, low, high, np.where(covers, style.colour(5), style.colour(1)), lw=0.4
+        100 * centile, low, high, [style.colour(5 if each else 1) for each in covers], lw=0.4
     )
     axis.axvline(truth, color="black", linewidth=0.8)
-    axis.axhline(100 * view.inference["level"], color="black", linewidth=0.7, linestyle=":")
+    axis.axhline(100 * level, color="black", linewidth=0.7, linestyle=":")
     axis.set_yticks([0, 50, 100])

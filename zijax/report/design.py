@@ -1,0 +1,146 @@
+"""What a report opens with: the design, in words and formulas."""
+
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+
+import zijax.copulas
+import zijax.margins
+from zijax.estimators import ESTIMATORS, Estimator
+from zijax.inference.settings import Inference, InferenceVersion1
+from zijax.report.notation import PAPERS_STUDIES, listed, own_name, value_text
+from zijax.report.view import View
+
+_MODEL = "P(X \u2264 x, Y \u2264 y) = C(F(x), G(y)), with the copula C and margins F and G."
+_LETTERS = (
+    "Of a sample's A pairs of rows, C are concordant, D discordant, U tied in x and V tied in y. "
+    "Groups 11, 10, 01 and 00 say whether x and y are positive, and p11 is a share. a and b are "
+    "each row's sums of signs against all rows, in x and in y."
+)
+_MEASURES = (
+    "The truth is the model's exact value, and the limit is what an estimator converges to. "
+    "Bias = mean \u2212 truth, and MSE = mean of (estimate \u2212 truth)\xb2, over the "
+    "replications in which the estimate is defined."
+)
+_NOTATION = (
+    "As in the papers: \u03c0 = 1 \u2212 inflation is the weight of the base distribution, "
+    "\u03bb its rate, and \u03b1 the Frechet copula's weight on perfect dependence. The "
+    "subscripts F and G stand for x and y."
+)
+_INTERVALS = {
+    "sparse": "the sparse interval, which holds when most rows are tied",
+    "analytic": "Hall's interval",
+    "wald": "Wald's interval",
+    "fisher": "Fisher's z interval",
+    "bca": "the BCa bootstrap interval",
+}
+_TESTS = {"analytic": "the normal test", "interval": "the test that inverts the interval"}
+_A_FUNCTION = Estimator(lambda x, y: 0.0, name="own")  # stands for any of the user's
+
+
+def design(view: View) -> Iterator[tuple[str, str]]:
+    """Terms and their descriptions."""
+    yield from _model([each["model"] for each in view.scenarios()])
+    for key in view.keys:
+        yield own_name(key), listed(view.summary[key].unique())
+    if not ESTIMATORS.keys().isdisjoint(view.estimators):
+        yield "Letters", _LETTERS
+    for name in view.estimators:
+        own = "Your own estimator."
+        yield own_name(name), _first_paragraph(ESTIMATORS[name]) if name in ESTIMATORS else own
+    if with_interval := view.having("width"):
+        yield "Interval", _by_estimator(view, with_interval, _interval)
+    if with_test := view.having("rejection"):
+        yield "Test", _by_estimator(view, with_test, _test)
+    yield "Measures", _MEASURES + view.exact_note
+    seed, stream = (view.result.manifest[key] for key in ("seed", "stream_version"))
+    yield "Random numbers", f"A stream for each replication: seed {seed}, stream version {stream}."
+    if view.result.name in PAPERS_STUDIES:
+        yield "Notation", _NOTATION
+
+
+def _model(models: list[dict[str, object]]) -> Iterator[tuple[str, str]]:
+    if functions := [each["function"] for each in models if "function" in each]:
+        names = listed(list(dict.fromkeys(functions)))
+        yield "Generator", f"Your function {names}, called with a NumPy generator for each sample."
+    if joined := [each for each in models if "copula" in each]:
+        yield "Model", _MODEL
+        for term, key, module in [
+            ("Copula", "copula", zijax.copulas),
+            ("Margin F", "x", zijax.margins),
+            ("Margin G", "y", zijax.margins),
+        ]:
+            parts = [each[key] for each in joined]
+            kinds = [getattr(module, name, None) for name in dict.fromkeys(_classes(parts))]
+            formulas = (f"{kind.__name__}: {_first_paragraph(kind)}" for kind in kinds if kind)
+            yield term, " ".join([f"{_written(parts)}.", *formulas])
+    if others := [each for each in models if not each.keys() & {"function", "copula"}]:
+        yield "Model", f"{_written(others)}."
+
+
+def _by_estimator(view: View, names: list[str], describe: Callable[[Inference, str], str]) -> str:
+    kind = InferenceVersion1 if view.result.manifest["inference_version"] == 1 else Inference
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        text = "what your function returns"
+        if settings := view.inference_of(name):
+            otherwise = describe(kind(**settings), name)
+            text = otherwise if name in ESTIMATORS else f"{text}, or else {otherwise}"
+        alike.setdefault(text, []).append(own_name(name))
+    return " ".join(f"For {', '.join(own)}: {text}." for text, own in alike.items())
+
+
+def _interval(settings: Inference, name: str) -> str:
+    estimator = ESTIMATORS.get(name, _A_FUNCTION)
+    method = settings.method_of(estimator)
+    text = _INTERVALS.get(method, f"the {method} interval")
+    text += f" of {settings.resamples:,} resamples" if settings.bootstraps(estimator) else ""
+    return f"{text}; {100 * settings.level:.6g}%, {_sided(settings.sides)}"
+
+
+def _test(settings: Inference, name: str) -> str:
+    estimator = ESTIMATORS.get(name, _A_FUNCTION)
+    test = settings.test_of(estimator)
+    text = _TESTS.get(test, f"the {test} test")
+    text += f" with {settings.resamples:,} resamples" if settings.permutes(estimator) else ""
+    null = "independence" if settings.null is None else f"the value {settings.null:g}"
+    return (
+        f"{text}, of {null}; at {100 * (1 - settings.level):.6g}%, {_sided(settings.alternative)}"
+    )
+
+
+def _sided(alternative: str) -> str:
+    return alternative if alternative == "two-sided" else f"one-sided ({alternative})"
+
+
+def _first_paragraph(documented: object) -> str:
+    return " ".join((inspect.getdoc(documented) or "").split("\n\n")[0].split())
+
+
+def _classes(parts: Sequence[object]) -> Iterator[str]:
+    for part in parts:
+        if isinstance(part, list):
+            yield from _classes(part)
+        elif isinstance(part, dict) and "class" in part:
+            yield part["class"]
+            yield from _classes(list(part.values()))
+
+
+def _written(parts: Sequence[object]) -> str:
+    """Such as "Poisson(rate = 2, 8)", for the same part of every scenario's model."""
+    described = [each for each in parts if isinstance(each, dict) and "class" in each]
+    if len(described) < len(parts):
+        return listed(list(dict.fromkeys(map(_value, parts))))
+    texts = []
+    for name in dict.fromkeys(each["class"] for each in described):
+        own = [each for each in described if each["class"] == name]
+        fields = (
+            f"{k} = {_written([each.get(k) for each in own])}" for k in own[0] if k != "class"
+        )
+        texts.append(f"{name}({'; '.join(fields)})")
+    return " or ".join(texts)
+
+
+def _value(part: object) -> str:
+    if isinstance(part, list):
+        return value_text([_value(each) for each in part])
+    return _written([part]) if isinstance(part, dict) and "class" in part else value_text(part)
