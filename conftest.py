@@ -20,6 +20,13 @@ def private_compilation_cache(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
 
 
+@pytest.fixture(scope="module", autouse=True)
+def room_to_compile():
+    from zijax.engine.program import make_room_to_compile
+
+    make_room_to_compile()
+
+
 @pytest.fixture
 def zijax(tmp_path, monkeypatch, capsys):
     """Run a command in an empty folder, and return its output. A refusal must be one line."""

@@ -6,7 +6,7 @@ import pytest
 
 import zijax as zj
 from zijax.copulas import Clayton, Gaussian, Gumbel, W
-from zijax.engine import program
+from zijax.engine import program, quota
 from zijax.engine.sharing import rooms
 from zijax.estimators import ESTIMATORS
 from zijax.margins import Exponential, NegativeBinomial, Poisson, Quantized, Uniform, ZeroInflated
@@ -122,3 +122,12 @@ def test_the_alias_table_is_that_of_two_stacks(seed):
         if mass[donor] <= capacity:
             heavy.pop()
     assert alias_table(weights).tolist() == table
+
+
+@pytest.mark.skipif(not quota.share_of_mappings(), reason="only Linux counts them")
+def test_programs_give_their_memory_mappings_back(monkeypatch):
+    zj.simulate(MODELS["counts"], 17, 5, NAMES)
+    before = quota.share_of_mappings()
+    monkeypatch.setattr(program, "share_of_mappings", lambda: 0.9)
+    program.make_room_to_compile()
+    assert quota.share_of_mappings() < before

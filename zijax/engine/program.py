@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import math
 import os
 import threading
@@ -19,6 +20,7 @@ from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm, Shape
 from zijax.engine.controls import Controls
 from zijax.engine.devices import Devices, Hardware
+from zijax.engine.quota import share_of_mappings
 from zijax.engine.setting import Setting
 from zijax.estimators import Recorded
 from zijax.inference import Inference, assess
@@ -242,9 +244,18 @@ def _compilation(*key: Any) -> Callable[[], Compiled]:
     return once
 
 
+def make_room_to_compile() -> None:
+    """Each program holds hundreds of memory mappings, and XLA aborts where Linux allows no more."""
+    if share_of_mappings() > 0.6:
+        _compilation.cache_clear()
+        jax.clear_caches()
+        gc.collect()
+
+
 def compile_program(
     program: Program, devices: Devices, structure: Any, shapes: Any, stacked: bool
 ) -> Compiled:
+    make_room_to_compile()
     arguments = [jax.ShapeDtypeStruct(*each) for each in shapes]
     with in_64_bits():
         lowered = program.jitted(devices, stacked).lower(*jax.tree.unflatten(structure, arguments))

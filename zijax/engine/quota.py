@@ -55,3 +55,12 @@ def _limits(controller: str, *versions: list[str]) -> Iterator[list[int]]:
                 numbers = list(map(int, text.split()))
                 if numbers and min(numbers) > 0:
                     yield numbers
+
+
+def share_of_mappings() -> float:
+    """Of the memory mappings that Linux allows a process; 0 elsewhere."""
+    try:
+        most = int(Path("/proc/sys/vm/max_map_count").read_text())
+        return Path("/proc/self/maps").read_bytes().count(b"\n") / most
+    except (OSError, ValueError):
+        return 0.0
