@@ -3,7 +3,7 @@
 import pytest
 
 import zijax as zj
-from zijax.engine.program import compile_program
+from zijax.engine import program
 from zijax.report.comparison import SOURCES, compare
 
 FEWER = {
@@ -15,10 +15,13 @@ CELLS |= {"arends_table2": 18, "arends_table3": 36, "deamo_table1": 180}
 
 
 @pytest.mark.parametrize("study", SOURCES)
-def test_published_tables(zijax, study):
-    before = compile_program.cache_info().misses
+def test_published_tables(zijax, study, monkeypatch):
+    made, compile_program = [], program.compile_program
+    monkeypatch.setattr(
+        program, "compile_program", lambda *key: made.append(key) or compile_program(*key)
+    )
     zijax("run", f"study={study}", "out=o", *FEWER.get(study, []))
-    assert study != "kendall_counts" or compile_program.cache_info().misses - before <= 3
+    assert study != "kendall_counts" or len(made) <= 3
     for source in SOURCES[study]:
         table = compare(source, zj.load("o").summary())
         assert len(table) == CELLS[source.file]
