@@ -14,6 +14,8 @@ import zijax as zj
 from tests.report.stubs import Stub, band, figure, line
 from zijax.report import page
 from zijax.report.figures import KINDS
+from zijax.report.options import Options
+from zijax.report.view import View
 
 RATES, SHAPES = np.linspace(0.1, 3, 30).tolist(), ["flat", "it's steep"]
 
@@ -53,6 +55,13 @@ def test_a_large_report_says_how_to_ask_for_the_rest(large, tmp_path):
     flag, pair = shlex.split(re.search("add <code>(.*?)</code>", text)[1])
     assert flag == "--where" and "where={'rate': 0.1}" in text
     assert large.to_latex(where=dict([pair.split("=")])).count("steep") == 2
+
+
+def test_a_large_report_leaves_out_curves_of_many_panels():
+    def kinds(count):
+        return page._kinds(View(Stub({"k": range(count), "rate": RATES[:15]}, [20, 50]), Options()))
+
+    assert "curve" in kinds(12) and "curve" not in kinds(13)
 
 
 def test_the_page_of_a_large_study_has_a_limit(large, tmp_path, monkeypatch, only_overviews):

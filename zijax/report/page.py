@@ -116,7 +116,8 @@ def _pages(view: View, name: str) -> Pages:
 def _figures(view: View, name: str, folder: Path) -> list[Shown]:
     found, pages, seen = list[Shown](), _pages(view, name), Counter[str]()
     most = _MAX_PAGES_IF_LARGE if view.is_large else _MAX_PAGES
-    for figure, caption, *_ in itertools.islice(pages, None if view.options.full else most):
+    is_whole = view.options.full or name == "overview"  # whose pages each hold other estimators
+    for figure, caption, *_ in itertools.islice(pages, None if is_whole else most):
         stem = f"{name}_{figure.get_label()}".removesuffix("_")
         page = seen[stem] = seen[stem] + 1
         stem += f"_page{page}" if page > 1 else ""

@@ -20,7 +20,7 @@ from zijax.report.figures import (
 )
 from zijax.report.view import Unfit, View
 
-_MAX_PANELS = 40  # of one kind, in the report of a large study
+_MAX_PANELS = 24  # of one kind, in the report of a large study
 
 
 class Kind(NamedTuple):
@@ -49,7 +49,9 @@ def _few_scenarios(view: View) -> bool:
 
 
 def _few_curves(view: View) -> bool:
-    return view.count(curves.layout(view, view.aims[0]).panels) <= _MAX_PANELS
+    main = view.aims[0]
+    truths = len(view.batches_for([main], len(style.COLOURS)))
+    return truths * view.count(curves.layout(view, main).panels) <= _MAX_PANELS
 
 
 _ANY = "any measure, for the estimators that have it"

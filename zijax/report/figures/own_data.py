@@ -75,7 +75,8 @@ def heat_map(matrix: Any, estimator: str, marked: np.ndarray, rate: float) -> Fi
     image = axis.imshow(values, "RdBu_r", vmin=-reach, vmax=reach, interpolation="nearest")
     dot = min(300 / len(values), 12) ** 2 / 12
     across, down = np.nonzero(marked)
-    axis.scatter(across, down, s=dot, c="black", linewidth=0, rasterized=len(values) > 100)
+    shades = np.where(np.abs(values[down, across]) > 0.6 * reach, "white", "black")
+    axis.scatter(across, down, s=dot, c=shades, linewidth=0, rasterized=len(values) > 100)
     axis.set_title(f"Dots: q \u2264 {rate:.2g}")
     ticks = np.arange(0, len(values), -(-len(values) // _MAX_NAMES))
     names = [plot_text(matrix.columns[k], 24) for k in ticks]
