@@ -47,8 +47,8 @@ OWN = zj.Estimator(lambda x, y: jnp.corrcoef(x, y)[0, 1], "rho", "pearson")
 
 
 def setting_of(model, n, estimators, inference=None, algorithm="auto") -> Setting:
-    bound = tuple(each.bound(n) for each in estimators)
-    return Setting(Scenario(model), n, 0, bound, inference, algorithm)
+    bound = tuple(each.under(inference).bound(n) for each in estimators)
+    return Setting(Scenario(model), n, 0, bound, algorithm)
 
 
 SETTINGS = {

@@ -9,14 +9,23 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+import zijax
 from zijax.arrays import Numeric, in_64_bits, in_float64, is_traced, lowered_in_64_bits
 from zijax.copulas import Copula, Independence
+from zijax.copulas.calibration import (
+    OneParameter,
+    independent_member,
+    nearest,
+    one_parameter_family,
+)
+from zijax.copulas.checkerboard import Checkerboard, joint_table
 from zijax.copulas.two_part import TwoPart
 from zijax.errors import InputError, Range, check_integer, check_number
-from zijax.margins import Hurdle, Margin, Uniform
+from zijax.margins import Empirical, Hurdle, Margin, Uniform
 from zijax.plain.tasks import Drawing
 
 MAX_OBSERVATIONS = 10**8
+_PILOT_ROWS, _REACHED = 10**6, 1e-9
 
 
 class Model(eqx.Module):
@@ -63,12 +72,16 @@ class Model(eqx.Module):
 
     @staticmethod
     def from_function(
-        draw: Callable[[np.random.Generator, int], Any], truth: Mapping[str, float] | None = None
+        draw: Callable[[np.random.Generator, int], Any],
+        truth: Mapping[str, float] | None = None,
+        pilot: bool | int = False,
     ) -> "Generated":
         """A model from any generator: `draw(rng, n)` gives x and y, in NumPy, using only `rng`.
 
         It has no exact values. `truth` states those that you know, as in {"tau": 0.5}. A
-        value under an estimator's name, such as "gk_gamma", is that estimator's own truth.
+        value under an estimator's name, such as "gk_gamma", is that estimator's own truth. With
+        `pilot`, a study estimates the others from that many further rows (True is a million), and
+        carries their error, `truth_mcse`, into the bias and the MSE.
 
         >>> Model.from_function(lambda rng, n: rng.poisson(1.0, (2, n))).sample(0, 5)[0].shape
         (5,)
@@ -78,7 +91,63 @@ class Model(eqx.Module):
         if not isinstance(truth, Mapping | None):
             raise InputError(f"truth must map measures to values, as {{'tau': 0.5}}, got {truth!r}")
         stated = ((k, check_number(f"truth of {k}", v, Range())) for k, v in (truth or {}).items())
-        return Generated(partial(draw), tuple(stated))
+        if not isinstance(pilot, bool):
+            pilot = check_integer("pilot, if it is a number of rows,", pilot, 10**5, 10**10)
+        rows = _PILOT_ROWS if pilot is True else int(pilot)
+        return Generated(partial(draw), tuple(stated), pilot=rows)
+
+    @staticmethod
+    def from_table(probabilities: Any, x: Any = None, y: Any = None) -> "Model":
+        """The model of a joint pmf, with exact values, the fast samplers and controls.
+
+        `probabilities[i][j]` is P(X = x[i], Y = y[j]); they sum to 1. `x` and `y` are distinct
+        numbers in any order. They default to 0, 1, ..., or to a DataFrame's numeric labels.
+
+        >>> round(zijax.exact.truth(Model.from_table([[0.4, 0.1], [0.1, 0.4]]), "tau"), 9)
+        0.3
+        """
+        table, xs, ys = joint_table(probabilities, x, y)
+        return Model(Checkerboard(table), Empirical(xs, table.sum(1)), Empirical(ys, table.sum(0)))
+
+    @staticmethod
+    def matching(
+        family: type[OneParameter] | str,
+        x: Margin | None = None,
+        y: Margin | None = None,
+        *,
+        tau: float | None = None,
+        rho: float | None = None,
+        **fixed: float,
+    ) -> "Model":
+        """The model of a copula `family` and these margins whose `tau` or `rho` is the one given.
+
+        That is the model's own measure, in which a tie counts 0, as `zijax.exact.truth` gives it.
+        `family` is a class such as Clayton, or its name, and further keywords fix its other
+        parameters. A value out of reach is refused, with the range that can be reached.
+
+        >>> from zijax.margins import Poisson, ZeroInflated
+        >>> counts = ZeroInflated(Poisson(2.0), 0.8)
+        >>> round(zijax.exact.truth(Model.matching("Clayton", counts, counts, tau=0.2), "tau"), 9)
+        0.2
+        """
+        if (tau is None) == (rho is None):
+            raise InputError("matching needs either tau or rho")
+        name, kind = "rho" if tau is None else "tau", one_parameter_family(family, fixed)
+        wanted = check_number(name, rho if tau is None else tau, Range())
+        margins = [Uniform() if each is None else each for each in (x, y)]
+
+        def measure(copula: Copula) -> float:  # through the package, since `exact` rests on models
+            return zijax.exact.truth(Model(copula, *margins), name)
+
+        if wanted == 0 and (independent := independent_member(kind, measure, **fixed)):
+            return Model(independent, *margins)
+        copula, (least, most) = nearest(kind, measure, wanted, **fixed)
+        if not least - _REACHED <= wanted <= most + _REACHED:
+            raise InputError(
+                f"with these margins, {kind.__name__} reaches a {name} from {least:.6g} to "
+                f"{most:.6g}, got {wanted}"
+            )
+        return Model(copula, *margins)
 
     def labelled(self, parameters: Mapping[str, Any]) -> "Model":
         """Its own parameters already tell it from every other model."""
@@ -114,11 +183,12 @@ class Generated(eqx.Module):
     draw: Any = eqx.field(static=True)  # a partial, so that any callable can be hashed
     truths: tuple[tuple[str, float], ...] = eqx.field(static=True, default=())
     label: tuple[tuple[str, Any], ...] = eqx.field(static=True, default=())
+    pilot: int = eqx.field(static=True, default=0)  # rows
 
     def labelled(self, parameters: Mapping[str, Any]) -> "Generated":
         """Closures of one function look alike, so a study tells them apart by its grid."""
         label = ((k, str(v) if isinstance(v, list | dict) else v) for k, v in parameters.items())
-        return Generated(self.draw, self.truths, tuple(label))
+        return Generated(self.draw, self.truths, tuple(label), self.pilot)
 
     def described(self) -> dict[str, Any]:
         name = getattr(self.draw.func, "__name__", type(self.draw.func).__name__)

@@ -8,7 +8,7 @@ import numpy as np
 
 from zijax import containers
 from zijax.copulas import Copula, Gaussian
-from zijax.copulas.calibration import OneParameter, nearest
+from zijax.copulas.calibration import nearest, one_parameter_family
 from zijax.errors import InputError
 from zijax.estimators.kendall import tau_a
 from zijax.exact.population import Population
@@ -32,8 +32,7 @@ def fit(x: Any, y: Any, family: Any = Gaussian, **fixed: Any) -> Model:
     >>> round(fit([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]).copula.rho, 2)
     0.92
     """
-    if not (isinstance(family, type) and issubclass(family, OneParameter)):
-        raise InputError(f"family must be a one-parameter class such as Gaussian, got {family!r}")
+    family = one_parameter_family(family, fixed)
     if np.ndim(tau := tau_a(x, y, nan_policy="omit")):
         raise InputError("fit takes one sample: two vectors")
     (x, x_missing), (y, y_missing) = containers.numbers("x", x), containers.numbers("y", y)

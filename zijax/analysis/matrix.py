@@ -18,6 +18,7 @@ from zijax.estimators import ESTIMATORS
 from zijax.estimators.keys import fill_levels
 from zijax.inference import Inference
 from zijax.inference.catalogue import ANALYTIC
+from zijax.inference.doubts import Doubt
 from zijax.text import csv_text
 
 MAX_COLUMNS = 5000
@@ -73,13 +74,14 @@ class Matrix(Displayed):
         n = (present @ present.T)[first, second].astype(int) if self.missing else self.n
         found = {"x": names[first], "y": names[second], "n": n}
         found["estimate"] = self.matrix.to_numpy()[first, second]
+        codes = self._pair_notes[0][first, second]
         if intervals and self.estimator in ANALYTIC:
             formula, settings = ESTIMATORS[self.estimator], Inference(self.level, test="none")
             found |= significance.assessed(formula, *self._ranked, first, second, settings)
+            codes |= np.nan_to_num(found.pop("_doubts")).astype(codes.dtype) & Doubt.WIDE.value
         found["pvalue"] = self.pvalues.to_numpy()[first, second]
         found["qvalue"] = self.qvalues.to_numpy()[first, second]
-        codes, texts = self._pair_notes
-        return pd.DataFrame(found | {"note": pd.Series(codes[first, second]).map(texts)})
+        return pd.DataFrame(found | {"note": pd.Series(codes).map(significance.texts_of(codes))})
 
     def to_json(self) -> str:
         values = self.matrix.to_numpy()

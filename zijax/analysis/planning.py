@@ -1,7 +1,7 @@
-"""How many subjects a study of tau_a needs: from the exact variance, confirmed by simulation."""
+"""How many subjects a study needs: from the exact variance of tau_a, confirmed by simulation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,8 +14,13 @@ from zijax.analysis.fitting import pooled
 from zijax.copulas import Independence
 from zijax.engine.setting import Scenario, Setting
 from zijax.errors import InputError, Range, check_number
+from zijax.estimators import Recorded, resolve
+from zijax.estimators.catalogue import Estimators
+from zijax.estimators.kendall import tau_a
 from zijax.exact.population import Population
 from zijax.inference import Inference
+from zijax.inference.catalogue import classical_family
+from zijax.inference.choice import passes
 from zijax.model import Model
 from zijax.sampling import MAX_N
 from zijax.study.simulation import simulate
@@ -25,6 +30,7 @@ _MIN_N, _MAX_ROUNDS = 5, 7
 _MOST, _FEWEST = 12_000, 1500  # replications in a round
 _IN_A_ROW = 4000  # replications at the curve's other sizes
 _ROUND_SECONDS = 40  # of one core, roughly
+_RESAMPLES, _LEAST_SLOPE = 199, 0.3
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +48,8 @@ class SampleSize(Displayed):
     simulated: pd.DataFrame  # n, the goal and its Monte-Carlo error, in each round
     notes: list[str]
     read: str = ""
+    estimator: str = "tau_a"
+    alternative: str = "two-sided"
 
     def to_json(self) -> str:
         frames = {name: getattr(self, name).to_dict("records") for name in ("curve", "simulated")}
@@ -57,11 +65,13 @@ class SampleSize(Displayed):
         return own_data.draw(own_data.planning_curve, path, self)
 
     def _parts(self) -> list[Part]:
-        aim = (
-            f"a power of {self.target:g} in the test of independence at level {1 - self.level:.2g}"
-        )
+        test = "test" if self.alternative == "two-sided" else f"one-sided test ({self.alternative})"
+        by = "" if self.estimator == "tau_a" else f" by {self.estimator}"
+        aim = f"a power of {self.target:g} in the {test} of independence{by}"
+        aim += f" at level {1 - self.level:.2g}"
         if self.goal == "width":
-            aim = f"a mean width of {self.target:g} in the {100 * self.level:g}% interval of tau_a"
+            aim = f"a mean width of {self.target:g} in the {100 * self.level:g}% interval"
+            aim += f" of {self.estimator}"
         return [
             self.read,
             f"n = {self.n:,} gives {aim}, if tau is {self.tau:.4f}. Within simulation error it is "
@@ -84,6 +94,7 @@ class _Approximation(NamedTuple):
     goal: str
     slope: float
     offset: float
+    is_a_guess: bool = False  # the slope, which simulation then has to find
 
     def score(self, value: float) -> float:
         return float(ndtri(np.clip(value, 1e-4, 1 - 1e-4))) if self.goal == "power" else 1 / value
@@ -96,9 +107,14 @@ class _Approximation(NamedTuple):
         root = max(self.score(value) - self.offset, 0) / self.slope
         return max(math.ceil(min(root, 1e10) ** 2 - 1e-9), _MIN_N)
 
+    def falls_short(self, value: float, target: float) -> bool:
+        """By more than a search should leave."""
+        return value < target - 0.1 if self.goal == "power" else value > 1.25 * target
+
     def through(self, n: int, value: float) -> "_Approximation":
-        if self.goal == "width":
-            return self._replace(slope=self.score(value) / math.sqrt(n))
+        if self.goal == "width" or self.is_a_guess:
+            rise = max(self.score(value) - self.offset, 1e-3)
+            return self._replace(slope=rise / math.sqrt(n))
         return self._replace(offset=self.score(value) - self.slope * math.sqrt(n))
 
 
@@ -109,12 +125,17 @@ def sample_size(
     width: float | None = None,
     level: float = 0.95,
     seed: int = 0,
+    estimator: Estimators = "tau_a",
+    alternative: str = "two-sided",
 ) -> SampleSize:
-    """The n at which the test of independence has this `power`, or tau_a's interval this `width`.
+    """The n at which the test of independence has this `power`, or the interval this `width`.
 
-    The test is two-sided at 1 - `level`, and both are `infer`'s defaults. The search starts from
-    the exact variance of tau_a (Hoeffding, 1948) and ends on a simulation at the n that it returns.
-    Each row of `curve` is simulated too, unless its n is too large; then it has no `mcse`.
+    They are `infer`'s defaults for `estimator`: a name, a function or a `zijax.Estimator`, which
+    may bring its own inference. The test is at 1 - `level`, against `alternative`: "two-sided",
+    "greater" or "less". The search starts from the exact variance of tau_a (Hoeffding, 1948) and
+    ends on a simulation at the n that it returns. Each row of `curve` is simulated too, unless its
+    n is too large; then it has no `mcse`. An estimator without a formula is resampled 199 times in
+    each of 1,500 replications a round, which can take minutes.
 
     >>> from zijax.copulas import Gaussian
     >>> 85 < sample_size(Model(Gaussian(0.3)), power=0.8).n < 100
@@ -124,12 +145,13 @@ def sample_size(
         raise InputError(f"sample_size needs a zijax.Model with exact values, got {model!r:.80}")
     if (power is None) == (width is None):
         raise InputError("give either the power or the width to reach")
-    settings = Inference(level, test="auto" if power else "none")
+    chosen = _with_settings(estimator, power is None, level, alternative)
+    level, alternative = chosen.inference.level, chosen.inference.alternative
     if power is None:
         goal, target = "width", check_number("width", width, Range(0, 2, open=True))
     else:
         goal, target = "power", check_number("power", power, Range(1 - level, 0.999))
-    tau, line = _from_exact_variance(model, goal, level)
+    tau, line = _from_exact_variance(model, goal, chosen)
     notes = ["If the model comes from pilot data, its tau is an estimate, and n is far less sure."]
     tried, n = dict[int, tuple[float, float]](), line.size(target)
     while n not in tried and len(tried) < _MAX_ROUNDS:
@@ -137,20 +159,24 @@ def sample_size(
             raise InputError(
                 f"this goal needs about {n:.2g} subjects, beyond the limit of {MAX_N:,}"
             )
-        if not (count := _affordable(model, n)):
+        if not (count := _affordable(model, n, chosen)):
+            if not (tried or chosen.formula is tau_a) or line.is_a_guess:
+                raise InputError(f"this takes {chosen.name} to n = {n:,}, too many to simulate")
             notes.append(
                 "This n is too large to confirm by simulation; it rests on the exact variance."
             )
             break
-        value, _ = tried[n] = _simulated(model, n, count, seed, settings, goal)
+        value, error = tried[n] = _simulated(model, n, count, seed, chosen, goal)
         line = line.through(n, value)
-        if abs(value - target) > (0.008 if power else 0.01 * target):
+        if abs(value - target) > (max(0.008, error) if power else 0.01 * target):
             n = _next_size(line, target, tried)
     if n not in tried and count:
         n = min(tried, key=lambda size: abs(tried[size][0] - target))
     value, error = tried.get(n, (target, 0.0))
     line = line.through(n, value)
-    if abs(value - target) > (0.015 if power else 0.02 * target):
+    if tried and count and all(line.falls_short(each, target) for each, _ in tried.values()):
+        raise InputError(f"up to n = {max(tried):,}, {chosen.name} gets no nearer than {value:.3g}")
+    if abs(value - target) > (max(0.015, 2 * error) if power else 0.02 * target):
         notes.append(f"No n meets the goal closely; this one gives {value:.3f}.")
     ends = [n, *(line.size(target + sign * 1.96 * error) for sign in (-1, 1))]
     sizes = np.unique(np.maximum(np.rint(n * np.array([0.25, 0.5, 0.75, 1, 1.25, 1.5, 2])), _MIN_N))
@@ -158,48 +184,77 @@ def sample_size(
     def row(size: int) -> tuple[int, float, float]:
         if size in tried:
             return size, *tried[size]
-        if size <= MAX_N and (fits := _affordable(model, size)):
-            return size, *_simulated(model, size, min(fits, _IN_A_ROW), seed, settings, goal)
+        if size <= MAX_N and (fits := _affordable(model, size, chosen)):
+            return size, *_simulated(model, size, min(fits, _IN_A_ROW), seed, chosen, goal)
         return size, float(line.value(size)), math.nan
 
     curve = pd.DataFrame(map(row, sizes.astype(int).tolist()), columns=["n", goal, "mcse"])
     if tried and curve["mcse"].isna().any():
         notes.append("The rows that are too large to simulate rest on the normal approximation.")
     rounds = pd.DataFrame([(k, *v) for k, v in sorted(tried.items())], columns=["n", goal, "mcse"])
-    return SampleSize(n, min(ends), max(ends), goal, target, tau, level, curve, rounds, notes)
+    found = SampleSize(n, min(ends), max(ends), goal, target, tau, level, curve, rounds, notes)
+    return replace(found, estimator=chosen.name, alternative=alternative)
 
 
-def _from_exact_variance(model: Model, goal: str, level: float) -> tuple[float, _Approximation]:
+def _with_settings(estimator: Estimators, for_width: bool, level: float, alternative: str) -> Any:
+    chosen, *others = resolve(estimator)
+    if others or chosen.inference is False:
+        raise InputError(f"sample_size takes one estimator, with inference; got {estimator!r}")
+    asked = Inference(level, alternative=alternative)
+    if own := chosen.inference:
+        if asked not in (Inference(), Inference(own.level, alternative=own.alternative)):
+            raise InputError(f"{chosen.name} has a level and an alternative of its own")
+        if own.null is not None and not for_width:
+            raise InputError(f"the power is of the test of independence, not of null={own.null}")
+    unwanted: dict[str, Any] = {"test": "none"} if for_width else {"method": "none"}
+    chosen = chosen.under(replace(asked, resamples=_RESAMPLES, **unwanted))
+    if for_width and chosen.inference.alternative != "two-sided":
+        raise InputError("a one-sided interval has no width to plan for")
+    return chosen
+
+
+def _from_exact_variance(model: Model, goal: str, chosen: Any) -> tuple[float, _Approximation]:
+    level, alternative = chosen.inference.level, chosen.inference.alternative
     margins = [pooled(margin.partition(1e-12), 200) for margin in (model.x, model.y)]
     own, null = (Population(copula, *margins) for copula in (model.copula, Independence()))
     sd, null_sd = (2 * math.sqrt(each.concordance_variance) for each in (own, null))
     if null_sd < 1e-9:
         raise InputError("a margin is constant, so no sample can show an association")
-    z, sd = float(ndtri((1 + level) / 2)), max(sd, null_sd / 10)
+    z = float(ndtri((1 + level) / 2 if alternative == "two-sided" else level))
+    sd = max(sd, null_sd / 10)
     if goal == "width":
         return own.tau, _Approximation(goal, 1 / (2 * z * sd), 0)
+    if not (chosen.formula and classical_family(chosen)):  # it may see what tau does not
+        return own.tau, _Approximation(goal, max(abs(own.tau) / sd, _LEAST_SLOPE), -z, True)
+    if own.tau * {"greater": 1, "less": -1}.get(alternative, 0) < 0:
+        raise InputError(f"this model's tau is {own.tau:.3g}, so {alternative!r} has no power")
     if abs(own.tau) < 1e-9:
         raise InputError("this model's tau is 0, so no sample size lifts the power above the level")
     return own.tau, _Approximation(goal, abs(own.tau) / sd, -z * null_sd / sd)
 
 
-def _affordable(model: Model, n: int) -> int:
+def _affordable(model: Model, n: int, chosen: Recorded) -> int:
     """The replications of one round; 0 if too few fit."""
     try:
         fits = _ROUND_SECONDS * 1e9 / (5 * Setting(Scenario(model), n).sampler.nanoseconds())
     except InputError:  # no sampler reaches this n
         return 0
+    if count := passes([chosen]):
+        return _FEWEST if 5 * fits >= _FEWEST * count else 0
     return int(min(fits, _MOST)) if fits >= _FEWEST else 0
 
 
 def _simulated(
-    model: Model, n: int, count: int, seed: int, settings: Inference, goal: str
+    model: Model, n: int, count: int, seed: int, chosen: Any, goal: str
 ) -> tuple[float, float]:
-    found = simulate(model, n, count, seed=seed, inference=settings, progress=False).inference[
-        "tau_a"
-    ]
-    values = found.pvalue <= 1 - settings.level if goal == "power" else found.high - found.low
-    return float(values.mean()), float(values.std(ddof=1) / math.sqrt(count))
+    found = simulate(model, n, count, [chosen], seed, progress=False).inference[chosen.name]
+    values = found.pvalue if goal == "power" else found.high - found.low
+    if np.isnan(values).all() or np.isinf(values).any():
+        raise InputError(f"{chosen.name} gives no {goal} at n = {n:,}: it lacks a test or limits")
+    if goal == "power":
+        values = values <= 1 - chosen.inference.level + 1e-12
+    values = values[np.isfinite(values)]
+    return float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values)))
 
 
 def _next_size(line: _Approximation, target: float, tried: dict[int, tuple[float, float]]) -> int:

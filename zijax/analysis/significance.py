@@ -74,9 +74,8 @@ def assessed(
 
     with ThreadPoolExecutor(usable_cores()) as pool:
         parts = list(pool.map(some_pairs, range(0, len(first), size)))
-    return {
-        name: np.hstack([getattr(p, name) for p in parts]) for name in ("low", "high", "pvalue")
-    }
+    names = "low", "high", "pvalue", "_doubts"
+    return {name: np.hstack([getattr(p, name) for p in parts]) for name in names}
 
 
 def notes(
@@ -90,9 +89,13 @@ def notes(
         found = np.nan_to_num(matrix_of(_doubts_of_pairs(formula), keys, has_zero)).astype(np.int16)
     found[found % 2 == 1] = Doubt.WHOLE_RANGE  # which hides the other doubts
     found[np.isnan(values)] = _UNDEFINED
-    return found, {
+    return found, texts_of(found)
+
+
+def texts_of(codes: np.ndarray) -> dict[int, str]:
+    return {
         code: Assessment(np.nan if code == _UNDEFINED else 0, 0, 0, 0, 0, code).note
-        for code in pd.unique(found.ravel()).tolist()
+        for code in pd.unique(codes.ravel()).tolist()
     }
 
 

@@ -70,7 +70,9 @@ def command_line() -> argparse.ArgumentParser:
     _add_data_flags(plan)
     add = plan.add_argument
     add("--power", type=float, help="of the test of independence, such as 0.8")
-    add("--width", type=float, help="of the interval of tau_a, such as 0.1")
+    add("--width", type=float, help="of the interval, such as 0.1")
+    add("--estimator", default="tau_a", help="whose test or interval that is")
+    add("--alternative", default="two-sided", help="of the test: two-sided, greater or less")
     add("--family", default="Gaussian", help="the copula that is fitted to the pilot data")
     return parser
 

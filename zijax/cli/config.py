@@ -17,6 +17,7 @@ from zijax.study.grid import listed
 from zijax.study.study import Study
 
 log = logging.getLogger("zijax")
+_ESTIMATOR_KEYS = ("target", "name", "inference")
 
 
 def open_study(name: str | os.PathLike[str], **changes: Any) -> Study:
@@ -40,7 +41,8 @@ def open_study(name: str | os.PathLike[str], **changes: Any) -> Study:
 
 def build_study(config: DictConfig) -> Study:
     study = Study(**(arguments := _arguments(config)))
-    _warn_of_unused(study.grid, arguments["model"].nodes)
+    if not any(getattr(each, "takes_parameters", False) for each in arguments["estimators"]):
+        _warn_of_unused(study.grid, arguments["model"].nodes)
     return study
 
 
@@ -106,12 +108,23 @@ def _estimator(entry: Any) -> Any:
         entry = {"function": entry}
     if not isinstance(entry, dict):
         return entry
-    for key in ("function", "target"):
-        if isinstance(entry.get(key), str) and "." in entry[key]:
-            entry = entry | {key: {"_target_": entry[key], "_partial_": True}}
-    if entry.get("_target_", "zijax.Estimator") != "zijax.Estimator" and "target" in entry:
-        own = {key: entry[key] for key in ("target", "name") if key in entry}
-        own = {key: create(each) if isinstance(each, dict) else each for key, each in own.items()}
-        function = {key: value for key, value in entry.items() if key not in own}
-        return Estimator(create(function | {"_partial_": True}), **own)
-    return create({"_target_": "zijax.Estimator", **entry})
+    own = {key: entry[key] for key in _ESTIMATOR_KEYS if key in entry}
+    rest = {key: value for key, value in entry.items() if key not in own}
+    if rest.get("_target_", "zijax.Estimator") == "zijax.Estimator":
+        for key in rest.keys() - {"_target_"}:
+            check_name("estimator key", key, ["function", *_ESTIMATOR_KEYS])
+        function = _function(rest.get("function"))
+    elif own.keys() & {"target", "inference"}:
+        function = create(rest | {"_partial_": True})
+    else:
+        return create(entry)
+    if isinstance(target := own.get("target"), dict) and "_target_" not in target:
+        return Estimator(function, **own | {"target": {k: _function(v) for k, v in target.items()}})
+    return Estimator(function, **own | {"target": _function(target)})
+
+
+def _function(entry: Any) -> Any:
+    """A text with a dot names one."""
+    if isinstance(entry, str) and "." in entry:
+        entry = {"_target_": entry, "_partial_": True}
+    return create(entry) if isinstance(entry, dict) else entry

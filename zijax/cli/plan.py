@@ -20,11 +20,12 @@ def main(options: argparse.Namespace) -> int:
         raise InputError("plan needs --x and --y, and either --power or --width")
     families = [name for name in copulas.__all__ if hasattr(getattr(copulas, name), "from_tau")]
     family = getattr(copulas, check_name("family", options.family, set(families) - {"StudentT"}))
-    level = settings.pop("level")
+    level, estimator, alternative = map(settings.pop, ["level", "estimator", "alternative"])
     selected = chosen_columns(options.file, **settings)
     x, y = (column.data[selected.complete()] for column in selected.columns)
     pilot = infer(x, y, level=level)
-    plan = sample_size(fit(x, y, family), power=options.power, width=options.width, level=level)
+    goal = {"power": options.power, "width": options.width, "level": level}
+    plan = sample_size(fit(x, y, family), **goal, estimator=estimator, alternative=alternative)
     notes = [_of_the_pilot(pilot, len(x), plan), *plan.notes[1:], *selected.notes]
     show(replace(plan, notes=notes, read=selected.read), options)
     return 0

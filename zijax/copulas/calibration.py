@@ -1,14 +1,15 @@
 """Setting a one-parameter family by its Kendall's tau or Spearman's rho."""
 
 import functools
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from zijax.copulas.base import Copula, Exchangeable
 from zijax.copulas.quadrature import mass_points
-from zijax.errors import InputError, Range, check_number
+from zijax.errors import InputError, Range, check_name, check_number
 
 
 class OneParameter(Exchangeable):
@@ -30,6 +31,21 @@ class OneParameter(Exchangeable):
     def from_rho(cls, rho: float, **fixed: Any) -> Self:
         """The member with Spearman's rho = 12 E[U V] - 3."""
         return _solve(cls, _rho, check_number("rho", rho, Range(-1, 1)), **fixed)
+
+
+def one_parameter_family(family: object, fixed: Iterable[str] = ()) -> type[OneParameter]:
+    """From the class or its name. `fixed` must name all its other parameters."""
+    if isinstance(family, str):
+        ours = (k for k in OneParameter.__subclasses__() if k.__module__.startswith("zijax."))
+        known = {each.__name__: each for each in ours}
+        family = known[check_name("family", family, known)]
+    if not (isinstance(family, type) and issubclass(family, OneParameter)):
+        raise InputError(f"family must be a one-parameter class such as Gaussian, got {family!r}")
+    try:
+        inspect.signature(family).bind(None, **dict.fromkeys(fixed))
+    except TypeError as error:
+        raise InputError(f"the other parameters of {family.__name__}: {error}") from None
+    return family
 
 
 def _tau(copula: Copula) -> float:
@@ -71,3 +87,10 @@ def nearest(
     if target < reach[0] + 1e-11 or target > reach[1] - 1e-11:
         return member(ends[0] if target < reach[0] + 1e-11 else ends[1]), reach
     return member(brentq(lambda position: value(position) - target, *ends, xtol=1e-11)), reach
+
+
+def independent_member(family: Any, measure: Callable[[Copula], float], **fixed: Any) -> Any:
+    """The one whose measure is 0, without the rounding noise of a search; or None."""
+    low, high = family.searched
+    members = (family(parameter, **fixed) for parameter in (0.0, 1.0) if low <= parameter <= high)
+    return next((each for each in members if abs(measure(each)) < 1e-12), None)

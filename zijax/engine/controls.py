@@ -98,7 +98,8 @@ class ScenarioControls:
         formulas: list[Formula] = []
         cells: Any = sampler.probabilities(model) if n >= _LINEAR_FROM else None
         if cells is not None and cells.size <= _MAX_LINEAR_CELLS:
-            formulas = [e for e in estimators if isinstance(e, Formula) and e.name not in means]
+            built_in = dict.fromkeys(each.formula for each in estimators if each.formula)
+            formulas = [each for each in built_in if each.name not in means]
         recorded = Controls(tuple(means), tuple(each.name for each in formulas))
         influences = _influences(tuple(formulas), cells, sampler) if formulas else np.zeros(0)
         for name, table in zip(recorded.fields[len(means) :], influences, strict=False):

@@ -23,7 +23,7 @@ from zijax.engine.devices import Devices, Hardware
 from zijax.engine.quota import share_of_mappings
 from zijax.engine.setting import Setting
 from zijax.estimators import Recorded
-from zijax.inference import Inference, assess
+from zijax.inference import assess, choice
 from zijax.inference.independence import Cases
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.performance.features import CONTROLS, Records
@@ -45,7 +45,6 @@ class Program:
     """A call computes up to `tiles` tiles on each device; a tile is `lanes` replications."""
 
     estimators: tuple[Recorded, ...]
-    inference: Inference | None
     algorithm: Algorithm
     lanes: int
     tiles: int
@@ -57,9 +56,9 @@ class Program:
         compiled = tuple(each for each in setting.estimators if not each.on_host)
         sampler, gives_values = setting.sampler, compiled != setting.estimators
         controls = setting.controls.recorded if setting.controls else None
-        shape = _counted(sampler, compiled, setting.inference, controls)
+        shape = _counted(sampler, compiled, controls)
         algorithm = sampler.algorithm(setting.algorithm, shape, hardware.on_cpu)
-        program = Program(compiled, setting.inference, algorithm, 1, 1, gives_values, controls)
+        program = Program(compiled, algorithm, 1, 1, gives_values, controls)
         most = _SHORT_BATCH if setting.room.coarse and hardware.on_cpu else _MAX_BATCH
         if gives_values or sampler.on_host:
             most = min(max(_HOST_VALUES // sampler.rows, 1), 2048)
@@ -76,20 +75,24 @@ class Program:
 
     @property
     def passes(self) -> int:
-        return self.inference.passes(self.estimators) if self.inference else 0
+        return choice.passes(self.estimators)
+
+    @property
+    def assesses(self) -> bool:
+        return any(each.inference for each in self.estimators)
 
     def _shape(self, sampler: Sampler) -> Shape:
-        return _counted(sampler, self.estimators, self.inference, self.controls)
+        return _counted(sampler, self.estimators, self.controls)
 
     def nanoseconds(self, sampler: Sampler, shape: Shape | None = None) -> float:
         """A replication's rough cost on one CPU core."""
         counting = self.algorithm.nanoseconds((shape or self._shape(sampler))._replace(sweeps=0))
-        return sampler.nanoseconds() + counting * (1 + 3 * bool(self.inference) + 2 * self.passes)
+        return sampler.nanoseconds() + counting * (1 + 3 * self.assesses + 2 * self.passes)
 
     def bytes(self, sampler: Sampler) -> int:
         """A generous bound on the working memory of this program's lanes."""
         side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
-        copies = 1 + len(self.estimators) // 16 + 3 * bool(self.inference) + side_by_side
+        copies = 1 + len(self.estimators) // 16 + 3 * self.assesses + side_by_side
         one_lane = 128 * self.algorithm.words(self._shape(sampler)) * copies + 64 * self.passes
         return self.lanes * one_lane
 
@@ -99,11 +102,8 @@ class Program:
         """Shape (columns, lanes)."""
         streams = branch(stream, first + jnp.arange(self.lanes))
         draws, n = Draws(sampler, streams, self.algorithm), sampler.rows
-        if self.inference:
-            cases = Cases(n if n <= MAX_ENUMERATED else 0, sampler.middle_ties)
-            records = assess(draws, self.estimators, self.inference, streams, cases)
-        else:
-            records = {each.name: each.report(draws, Inference.level) for each in self.estimators}
+        cases = Cases(n if n <= MAX_ENUMERATED else 0, sampler.middle_ties)
+        records = assess(draws, self.estimators, streams, cases)
         if self.controls:
             records[CONTROLS] = dict(
                 zip(self.controls.fields, self.controls.on(draws, influences), strict=True)
@@ -131,7 +131,7 @@ class Program:
 
     @property
     def columns(self) -> list[tuple[str, str]]:
-        return columns_of(self.estimators, self.inference, self.controls)
+        return columns_of(self.estimators, self.controls)
 
     def jitted(self, devices: Devices, stacked: bool = False) -> Any:
         """`block` on every device, each with a span of its own; or for a stack of scenarios."""
@@ -206,24 +206,23 @@ class Call(NamedTuple):
 
 
 def _counted(
-    sampler: Sampler,
-    estimators: tuple[Recorded, ...],
-    inference: Inference | None,
-    controls: Controls | None,
+    sampler: Sampler, estimators: tuple[Recorded, ...], controls: Controls | None
 ) -> Shape:
-    by_cell = inference or (controls and controls.linear) or any(e.by_cell for e in estimators)
-    sweeps = 8 * len(estimators) if inference else 0
+    sweeps = 8 * len({each.formula or each for each in estimators if each.inference})
+    by_cell = sweeps or (controls and controls.linear) or any(e.by_cell for e in estimators)
     return sampler.counted._replace(sweeps=sweeps, reached=None if by_cell else sampler.reached)
 
 
 def columns_of(
-    estimators: tuple[Recorded, ...], inference: Inference | None, controls: Controls | None = None
+    estimators: tuple[Recorded, ...], controls: Controls | None = None
 ) -> list[tuple[str, str]]:
-    return [(CONTROLS, field) for field in (controls.fields if controls else ())] + [
-        (each.name, field)
-        for each in estimators
-        for field in ((*FIELDS, "_doubts") if inference else FIELDS if each.reports else FIELDS[:1])
-    ]
+    def fields(estimator: Recorded) -> tuple[str, ...]:
+        if estimator.inference:
+            return *FIELDS, "_doubts"
+        return FIELDS if estimator.reports else FIELDS[:1]
+
+    own = [(each.name, field) for each in estimators for field in fields(each)]
+    return [(CONTROLS, field) for field in (controls.fields if controls else ())] + own
 
 
 def signature(arguments: Any) -> tuple[Any, Any]:

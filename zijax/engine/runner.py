@@ -117,16 +117,19 @@ class Runner:
         yield from running
 
     def _finish(self, call: Call, own: OwnCode) -> _Rest:
+        def computed() -> Records:
+            with self._slots:
+                records = self._run(call.program, own.setting, own.span)
+            own.send(records)
+            return records
+
         def settled(records: Records) -> list[Piece]:
-            records = own.settled(records)
+            records = own.settled(computed() if own.settle_draws() else records)
             self.cutter.pace |= own.paces
             return [_piece(*call.work[0], records)]
 
         if own.is_involved:
-            with self._slots:
-                records = self._run(call.program, own.setting, own.span)
-            own.send(records)
-            return partial(settled, records)
+            return partial(settled, computed() if own.send_draws() else {})
         if piece := self._summarised_on_device(call):
             return lambda: [piece]
         with self._slots:

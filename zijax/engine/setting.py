@@ -15,12 +15,12 @@ from zijax.engine.controls import ScenarioControls
 from zijax.engine.targets import Unquantized
 from zijax.errors import InputError, check_integer
 from zijax.estimators import Recorded
-from zijax.inference import Inference
+from zijax.inference import choice
 from zijax.model import AnyModel, Generated
 from zijax.performance.accumulation import Scorings
 from zijax.sampling import Draws, Room, Sampler, sampler_for
-from zijax.sampling.identity import model_id
-from zijax.streams import STREAM_VERSION, branch, stream_named
+from zijax.sampling.identity import describe, model_id
+from zijax.streams import STREAM_VERSION, branch, digest, stream_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,10 +33,17 @@ MAX_REPLICATIONS = 4 * 10**9
 class Scenario:
     model: AnyModel
     parameters: dict[str, Any] = field(default_factory=dict)  # they become columns of the summary
+    is_read: bool = False  # by an estimator, so that other parameters give other estimates
+
+    @cached_property
+    def model_id(self) -> str:
+        return model_id(self.model)
 
     @cached_property
     def id(self) -> str:
-        return model_id(self.model)
+        if not self.is_read:
+            return self.model_id
+        return f"{self.model_id}-{digest(describe(self.parameters, digits=12)).hex()[:12]}"
 
     @cached_property
     def keyed(self) -> Keyed:
@@ -48,8 +55,7 @@ class Setting:
     scenario: Scenario
     n: int
     seed: int = 0
-    estimators: tuple[Recorded, ...] = ()  # each bound to n
-    inference: Inference | None = None
+    estimators: tuple[Recorded, ...] = ()  # each bound to n, and with its inference
     algorithm: str = "auto"
     stream_version: int = STREAM_VERSION
     room: Room = field(default_factory=Room)
@@ -69,12 +75,10 @@ class Setting:
             self.model.check_nonnegative(self._strict)
         self.sampler.algorithm(self.algorithm, self.sampler.shape, on_cpu=True)
         for each in self.estimators:
-            if self.inference:
-                self.inference.check(each)
+            choice.check(each)
             if isinstance(each, Unquantized):
-                each.check(self.sampler, self.inference)
-        needs_rows = self.inference and self.inference.passes(self.estimators)
-        if needs_rows or any(each.needs_values for each in self.estimators):
+                each.check(self.sampler)
+        if choice.passes(self.estimators) or any(each.needs_values for each in self.estimators):
             self.sampler.check_rows()
 
     def controlled(self) -> "Setting":
@@ -103,7 +107,7 @@ class Setting:
 
     @cached_property
     def stream(self) -> np.uint64:
-        return stream_named(self.seed, self.scenario.id, self.n)
+        return stream_named(self.seed, self.scenario.model_id, self.n)
 
     def streams(self, span: range) -> np.ndarray:
         return branch(np.array([self.stream]), np.arange(span.start, span.stop))

@@ -6,7 +6,7 @@ It follows from the study alone, so that every shard, and a run that is continue
 from collections.abc import Mapping
 
 from zijax.estimators import Recorded
-from zijax.inference import Inference
+from zijax.inference.choice import passes
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.sampling import MAX_ROWS, Room
 from zijax.sampling.copula import regime
@@ -20,21 +20,17 @@ _MOST_SHAPES = 60  # that a grid's margins come in otherwise
 
 
 def rooms(
-    estimators: Mapping[int, tuple[Recorded, ...]],
-    scenarios: int,
-    replications: int,
-    inference: Inference | None,
+    estimators: Mapping[int, tuple[Recorded, ...]], scenarios: int, replications: int
 ) -> dict[int, Room]:
     """By n, as the estimators are."""
     sizes = sorted(estimators, reverse=True)
     # Inference takes as much longer to compile as to run, but resampling does not.
-    passes = 1 + (inference.passes(estimators[sizes[0]]) if inference else 0) / 2
-    work = scenarios * replications * passes
+    work = scenarios * replications * (1 + passes(estimators[sizes[0]]) / 2)
     affordable = work * _COARSE_SECONDS <= _SAVED_SECONDS * min(scenarios, _MOST_SHAPES)
     coarse = scenarios >= _COARSE_FROM and affordable
     spare_rows = (_SAVED_SECONDS + scenarios * _SET_UP_SECONDS) / (work * _ROW_SECONDS)
     groups: list[list[int]] = []
-    for n in (n for n in sizes if _may_be_padded(n, estimators[n], inference)):
+    for n in (n for n in sizes if _may_be_padded(n, estimators[n])):
         if groups and groups[-1][0] - n <= spare_rows and regime(groups[-1][0]) == regime(n):
             groups[-1].append(n)
         else:
@@ -43,6 +39,7 @@ def rooms(
     return {n: Room(rows.get(n), coarse) for n in sizes}
 
 
-def _may_be_padded(n: int, estimators: tuple[Recorded, ...], inference: Inference | None) -> bool:
+def _may_be_padded(n: int, estimators: tuple[Recorded, ...]) -> bool:
     compiled_for_n = any(each.needs_values and not each.on_host for each in estimators)
-    return not (compiled_for_n or n > MAX_ROWS or (inference and n <= MAX_ENUMERATED))
+    enumerated = n <= MAX_ENUMERATED and any(each.inference for each in estimators)
+    return not (compiled_for_n or enumerated or n > MAX_ROWS)

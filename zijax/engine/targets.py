@@ -10,7 +10,7 @@ import jax
 from zijax import exact
 from zijax.counting import Algorithm, Shape
 from zijax.errors import InputError
-from zijax.estimators import ESTIMATORS, Formula, Recorded, kendall
+from zijax.estimators import ESTIMATORS, Recorded, kendall
 from zijax.estimators.definition import real
 from zijax.inference import Inference
 from zijax.margins import Quantized
@@ -34,11 +34,14 @@ class Unquantized(Recorded):
     def on(self, batch: Draws) -> jax.Array:
         return self.of(batch)
 
-    def check(self, sampler: Sampler, inference: Inference | None) -> None:
+    def under(self, default: Inference | None) -> Recorded:
+        if default:
+            raise InputError(f"{self.name} is no estimate from data, so it has no inference")
+        return self
+
+    def check(self, sampler: Sampler) -> None:
         if not sampler.keeps_unbinned:
             raise InputError(f"{self.name} needs a Quantized margin, and n <= 30,000,000")
-        if inference:
-            raise InputError(f"{self.name} is no estimate from data, so it has no inference")
 
 
 def _tau_unquantized(draws: Draws) -> jax.Array:
@@ -67,12 +70,14 @@ RECORDABLE: dict[str, Recorded] = {
 }
 
 
-def true_values(model: AnyModel, estimator: Recorded) -> tuple[float, float]:
+def true_values(model: AnyModel, estimator: Recorded, quiet: bool = False) -> tuple[float, float]:
     """The truth and the limit. NaN where there is none, so that the other measures remain."""
     try:
         return _true_values(model, estimator)
     except Exception as error:  # a user's own copula or margin may raise anything
-        log.warning("%s has no true value, so no bias, MSE or coverage: %s", estimator.name, error)
+        if not quiet:
+            name = estimator.name
+            log.warning("%s has no true value, so no bias, MSE or coverage: %s", name, error)
         return math.nan, math.nan
 
 
@@ -80,5 +85,5 @@ def _true_values(model: AnyModel, estimator: Recorded) -> tuple[float, float]:
     if isinstance(estimator, Unquantized):
         assert isinstance(model, Model)
         return (truth := estimator.truth(model)), truth
-    limit = exact.limit(model, estimator) if isinstance(estimator, Formula) else math.nan
+    limit = exact.limit(model, estimator.formula) if estimator.formula else math.nan
     return exact.truth(model, estimator), limit

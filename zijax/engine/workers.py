@@ -25,6 +25,11 @@ _ANOTHER_ANSWER = (
     "gives another answer in another process (it keeps a state, or draws random numbers that are "
     "not from `rng`, or rests on a setting of this process)"
 )
+_NOT_FROM_RNG = (
+    "gives another sample from the same `rng`, so no seed repeats this run, and `sample` cannot "
+    "draw a replication again; take all random numbers from `rng`"
+)
+_WORTH_WORKERS = 0.3  # seconds
 _NUMBERS = itertools.count()
 
 
@@ -42,6 +47,7 @@ class Job:
     parcels: list[bytes] = field(default_factory=list)  # the forms still to try, the best first
     refusal: str = ""  # why it must run in this process
     checked: bool = False
+    is_here: bool = False  # no worker has been asked yet
 
 
 class Workers:
@@ -57,29 +63,39 @@ class Workers:
         self._idle, self._busy = list[Process](), set[Process]()
         self._jobs: dict[Hashable, Job] = {}
         self._said: set[str] = set()
-        self._closed = False
+        self._closed, self._count, self._seconds_here = False, count, 0.0
 
     @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(job.name for job in self._jobs.values()))
 
-    def job(self, key: Hashable, name: str, task: Task) -> Job:
+    def job(self, key: Hashable, name: str, task: Task, begins_here: bool = False) -> Job:
+        """A task that `begins_here` goes to the workers only once such tasks have taken long."""
         if key not in self._jobs:
-            job = self._jobs[key] = Job(name, task)
-            for by_value in (True, False):
-                try:
-                    job.parcels += {packed(task, by_value)} - set(job.parcels)
-                except Exception as error:  # pickling runs a user's code
-                    cause = error
-            if not job.parcels:
-                job.refusal = f"cannot be sent to other processes ({cause})"
+            is_here = begins_here and not (self.timeout or self._are_worth_it)
+            self._jobs[key] = Job(name, task, is_here=is_here)
+            if not is_here:
+                _pack(self._jobs[key])
         return self._jobs[key]
+
+    @property
+    def _are_worth_it(self) -> bool:
+        return self._count > 1 and self._seconds_here > _WORTH_WORKERS
+
+    def take(self, job: Job) -> bool:
+        """Whether the job's next rows are for the workers."""
+        if job.is_here and job.checked and self._are_worth_it:
+            job.is_here = job.checked = False
+            _pack(job)
+        return not (job.is_here or job.refusal)
 
     def sent(self, job: Job, rows: Rows) -> Applied | None:
         """The task on these rows in a worker, unless it has to run in this process."""
         left, lost, deaths = np.arange(len(rows[0])), dict[int, Failure](), list[int]()
         values = np.full((len(left), job.task.width), np.nan)
         applied = Applied(values, {}, 0.0)
+        if job.refusal:
+            return None
         while len(left):
             with self._process() as process:
                 if not self._loaded(job, process):
@@ -102,6 +118,8 @@ class Workers:
 
     def settled(self, job: Job, rows: Rows, sent: Applied | None) -> Applied:
         """What a worker found, once that is known to be what this process would find."""
+        if job.is_here:
+            return self._applied_here(job, rows)
         if sent and sent.drifted:
             job.refusal = _ANOTHER_ANSWER
         elif sent and sent.reseeded:
@@ -118,6 +136,18 @@ class Workers:
             raise InputError(f"timeout needs other processes, and {job.name} {job.refusal}")
         self.say(job, f"{job.refusal}, so it runs in this one")
         return apply(job.task, rows)
+
+    def _applied_here(self, job: Job, rows: Rows) -> Applied:
+        applied = apply(job.task, rows)
+        if not (job.checked or job.refusal or applied.raised):
+            again = apply(job.task, tuple(each[:1] for each in rows))
+            job.checked = agree(applied.values[0], again.values[0])
+            job.refusal = "" if job.checked else _NOT_FROM_RNG
+        if job.refusal:
+            self.say(job, job.refusal)
+        else:
+            self._seconds_here += applied.seconds
+        return applied
 
     def close(self) -> None:
         with self._lock:
@@ -162,6 +192,16 @@ class Workers:
                     if not (job.parcels and process.is_alive):
                         job.refusal = f"cannot be sent to other processes ({failure})"
         return not job.refusal
+
+
+def _pack(job: Job) -> None:
+    for by_value in (True, False):
+        try:
+            job.parcels += {packed(job.task, by_value)} - set(job.parcels)
+        except Exception as error:  # pickling runs a user's code
+            cause = error
+    if not job.parcels:
+        job.refusal = f"cannot be sent to other processes ({cause})"
 
 
 def _check(job: Job, rows: Rows, sent: Applied) -> None:

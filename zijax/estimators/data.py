@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -128,7 +129,8 @@ class Data:
         found = self.run(_estimates, compiled) if compiled else {}
         for each in self.estimators:
             if each.on_host:
-                found[each.name] = self.call(each.name, each.task).fields[:, 0]
+                task = replace(each.task, keys=(each.key,))
+                found[each.name] = self.call(each.name, task).fields[:, 0]
         return {each.name: self.finish(each, found[each.name]) for each in self.estimators}
 
     def call(self, name: str, task: Estimating, stream: np.uint64 | int = 0) -> Outcome:
@@ -137,8 +139,9 @@ class Data:
             raise InputError(f"{name} is no JAX function, so it cannot run under jit or vmap")
         xs, ys = self._values()
         rows = zip(xs.T, ys.T, strict=True)
-        found = [task(lambda: None, int(stream), np.uint64(stream), x, y) for x, y in rows]
-        return task.outcome(np.array(found, float))
+        first = lambda: None, int(stream), np.uint64(stream)
+        found = [task(*first, x, y, {"n": len(x)}) for x, y in rows]
+        return task.outcome(np.array(found, float), *task.keys)
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
         """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import jax
@@ -13,6 +13,7 @@ from zijax.arrays import Numeric
 from zijax.counting import Counts
 from zijax.estimators.batch import Batch, Where
 from zijax.estimators.data import Data, of_vectors
+from zijax.estimators.settings import Inference
 
 
 class Recorded:
@@ -26,11 +27,31 @@ class Recorded:
     on_host: bool = False  # it runs in Python, and not in the compiled program
     by_cell: bool = False  # it looks at single cells of a table, beyond their sums
     reports: bool = False  # it brings its own se, interval or p-value
+    inference: Inference | None = None
+
+    @property
+    def formula(self) -> "Formula | None":
+        """The built-in estimator that it computes."""
+        return None
+
+    @property
+    def source(self) -> str:
+        """The name of the estimator whose one call gives this value, and perhaps others."""
+        return self.name
+
+    def under(self, default: Inference | None) -> "Recorded":
+        """With the inference of a study or of `infer`, unless it has its own."""
+        return self
 
     @property
     def measure(self) -> str:
         """The target, if that is a name."""
         return self.target if isinstance(self.target, str) else ""
+
+    @property
+    def bounded_as(self) -> str:
+        """The measure whose range and kinks its estimates have, if that is known."""
+        return self.formula.name if self.formula else self.measure
 
     def bound(self, n: int, where: Where = Where.BEST) -> "Recorded":
         """The form that runs on samples of size n."""
@@ -80,11 +101,39 @@ class Formula(Recorded):
     def on(self, batch: Batch) -> jax.Array:
         return self.of(batch.counts)
 
+    @property
+    def formula(self) -> "Formula":
+        return self
+
+    def under(self, default: Inference | None) -> Recorded:
+        return Wrapped(self, self.target, self.name, default) if default else self
+
     def __repr__(self) -> str:
         return f"zijax.{self.name}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _by_name, (self.name,)
+
+
+@dataclass(frozen=True)
+class Wrapped(Recorded):
+    """A built-in estimator, under a name, a target and an inference."""
+
+    built_in: Formula
+    target: Any = field(compare=False)
+    name: str
+    inference: Inference | None = None
+
+    def __post_init__(self) -> None:
+        own = {k: getattr(self.built_in, k) for k in ("min_n", "needs_nonnegative", "by_cell")}
+        vars(self).update(own)
+
+    @property
+    def formula(self) -> Formula:
+        return self.built_in
+
+    def on(self, batch: Batch) -> jax.Array:
+        return self.built_in.on(batch)
 
 
 def _by_name(name: str) -> Formula:

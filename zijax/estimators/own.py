@@ -1,11 +1,12 @@
 """A user's estimator: called on NumPy arrays, or compiled where that gives the same."""
 
+import copy
 import inspect
 import logging
 import math
 import numbers
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,62 +15,156 @@ import jax.numpy as jnp
 
 from zijax.errors import InputError, Range, check_name, check_number
 from zijax.estimators.batch import Batch, Where
-from zijax.estimators.definition import Recorded
+from zijax.estimators.definition import Formula, Recorded, Wrapped
+from zijax.estimators.families import ESTIMATORS, named
+from zijax.estimators.settings import Inference, as_inference
 from zijax.estimators.tracing import Trace
-from zijax.exact.catalogue import TARGETS
-from zijax.plain.tasks import FIELDS, Estimating, as_fields
+from zijax.exact.catalogue import TARGETS, limit_target
+from zijax.plain.tasks import FIELDS, Estimating, Picked, as_fields
 
 log = logging.getLogger("zijax")
 
 
 @dataclass(frozen=True)
 class Estimator(Recorded):
-    """Your own estimator: any function of one sample's x and y, which are float64 vectors.
+    """One method in a study: your own function, or a built-in estimator with settings of its own.
 
-    It returns a number; or a mapping with "estimate" and any of "se", "low", "high" and "pvalue";
-    or a SciPy result. With a keyword `rng`, it gets a NumPy generator of that replication.
+    `function` is a built-in estimator's name, or any function of one sample's x and y, which are
+    float64 vectors. That returns a number; or a mapping with "estimate" and any of "se", "low",
+    "high" and "pvalue"; or a SciPy result. With a keyword `rng`, it gets a NumPy generator of that
+    replication, and with a keyword `parameters`, a dict of the scenario's grid values and n. It
+    means what it returns on NumPy arrays, and is compiled only if it is written for JAX and gives
+    the same there.
 
     `target` is what it is scored against: "tau", "rho", "pearson" or a built-in estimator whose
-    truth it shares; a number; a function of the model; or None, for no bias, MSE or coverage.
-    `name` defaults to the function's. It means what it returns on NumPy arrays, and is compiled
-    only if it is written for JAX and gives the same there.
+    truth it shares; "limit of" and such a name, for what that one converges to; a number; a
+    function of the model; or None, for no bias, MSE or coverage. A built-in estimator keeps its
+    truth by default, and takes "limit" for its own estimand. If the function returns a mapping of
+    several values, `target` maps their keys to their targets, and each gets a row `name.key`.
+
+    `name` defaults to the function's. `inference` is a `zijax.Inference` in place of the study's,
+    or False for none. A statistic that is only ever large under dependence, such as distance
+    correlation, loses half its power unless that has `alternative="greater"`.
 
     >>> import numpy as np
     >>> Estimator(lambda x, y: np.corrcoef(x, y)[0, 1], target="pearson", name="r").name
     'r'
+    >>> Estimator("rho_midrank", "limit", "fisher", Inference(method="fisher")).target
+    'limit of rho_midrank'
     """
 
-    function: Callable[..., Any]
+    function: Callable[..., Any] | str
     target: Any = None
     name: str = ""
+    inference: Any = None
+    _key: str = field(default="", init=False, repr=False)  # of this value, among several
 
     def __post_init__(self) -> None:
-        if not callable(self.function):
-            raise InputError(f"Estimator needs a function of x and y, got {self.function!r}")
-        inner = getattr(self.function, "func", self.function)
+        function, target = self.function, self.target
+        if isinstance(function, str):
+            function = named(function, ESTIMATORS)
+        elif not callable(function):
+            raise InputError(f"Estimator needs a function of x and y, or a name; got {function!r}")
+        inner = getattr(function, "func", function)
         name = self.name or getattr(inner, "__name__", type(inner).__name__).strip("<>_")
-        if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.ASCII)):
-            raise InputError(f"an estimator's name takes letters, digits and _, got {name!r}")
-        object.__setattr__(self, "name", name)
-        if isinstance(self.target, Recorded):
-            object.__setattr__(self, "target", self.target.target)
-        if isinstance(self.target, numbers.Real):
-            check_number("target", self.target, Range())
-        elif not (self.target is None or callable(self.target)):
-            check_name("target", self.target, TARGETS)
+        inference = False if self.inference is False else as_inference(self.inference)
+        vars(self).update(name=_checked_name("an estimator's name", name), inference=inference)
+        if isinstance(function, Formula) and (inference is not None or _is_limit(target)):
+            vars(self)["function"] = function.name
+        if formula := self.formula:
+            target = limit_target(formula.name) if _is_limit(target) else target
+            vars(self)["target"] = _checked_target(formula.name if target is None else target)
+        elif isinstance(target, Mapping) and target:
+            keys = [_checked_name("a key of target", key) for key in target]
+            vars(self)["target"] = {key: _checked_target(target[key]) for key in keys}
+        else:
+            vars(self)["target"] = _checked_target(target)
+
+    @property
+    def formula(self) -> Formula | None:
+        return ESTIMATORS[self.function] if isinstance(self.function, str) else None
+
+    @property
+    def min_n(self) -> int:  # type: ignore[override]
+        return self.formula.min_n if self.formula else 2
+
+    @property
+    def takes_parameters(self) -> bool:
+        """A keyword that has a value of its own is the function's own."""
+        keyword = _keywords(self.function).get("parameters")
+        return keyword is not None and (keyword.default is None or keyword.default is keyword.empty)
+
+    def components(self) -> list["Estimator"]:
+        """One for each value that the function returns."""
+        if not isinstance(self.target, dict):
+            return [self]
+        return [
+            self._with(name=f"{self.name}.{key}", target=target, _key=key)
+            for key, target in self.target.items()
+        ]
+
+    @property
+    def source(self) -> str:
+        return self.name.removesuffix(f".{self._key}")
+
+    def under(self, default: Inference | None) -> "Estimator":
+        return self._with(inference=default) if self.inference is None else self
+
+    def _with(self, **changes: object) -> "Estimator":
+        other = copy.copy(self)
+        vars(other).update(changes)
+        return other
 
     def bound(self, n: int, where: Where = Where.BEST) -> Recorded:
-        takes_rng = _takes_rng(self.function)
+        labels = self.target, self.name, self.inference or None
+        if isinstance(function := self.function, str):
+            return Wrapped(ESTIMATORS[function], *labels)
+        takes_rng = "rng" in _keywords(function)
+        own = Picked(function, self._key) if self._key else function
         tracing = Trace.of if where is Where.TRACED else Trace.after_a_trial
-        trace = None if takes_rng or where is Where.WORKERS else tracing(self.function, n)
+        is_plain = takes_rng or self.takes_parameters or where is Where.WORKERS
+        trace = None if is_plain else tracing(own, n)
         for_jax = trace is not None and trace.is_for_jax
         if trace and (for_jax or where is Where.TRACED):
             if not (doubt := trace.doubt):
-                key = id(self.function), self.measure, trace.key
-                return Traced(self.function, self.target, self.name, trace.reports, key)
+                return Traced(own, *labels, trace.reports, (self.measure, trace.key))
             log.warning("%s is not compiled, since %s", self.name, doubt)
-        task = Estimating(self.function, takes_rng, for_jax or where is Where.WORKERS)
-        return Plain(self.function, self.target, self.name, task)
+        task = Estimating(
+            function, takes_rng, self.takes_parameters, for_jax or where is Where.WORKERS
+        )
+        return Plain(*labels, task, self._key, self.source)
+
+
+def _is_limit(target: object) -> bool:
+    return isinstance(target, str) and target == "limit"
+
+
+def _checked_name(what: str, name: object) -> str:
+    if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.ASCII)):
+        raise InputError(f"{what} takes letters, digits and _, got {name!r}")
+    return name
+
+
+def _checked_target(target: Any) -> Any:
+    if isinstance(target, Recorded):
+        return _checked_target(target.target)
+    if _is_limit(target):
+        raise InputError(
+            "zijax knows the limit of a built-in estimator only; give your function a target "
+            "such as 'limit of rho_midrank', a number, or a function of the model"
+        )
+    if isinstance(target, numbers.Real):
+        check_number("target", target, Range())
+    elif not (target is None or callable(target)):
+        check_name("target", target, TARGETS)
+    return target
+
+
+def _keywords(function: Any) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return {}
 
 
 @dataclass(frozen=True)
@@ -79,6 +174,7 @@ class Traced(Recorded):
     function: Callable[..., Any] = field(compare=False)
     target: Any = field(compare=False)
     name: str
+    inference: Inference | None = None
     reports: bool = False
     trace: Hashable = field(repr=False, default=None)
     needs_values = True
@@ -96,16 +192,15 @@ class Traced(Recorded):
 
 @dataclass(frozen=True, eq=False)
 class Plain(Recorded):
-    function: Callable[..., Any]
     target: Any
     name: str
+    inference: Inference | None = field()
     task: Estimating
+    key: str  # of its value among those of one call; empty if that is the only one
+    owner: str
 
     needs_values = on_host = reports = True
 
-
-def _takes_rng(function: Callable[..., Any]) -> bool:
-    try:
-        return "rng" in inspect.signature(function).parameters
-    except (TypeError, ValueError):
-        return False
+    @property
+    def source(self) -> str:
+        return self.owner

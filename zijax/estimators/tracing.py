@@ -17,7 +17,7 @@ from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 from zijax.arrays import in_64_bits
 from zijax.estimators.data import is_counting
 from zijax.plain.generators import draws_unasked
-from zijax.plain.tasks import Function, as_fields, called
+from zijax.plain.tasks import Function, as_fields, called, identity
 
 _LEVEL, _SMALL = 0.95, 12
 _TOLERANCE = 1e-5  # a function may work in float32 inside
@@ -61,7 +61,7 @@ class Trace:
             # A function that catches its own errors would be traced as its fallback.
             if not isinstance(returned["estimate"], jax.core.Tracer):
                 return None
-            key = id(function), str(jaxpr), *map(_as_bytes, jaxpr.consts)
+            key = identity(function), str(jaxpr), *map(_as_bytes, jaxpr.consts)
         return Trace(function, jaxpr, tuple(sorted(returned)), n, key)
 
     @property

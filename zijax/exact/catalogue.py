@@ -66,3 +66,15 @@ TARGETS = {
     "w_footrule_tied": Target(footrule.w_footrule),
     "gini_gamma_tied": Target(footrule.gini_gamma),
 }
+
+LIMIT_OF = "limit of "  # before the name of an estimator that does not converge to its truth
+TARGETS |= {
+    LIMIT_OF + name: Target(each.limit, None, each.needs_nonnegative)
+    for name, each in TARGETS.items()
+    if each.limit
+}
+
+
+def limit_target(name: str) -> str:
+    """The target that is this estimator's own estimand."""
+    return LIMIT_OF + name if TARGETS[name].limit else name

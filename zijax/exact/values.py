@@ -6,7 +6,7 @@ from typing import Any
 
 from zijax.arrays import Keyed
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
-from zijax.exact.catalogue import TARGETS, Target
+from zijax.exact.catalogue import LIMIT_OF, TARGETS, Target
 from zijax.exact.merging import within_reach
 from zijax.exact.population import Population, denoised
 from zijax.model import AnyModel, Generated, Model
@@ -33,6 +33,8 @@ def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
         return math.nan if target is None else float(target(model) if callable(target) else target)
     if isinstance(model, Generated):
         return _stated(dict(model.truths), target)
+    if isinstance(target, str) and target.startswith(LIMIT_OF) and target in TARGETS:
+        return limit(model, target.removeprefix(LIMIT_OF), tolerance=tolerance)
     return denoised(_target(estimator).truth(population_of(model, tolerance)))
 
 
@@ -44,7 +46,10 @@ def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
     >>> round(limit(Model(M(), Binomial(1, 0.5), Binomial(1, 0.5)), "tau_b"), 9)
     1.0
     """
+    estimator = getattr(estimator, "formula", None) or estimator
     if isinstance(model, Generated):
+        if (own := LIMIT_OF + str(getattr(estimator, "name", estimator))) in dict(model.truths):
+            return truth(model, own)
         return math.nan if _target(estimator).limit else truth(model, estimator)
     target, population = _target(estimator), population_of(model, tolerance)
     if target.needs_nonnegative:

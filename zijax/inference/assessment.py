@@ -13,14 +13,14 @@ from zijax.errors import InputError, check_name
 from zijax.estimators import resolve
 from zijax.estimators.batch import Batch
 from zijax.estimators.data import Data
-from zijax.inference import plain_functions
+from zijax.estimators.settings import Inference
+from zijax.inference import choice, plain_functions
 from zijax.inference.catalogue import ANALYTIC
 from zijax.inference.doubts import NOTES
 from zijax.inference.independence import Cases
 from zijax.inference.intervals import Spread
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.procedure import assess
-from zijax.inference.settings import Inference
 from zijax.inference.statistics import is_large
 from zijax.streams import check_seed, stream_named
 
@@ -59,6 +59,8 @@ class Assessment:
         if np.ndim(self.estimate):
             return repr(self)
         text = f"{self.estimate:.4g} (se {self.se:.3g}), interval [{self.low:.4g}, {self.high:.4g}]"
+        if np.isnan(self.low) and np.isnan(self.se):
+            text = f"{self.estimate:.4g}"
         return "; ".join(filter(None, [f"{text}, p = {self.pvalue:.3g}", self.note]))
 
 
@@ -89,7 +91,11 @@ def infer(
     settings = Inference(level, method, test, resamples, null, alternative)
     chosen, *others = resolve(estimator)
     if others:
-        raise InputError(f"infer takes one estimator at a time, got {estimator!r}")
+        raise InputError(f"infer takes one estimator, with one value, at a time; got {estimator!r}")
+    if chosen.inference is False:
+        raise InputError(f"{chosen.name} has inference=False; zijax.estimate gives its value")
+    if chosen.inference and settings not in (Inference(), chosen.inference):
+        raise InputError(f"{chosen.name} has an inference of its own, so infer takes no settings")
     return infer_each(x, y, (chosen,), settings, seed, nan_policy)[chosen.name]
 
 
@@ -103,6 +109,7 @@ def influence(x: Numeric, y: Numeric, estimator: Any = "tau_a") -> Numeric:
     [1.0, 1.0, -1.0, -1.0]
     """
     chosen = resolve(estimator)[0]
+    chosen = chosen.formula or chosen
     check_name("estimator with influence values", chosen.name, ANALYTIC)
     data = Data(x, y, [chosen], "raise", "ordering")  # in which each row is a cell of its own
     length = data.x.shape[1]
@@ -123,24 +130,24 @@ def infer_each(
     nan_policy: str = "raise",
     once: bool = False,
 ) -> dict[str, Assessment]:
-    data = Data(x, y, estimators, nan_policy, "auto", once)
+    data = Data(x, y, [each.under(settings) for each in estimators], nan_policy, "auto", once)
     for each in data.estimators:
-        settings.check(each)
+        choice.check(each)
     stream = stream_named("infer", check_seed(seed))
     compiled = tuple(each for each in data.estimators if not each.on_host)
-    found = data.run(_on_one_stream, (compiled, settings, _cases(data)), stream) if compiled else {}
+    found = data.run(_on_one_stream, (compiled, _cases(data)), stream) if compiled else {}
     for each in data.estimators:
         if each.on_host:
-            task = plain_functions.task_of(each, settings)
+            task = plain_functions.task_of([each])
             outcome = data.call(each.name, task, stream)
-            if text := plain_functions.passed_over(settings, outcome):
+            if text := plain_functions.passed_over(each.inference, outcome):
                 log.warning("%s %s", each.name, text)
-            found[each.name] = plain_functions.assessed(each, settings, outcome, data.x, data.y)
+            found[each.name] = plain_functions.assessed(each, outcome, data.x, data.y)
     return {
         e.name: Assessment(
             **{field: data.finish(e, value) for field, value in found[e.name].items()}
         )
-        for e in estimators
+        for e in data.estimators
     }
 
 
@@ -154,6 +161,6 @@ def _cases(data: Data) -> Cases:
 
 
 def _on_one_stream(batch: Batch, static: Any, stream: jax.Array) -> Any:
-    estimators, settings, cases = static
+    estimators, cases = static
     streams = jnp.full(batch.sample.x.key.shape[1], stream)
-    return assess(batch, estimators, settings, streams, cases)
+    return assess(batch, estimators, streams, cases)

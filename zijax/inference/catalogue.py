@@ -8,8 +8,9 @@ import jax
 import jax.numpy as jnp
 
 from zijax.counting import Counts
-from zijax.estimators import ESTIMATORS
+from zijax.estimators import ESTIMATORS, Recorded
 from zijax.estimators.definition import Traits
+from zijax.exact.catalogue import LIMIT_OF, TARGETS
 from zijax.inference import influence
 from zijax.inference.distances import Footrule
 from zijax.inference.statistics import Kendall, Spearman, Statistic
@@ -55,8 +56,18 @@ ANALYTIC = {
 }
 
 
+def classical_family(estimator: Recorded) -> str:
+    """ "tau", "rho" or "pearson", if it is an estimator of that on data without ties."""
+    name = estimator.formula.name if estimator.formula else estimator.measure.removeprefix(LIMIT_OF)
+    if name in ANALYTIC:
+        return {Kendall: "tau", Spearman: "rho"}.get(type(ANALYTIC[name].statistic), "")
+    measure = TARGETS[name].truth if name in TARGETS else None
+    return next((each for each in ("tau", "rho", "pearson") if TARGETS[each].truth is measure), "")
+
+
 def _traits(target: str) -> Traits:
-    return ESTIMATORS[target].traits if target in ESTIMATORS else Traits()
+    name = target.removeprefix(LIMIT_OF)
+    return ESTIMATORS[name].traits if name in ESTIMATORS else Traits()
 
 
 def whole_range(target: str) -> tuple[float, float]:

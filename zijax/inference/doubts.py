@@ -1,6 +1,7 @@
 """Signs in a sample that an interval or a test may not hold its level."""
 
 import enum
+from collections.abc import Mapping
 
 import jax
 import jax.numpy as jnp
@@ -8,9 +9,11 @@ import jax.numpy as jnp
 from zijax.arrays import Numeric
 from zijax.counting import Corners, Counts, Levels, Side
 from zijax.counting.corners import Ends
+from zijax.estimators import kendall
 from zijax.estimators.definition import Recorded
 from zijax.inference.catalogue import ANALYTIC, has_kink
 from zijax.inference.distances import Footrule
+from zijax.inference.intervals import Fisher
 from zijax.inference.statistics import Split
 
 
@@ -21,6 +24,9 @@ class Doubt(enum.IntFlag):
     NO_VARIANCE = enum.auto()
     MIDDLE_TIES = enum.auto()  # only in stored results, from a test that knew ties at an end only
     UNSEEN_SIDE = enum.auto()
+    WIDE = enum.auto()
+    TIES = enum.auto()
+    ONLY_LARGE = enum.auto()
 
 
 NOTES = {
@@ -41,7 +47,18 @@ NOTES = {
         "the few rows that differ from a column's commonest value all lie on one side of it; if "
         "values can lie on the other side too, this interval covers too seldom"
     ),
+    Doubt.WIDE: (
+        "this interval allows for a few wild rows, and is over 1.5 times as wide as Bonett and "
+        "Wright's; if the data are like a normal sample in ranks, method='bonett_wright' gives that"
+    ),
+    Doubt.TIES: "this interval's variance is that of data without ties, and here many pairs tie",
+    Doubt.ONLY_LARGE: (
+        "the statistic is never negative; if only large values speak against independence, the "
+        "two-sided test loses power, and zijax.Inference(alternative='greater') does not"
+    ),
 }
+_WIDE = 1.5
+_FEW_TIES = 0.05  # of a column's pairs
 
 
 def in_sample(c: Counts, corners: Corners, estimator: Recorded, sparse: bool) -> jax.Array:
@@ -51,9 +68,9 @@ def in_sample(c: Counts, corners: Corners, estimator: Recorded, sparse: bool) ->
         x, y = (unseen_side(estimator, c.n, side.zeros, _end_tie(side)) for side in (c.x, c.y))
         signs[Doubt.UNSEEN_SIDE] = x | y
     # Gamma is a ratio of two counts that may both be small.
-    if not sparse or estimator.name == "gk_gamma":
+    if not sparse or estimator.formula is kendall.gk_gamma:
         signs[Doubt.FEW_ROWS] = few_rows(c, corners)
-    if has_kink(estimator.measure):
+    if has_kink(estimator.bounded_as):
         signs[Doubt.KINK] = near_kink(c)
     return sum((int(doubt) * seen for doubt, seen in signs.items()), jnp.zeros_like(c.n))
 
@@ -63,9 +80,23 @@ def unseen_side(estimator: Recorded, n: Numeric, zeros: Numeric, tied: Numeric) 
 
     Zeros at the bottom count as a true end, but not for a footrule that rests on a lone row.
     """
-    enough = 2 if isinstance(ANALYTIC[estimator.name].statistic, Footrule) else 1
+    enough = 2 if isinstance(ANALYTIC[estimator.bounded_as].statistic, Footrule) else 1
     is_floor = (zeros == tied) & (n - tied >= enough)
     return (2 * tied > n) & (tied < n) & (n - tied < 10) & ~is_floor
+
+
+def has_ties(c: Counts) -> jax.Array:
+    return jnp.maximum(c.x.tied_pairs, c.y.tied_pairs) > _FEW_TIES * c.pairs
+
+
+def is_wide(c: Counts, fields: Mapping[str, jax.Array], family: str, level: float) -> jax.Array:
+    classical = Fisher.classical(fields["estimate"], c.n, "bonett_wright", family)
+    low, high = classical.limits((1 - level) / 2)
+    return classical.exists & ~has_ties(c) & (fields["high"] - fields["low"] > _WIDE * (high - low))
+
+
+def is_never_negative(permuted: jax.Array) -> jax.Array:
+    return ~(permuted < 0).any(0) & (permuted > 0).any(0) & (len(permuted) >= 19)
 
 
 def _end_tie(column: Side) -> jax.Array:

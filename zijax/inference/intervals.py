@@ -1,21 +1,21 @@
-"""From influence values or resamples to a standard error and confidence limits."""
+"""From influence values to a standard error and confidence limits."""
 
 import abc
+import math
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from scipy.special import ndtri
 
-from zijax.arrays import Numeric, comparable, from_comparable
+from zijax.arrays import Numeric
 from zijax.counting import Corners, Counts
-from zijax.counting.lanes import sort, take
 from zijax.estimators.definition import ratio, real
 from zijax.inference.influence import Influence
 from zijax.inference.tails import SAME, Tails, normal_tails
 
+_ENDLESS = 1e3  # stands for atanh(1)
 _WEIGHT = 0.6  # Jeffreys' 0.5 covers too seldom where a product of two small counts decides
-_HARMLESS_SHIFT = 0.25  # standard errors, which cost an interval under one point of coverage
 
 
 class Interval(abc.ABC):
@@ -56,7 +56,7 @@ class Spread(NamedTuple):
 
     @property
     def se(self) -> jax.Array:
-        return _denoised(jnp.sqrt(self.squares / (self.n * (self.n - 1))))
+        return denoised(jnp.sqrt(self.squares / (self.n * (self.n - 1))))
 
 
 class Wald(Interval):
@@ -68,6 +68,38 @@ class Wald(Interval):
     def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
         reach = float(ndtri(1 - tail)) * self.se
         return self.centre - reach, self.centre + reach
+
+
+class Fisher(Interval):
+    """The normal interval of atanh(estimate), whose standard error is `scale`."""
+
+    def __init__(self, estimate: jax.Array, scale: jax.Array) -> None:
+        self.centre, self.se, self._scale = estimate, scale * (1 - estimate**2), scale
+        at_an_end = jnp.abs(jnp.abs(estimate) - 1) < SAME
+        self._z = jnp.where(at_an_end, _ENDLESS * estimate, jnp.arctanh(estimate))
+
+    @staticmethod
+    def of(interval: Interval) -> "Fisher":
+        return Fisher(interval.centre, interval.se / (1 - interval.centre**2))
+
+    @staticmethod
+    def classical(estimate: jax.Array, n: jax.Array, method: str, family: str) -> "Fisher":
+        top: Numeric = {"tau": 0.437, "rho": 1.06, "pearson": 1.0}[family]
+        if (method, family) == ("bonett_wright", "rho"):
+            top = 1 + estimate**2 / 2
+        return Fisher(estimate, jnp.sqrt(top / real(n - (4 if family == "tau" else 3))))
+
+    @property
+    def exists(self) -> jax.Array:
+        return (self._scale > 0) & jnp.isfinite(self._scale + self._z)
+
+    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+        reach = float(ndtri(1 - tail)) * self._scale
+        return jnp.tanh(self._z - reach), jnp.tanh(self._z + reach)
+
+    def tails(self, null: float) -> Tails:
+        at_null = math.atanh(null) if abs(null) < 1 else _ENDLESS * null
+        return normal_tails((self._z - at_null) / self._scale)
 
 
 class Hall(Interval):
@@ -171,79 +203,11 @@ class Sparse(Interval):
         return Tails(*(jnp.where(self._varies, tail, 1) for tail in (less, greater)))
 
 
-class Bootstrap(Interval):
-    """The standard deviation and the percentile interval of the resamples that are defined."""
-
-    def __init__(self, estimate: jax.Array, resamples: jax.Array) -> None:
-        self._count = jnp.isfinite(resamples).sum(0)
-        known = jnp.where(jnp.isfinite(resamples), resamples, jnp.nan)
-        # Integers sort several times faster than floats.
-        bits = sort(comparable(jnp.where(jnp.isnan(known), jnp.inf, known)))
-        self._ordered = from_comparable(bits)
-        self.centre, self.se = estimate, _denoised(jnp.nanstd(known, axis=0, ddof=1))
-
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
-        return self._quantile(tail), self._quantile(1 - tail)
-
-    def tails(self, null: float) -> Tails:
-        return self._shares_beyond(null, null)
-
-    def _shares_beyond(self, above: Numeric, below: Numeric) -> Tails:
-        """The estimate counts as one more resample, so that no p-value is 0."""
-        sides = self._ordered >= above - SAME, self._ordered <= below + SAME
-        counts = ((side & jnp.isfinite(self._ordered)).sum(0) for side in sides)
-        return Tails(*((1 + count) / (1 + self._count) for count in counts))
-
-    def _quantile(self, share: float) -> jax.Array:
-        position = share * jnp.maximum(self._count - 1, 0)[None]
-        below, above = (
-            take(self._ordered, rounded(position).astype(jnp.int32))
-            for rounded in (jnp.floor, jnp.ceil)
-        )
-        return (below + (position % 1) * (above - below))[0]
-
-
-class GuardedBootstrap(Bootstrap):
-    """Where no resample differs, it allows for a kind of row that the sample has not met.
-
-    Among m active rows its share may be z^2 / m (Wilson, 1927), and a share of rows moves a rank
-    correlation by at most six times itself.
-
-    Resampling also makes ties of its own, which can move all resamples of a bound to one side of
-    it. So the interval reaches as far as that of the resamples centred on the estimate.
-    """
-
-    def __init__(self, estimate: jax.Array, resamples: jax.Array, active: jax.Array) -> None:
-        super().__init__(estimate, resamples)
-        self._step = ratio(6, active)
-        shift = estimate - jnp.nanmean(jnp.where(jnp.isfinite(resamples), resamples, jnp.nan), 0)
-        self._shift = jnp.where(jnp.abs(shift) > _HARMLESS_SHIFT * self.se, shift, 0)
-
-    @property
-    def exists(self) -> jax.Array:
-        return jnp.isfinite(self._step) | (self.se > 0)
-
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
-        low, high = super().limits(tail)
-        low, high = low + jnp.minimum(self._shift, 0), high + jnp.maximum(self._shift, 0)
-        reach, varies = float(ndtri(1 - tail)) ** 2 * self._step, self.se > 0
-        return jnp.where(varies, low, self.centre - reach), jnp.where(
-            varies, high, self.centre + reach
-        )
-
-    def tails(self, null: float) -> Tails:
-        gap = self.centre - null
-        unseen = jnp.sign(gap) * jnp.sqrt(jnp.abs(gap) / self._step)
-        moved = null - jnp.maximum(self._shift, 0), null - jnp.minimum(self._shift, 0)
-        pairs = zip(self._shares_beyond(*moved), normal_tails(unseen), strict=True)
-        return Tails(*(jnp.where(self.se > 0, *each) for each in pairs))
-
-
 def _straightened(value: jax.Array, bend: jax.Array) -> jax.Array:
     """The t with t + bend t^2 / 3 + bend^2 t^3 / 27 = value."""
     root = jnp.cbrt(1 + bend * value)
     return 3 * value / (root**2 + root + 1)
 
 
-def _denoised(se: jax.Array) -> jax.Array:
+def denoised(se: jax.Array) -> jax.Array:
     return jnp.where(se < SAME, 0, se)

@@ -1,108 +1,116 @@
-"""The intervals and tests that the settings choose, for a batch of samples."""
+"""Each estimator's interval and test, for a batch of samples."""
 
-from collections.abc import Mapping
-from functools import cache
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from typing import TypeAlias
 
 import jax
 import jax.numpy as jnp
 
 from zijax.counting import Corners, Counts
+from zijax.estimators import Recorded
 from zijax.estimators.batch import Batch
-from zijax.inference import doubts, independence, intervals, resampling
-from zijax.inference.catalogue import ANALYTIC, whole_range
+from zijax.estimators.settings import CLASSICAL, Inference
+from zijax.inference import bootstrap, doubts, independence, intervals, resampling
+from zijax.inference.catalogue import Analytic, classical_family, whole_range
+from zijax.inference.choice import Choice, resampling_of
 from zijax.inference.doubts import Doubt
 from zijax.inference.independence import Cases
-from zijax.inference.settings import Inference
+from zijax.inference.influence import Influence
+from zijax.inference.intervals import Interval, Spread
 from zijax.inference.statistics import Split
 from zijax.inference.tails import Tails, normal_tails, permutation_tails
-from zijax.schemes import BOOTSTRAP, PERMUTATION
+from zijax.schemes import BOOTSTRAP, JACKKNIFE, PERMUTATION, Scheme
+
+Resampled: TypeAlias = Mapping[Scheme, jax.Array]  # one estimator's values
+Fields: TypeAlias = dict[str, jax.Array]
 
 _TINY = 4  # up to this n, influence values say too little and only Markov's inequality is used
 
 
 def assess(
-    batch: Batch,
-    estimators: tuple[Any, ...],
-    settings: Inference,
-    streams: jax.Array,
-    cases: Cases,
-) -> dict[str, dict[str, jax.Array]]:
-    """For each estimator, the fields of an Assessment, by lane."""
-    resampled = [
-        resampling.resample(
-            batch,
-            tuple(each for each in estimators if wanted(each) and not each.reports),
-            scheme,
-            settings.resamples,
-            streams,
-        )
-        for wanted, scheme in [(settings.bootstraps, BOOTSTRAP), (settings.permutes, PERMUTATION)]
-    ]
-    procedure = Procedure(batch.counts, settings, cases, *resampled)
-    return {
-        each.name: each.report(batch, settings.level)
-        if each.reports
-        else procedure.fields(each, each.on(batch))
-        for each in estimators
+    batch: Batch, estimators: Sequence[Recorded], streams: jax.Array, cases: Cases
+) -> dict[str, Fields]:
+    """For each estimator, the fields of an Assessment by lane; without inference, what it gives."""
+    # Methods that wrap one built-in estimator share its resamples.
+    wanted: dict[tuple[Scheme, int], dict[Recorded, None]] = {}
+    for each in estimators:
+        for kind in resampling_of(each):
+            wanted.setdefault(kind, {})[each.formula or each] = None
+    resampled = {
+        kind: resampling.resample(batch, tuple(own), *kind, streams) for kind, own in wanted.items()
     }
+    procedure = cache(lambda: Procedure(batch.counts, cases))
+
+    def fields(each: Recorded) -> Fields:
+        if each.reports or not each.inference:
+            return each.report(batch, (each.inference or Inference).level)
+        name = (each.formula or each).name
+        own = {kind[0]: resampled[kind][name] for kind in resampling_of(each)}
+        return procedure().fields(each, each.on(batch), own)
+
+    return {each.name: fields(each) for each in estimators}
 
 
 class Procedure:
-    """From the counts of some samples, and by name the estimators' values on their resamples."""
+    """From the counts of some samples. What several estimators share is made once."""
 
-    def __init__(
-        self,
-        counts: Counts,
-        settings: Inference,
-        cases: Cases,
-        bootstrapped: Mapping[str, jax.Array],
-        permuted: Mapping[str, jax.Array],
-    ) -> None:
-        self._counts, self._corners, self._settings = counts, Corners(counts), settings
-        self._bootstrapped, self._permuted = bootstrapped, permuted
-        # Several estimators share a statistic.
-        self._sparse_tails = cache(lambda of: independence.tails(counts, of, cases))
+    def __init__(self, counts: Counts, cases: Cases) -> None:
+        self._counts, self._corners = counts, Corners(counts)
+        self._sparse_tails = cache(partial(independence.tails, counts, cases=cases))
+        self._influence = cache(self._with_spread)
 
-    def fields(self, estimator: Any, estimate: jax.Array) -> dict[str, jax.Array]:
-        settings = self._settings
-        interval = self._interval(estimator, estimate, settings.method_of(estimator))
-        exists = interval.exists & jnp.isfinite(estimate)
-        low, high = self._limits(estimator, estimate, interval, exists)
-        if settings.test == "none":
-            pvalue = jnp.full_like(estimate, jnp.nan)
-        else:
-            pvalue = self._tails(estimator, estimate, interval).pvalue(settings.alternative)
-        se = jnp.where(self._counts.n > estimator.min_n, interval.se, jnp.nan)
-        found = {"estimate": estimate, "se": se, "low": low, "high": high, "pvalue": pvalue}
-        return found | {"_doubts": self._doubts(estimator, interval, exists)}
+    def _with_spread(self, analytic: Analytic) -> tuple[Influence, Spread]:
+        influence = analytic.influence(self._counts)
+        return influence, Spread.of(self._counts, influence)
 
-    def _interval(self, estimator: Any, estimate: jax.Array, method: str) -> intervals.Interval:
-        c = self._counts
-        if method == "bootstrap":
-            return intervals.Bootstrap(estimate, self._bootstrapped[estimator.name])
+    def fields(self, estimator: Recorded, estimate: jax.Array, resampled: Resampled) -> Fields:
+        choice, nothing = Choice.of(estimator), jnp.full_like(estimate, jnp.nan)
+        found = {"estimate": estimate} | dict.fromkeys(["se", "low", "high", "pvalue"], nothing)
+        signs, interval = jnp.zeros_like(self._counts.n), None
+        if choice.method != "none":
+            interval = self._interval(estimator, estimate, choice, resampled)
+            exists = interval.exists & jnp.isfinite(estimate)
+            found["low"], found["high"] = self._limits(estimator, estimate, interval, exists)
+            found["se"] = jnp.where(self._counts.n > estimator.min_n, interval.se, jnp.nan)
+            signs += self._doubts(estimator, found, interval) + int(Doubt.WHOLE_RANGE) * ~exists
+        if choice.test != "none":
+            tails = self._tails(estimator, estimate, interval, resampled)
+            found["pvalue"] = tails.pvalue(choice.settings.alternative)
+        if PERMUTATION in resampled and choice.sides == "two-sided" and not estimator.formula:
+            signs += int(Doubt.ONLY_LARGE) * doubts.is_never_negative(resampled[PERMUTATION])
+        return found | {"_doubts": signs}
+
+    def _interval(
+        self, estimator: Recorded, estimate: jax.Array, choice: Choice, resampled: Resampled
+    ) -> Interval:
+        c, method, analytic = self._counts, choice.method, choice.analytic
+        if method in CLASSICAL:
+            return intervals.Fisher.classical(estimate, c.n, method, classical_family(estimator))
+        if method == "bca":
+            return bootstrap.BCa(estimate, resampled[BOOTSTRAP], resampled[JACKKNIFE], c.n)
         if method == "guarded bootstrap":
             active = jnp.minimum(*(Split.of(side.levels).active.size for side in (c.x, c.y)))
-            return intervals.GuardedBootstrap(estimate, self._bootstrapped[estimator.name], active)
-        analytic = ANALYTIC[estimator.name]
-        influence = analytic.influence(c)
-        spread = intervals.Spread.of(c, influence)
-        if method == "wald":
-            return intervals.Wald(estimate, spread)
+            return bootstrap.Guarded(estimate, resampled[BOOTSTRAP], active)
+        if method == "bootstrap" or not analytic:
+            percentile = bootstrap.Percentile(estimate, resampled[BOOTSTRAP])
+            return intervals.Fisher.of(percentile) if method == "fisher" else percentile
+        influence, spread = self._influence(analytic)
+        if method in ("wald", "fisher"):
+            wald = intervals.Wald(estimate, spread)
+            return intervals.Fisher.of(wald) if method == "fisher" else wald
         if method == "analytic":
             return intervals.Hall(analytic.centre(estimate, c.n), spread)
         unseen = intervals.Unseen.of(self._corners, influence, spread)
         return intervals.Sparse(analytic.unbiased(estimate, c.n), spread, unseen)
 
     def _limits(
-        self, estimator: Any, estimate: jax.Array, interval: intervals.Interval, exists: jax.Array
+        self, estimator: Recorded, estimate: jax.Array, interval: Interval, exists: jax.Array
     ) -> tuple[jax.Array, jax.Array]:
-        sides, (bottom, top) = self._settings.sides, whole_range(estimator.measure)
-        tail = (1 - self._settings.level) / (2 if sides == "two-sided" else 1)
+        choice, (bottom, top) = Choice.of(estimator), whole_range(estimator.bounded_as)
+        tail = (1 - choice.settings.level) / (2 if choice.sides == "two-sided" else 1)
         low, high = (jnp.clip(limit, bottom, top) for limit in interval.limits(tail))
-        if estimator.measure and isinstance(
-            interval, intervals.Sparse | intervals.GuardedBootstrap
-        ):
+        if estimator.bounded_as and isinstance(interval, intervals.Sparse | bootstrap.Guarded):
             # Markov's inequality rules out the far end of the range, however small the sample.
             floor, ceiling = bottom + tail * (estimate - bottom), top - tail * (top - estimate)
             high_half, tiny = estimate > (bottom + top) / 2, self._counts.n <= _TINY
@@ -111,29 +119,43 @@ class Procedure:
             if tail < 0.5:
                 low, high = jnp.minimum(low, estimate), jnp.maximum(high, estimate)
         return (
-            jnp.where(exists & (sides != "less"), low, bottom),
-            jnp.where(exists & (sides != "greater"), high, top),
+            jnp.where(exists & (choice.sides != "less"), low, bottom),
+            jnp.where(exists & (choice.sides != "greater"), high, top),
         )
 
-    def _tails(self, estimator: Any, estimate: jax.Array, interval: intervals.Interval) -> Tails:
-        test, null = self._settings.test_of(estimator), self._settings.null
+    def _tails(
+        self,
+        estimator: Recorded,
+        estimate: jax.Array,
+        interval: Interval | None,
+        resampled: Resampled,
+    ) -> Tails:
+        choice = Choice.of(estimator)
+        test, null = choice.test, choice.settings.null
         if test == "permutation":
-            return permutation_tails(estimate, self._permuted[estimator.name])
+            return permutation_tails(estimate, resampled[PERMUTATION])
         if null is None:
-            statistic = ANALYTIC[estimator.name].statistic
+            assert choice.analytic
             if test == "sparse":
-                return self._sparse_tails(statistic)
-            return normal_tails(statistic.score(self._counts))
+                return self._sparse_tails(choice.analytic.statistic)
+            return normal_tails(choice.analytic.statistic.score(self._counts))
         if test == "sparse" and not isinstance(interval, intervals.Sparse):
-            interval = self._interval(estimator, estimate, "sparse")
+            interval = self._interval(estimator, estimate, choice._replace(method="sparse"), {})
+        assert interval
         if test == "analytic":
             return interval.wald_tails(null)
         # The whole range, which stands in for a missing interval, holds any null.
         return Tails(*(jnp.where(interval.exists, tail, 1) for tail in interval.tails(null)))
 
-    def _doubts(self, estimator: Any, interval: intervals.Interval, exists: jax.Array) -> jax.Array:
-        sparse = isinstance(interval, intervals.Sparse)
+    def _doubts(self, estimator: Recorded, fields: Fields, interval: Interval) -> jax.Array:
+        sparse, choice = isinstance(interval, intervals.Sparse), Choice.of(estimator)
         found = doubts.in_sample(self._counts, self._corners, estimator, sparse)
-        if isinstance(interval, intervals.GuardedBootstrap):
+        if isinstance(interval, bootstrap.Guarded):
             found += int(Doubt.NO_VARIANCE) * ~(interval.se > 0)
-        return found + int(Doubt.WHOLE_RANGE) * ~exists
+        if choice.method in CLASSICAL:  # whose variance does not come from the sample
+            found -= found & int(Doubt.FEW_ROWS)
+            found += int(Doubt.TIES) * doubts.has_ties(self._counts)
+        if sparse and choice.sides == "two-sided" and (family := classical_family(estimator)):
+            wide = doubts.is_wide(self._counts, fields, family, choice.settings.level)
+            found += int(Doubt.WIDE) * wide
+        return found

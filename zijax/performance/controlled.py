@@ -219,7 +219,7 @@ def with_controls(row: dict[str, Any], controlled: Controlled, scoring: Scoring)
 
 
 def _known_exactly(name: str, controlled: Controlled, scoring: Scoring) -> dict[str, float]:
-    if name not in _UNBIASED or not math.isfinite(scoring.truth):
+    if name not in _UNBIASED or scoring.truth != scoring.limit:  # as NaN is not
         return {}
     found, variance = {"mean": scoring.truth, "bias": 0.0}, controlled.variance_tau_a
     if name == "tau_a" and math.isfinite(variance):

@@ -25,6 +25,7 @@ class Scoring(NamedTuple):
     level: Numeric = 0.95  # of the intervals and tests
     bottom: Numeric = -1.0  # and the top: of the measure's whole range
     top: Numeric = 1.0
+    truth_error: Numeric = 0.0  # of a truth from a pilot run
 
     @staticmethod
     def stacked(parts: Sequence["Scoring"]) -> "Scoring":
@@ -45,7 +46,7 @@ def own_features(name: str, fields: Fields, scoring: Scoring) -> dict[Feature, N
     """Of one estimator, each NaN where it does not count."""
     found = {"estimate": fields["estimate"]}
     if "pvalue" in fields:
-        found |= _of_intervals(fields, scoring) | {"rejection": _rejects(fields, scoring)}
+        found |= _of_intervals(fields, scoring) | {"rejection": rejects(fields, 1 - scoring.level)}
     if "_doubts" in fields:
         xp = libraries(fields)[0]
         doubts = xp.nan_to_num(fields["_doubts"]).astype("int32")
@@ -77,18 +78,18 @@ def _always(fields: Fields, scoring: Scoring) -> dict[str, Numeric]:
     deviation = xp.where(defined, fields["estimate"] - scoring.centre, 0)
     found = {"defined": defined, "deviation": deviation, "square": deviation**2}
     if "pvalue" in fields:
-        outcomes = _covers(fields, scoring.truth, scoring.truth), _rejects(fields, scoring)
+        outcomes = covers(fields, scoring.truth, scoring.truth), rejects(fields, 1 - scoring.level)
         for name, outcome in zip(["coverage", "rejection"], outcomes, strict=True):
             found |= {f"has {name}": ~xp.isnan(outcome), name: outcome == 1}
     return found
 
 
-def _rejects(fields: Fields, scoring: Scoring) -> Numeric:
+def rejects(fields: Fields, level: Numeric) -> Numeric:
     xp, pvalue = libraries(fields)[0], fields["pvalue"]
-    return xp.where(xp.isnan(pvalue), np.nan, pvalue <= 1 - scoring.level + _ROUNDING)
+    return xp.where(xp.isnan(pvalue), np.nan, pvalue <= level * (1 + _ROUNDING) + 2e-16)
 
 
-def _covers(fields: Fields, bottom: Numeric, top: Numeric) -> Numeric:
+def covers(fields: Fields, bottom: Numeric, top: Numeric) -> Numeric:
     """Whether each interval holds both values. As for the bias, an undefined estimate is NaN."""
     xp, low, high = libraries(fields)[0], fields["low"], fields["high"]
     unknown = ~xp.isfinite(fields["estimate"]) | xp.isnan(low) | xp.isnan(high) | xp.isnan(top)
@@ -101,12 +102,14 @@ def _of_intervals(fields: Fields, scoring: Scoring) -> dict[str, Numeric]:
     defined, deviation = xp.isfinite(fields["estimate"]), fields["estimate"] - scoring.centre
     low, high, se = (xp.where(defined, fields[name], np.nan) for name in ("low", "high", "se"))
     return {
-        "coverage": _covers(fields, scoring.truth, scoring.truth),
-        "coverage_limit": _covers(fields, scoring.limit, scoring.limit),
-        "whole_range": _covers(fields, scoring.bottom, scoring.top),
+        "coverage": covers(fields, scoring.truth, scoring.truth),
+        "coverage_limit": covers(fields, scoring.limit, scoring.limit),
+        "whole_range": covers(fields, scoring.bottom, scoring.top),
         "width": high - low,
         "mean_se": se,
         "mean_variance": se**2,
         "se_by_deviation": se * deviation,
         "se_by_square": se * deviation**2,
+        "variance_by_deviation": se**2 * deviation,
+        "variance_by_square": se**2 * deviation**2,
     }

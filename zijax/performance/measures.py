@@ -1,5 +1,6 @@
 """Performance measures with Monte-Carlo standard errors (Morris, White and Crowther, 2019)."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -24,9 +25,12 @@ INFERENCE_MEASURES = (
     "mean_variance",
     "rejection",
     "whole_range",
+    "sd_se",
+    "rmv_error_percent",
 )
-MEASURES = (*POINT_MEASURES, *INFERENCE_MEASURES)
+MEASURES = (*POINT_MEASURES, "relative_bias", *INFERENCE_MEASURES)
 COLUMNS = ("n", "estimator", "truth", "limit", "replications", "undefined")
+_NO_TRUTH = 1e-9  # a smaller one is zero but for quadrature
 
 
 def nothing(estimator: str) -> Moments:
@@ -101,7 +105,25 @@ def _measures(moments: Moments, scoring: Scoring, assessed: bool) -> dict[str, W
     found["rmse"] = _root(*found["mse"])
     if assessed:
         found |= {name: _Feature.of(moments, name).average for name in INFERENCE_MEASURES}
-        found["se_ratio"] = _se_ratio(moments, found["sd"], scoring.centre)
+        se, centre = _Feature.of(moments, "mean_se"), scoring.centre
+        found["se_ratio"] = _over_sd(moments, "se", found["mean_se"], 1, found["sd"], centre)
+        found["sd_se"] = _root(se.variance, _variance_error(se))
+        root = _root(*found["mean_variance"])
+        ratio, error = _over_sd(moments, "variance", root, 2, found["sd"], centre)
+        found["rmv_error_percent"] = 100 * (ratio - 1), 100 * error
+    return found
+
+
+def against_the_truth(row: Figures, scoring: Scoring) -> Figures:
+    """The relative bias, and the errors that a truth from a pilot run widens."""
+    found, (truth, error), bias = {}, (scoring.truth, scoring.truth_error), row["bias"]
+    if error:
+        found["bias_mcse"] = math.hypot(row["bias_mcse"], error)
+        found["mse_mcse"] = math.hypot(row["mse_mcse"], 2 * bias * error, 2**0.5 * error**2)
+        found["rmse_mcse"] = found["mse_mcse"] / (2 * row["rmse"] or math.nan)
+    size = abs(truth) if abs(truth) > max(3 * error, _NO_TRUTH) else math.nan
+    found["relative_bias"] = bias / math.copysign(size, truth)
+    found["relative_bias_mcse"] = math.hypot(row["bias_mcse"], error * row["mean"] / size) / size
     return found
 
 
@@ -117,16 +139,21 @@ def _about_their_mean(m: _Feature) -> Means:
     return Means.of(Moments(features, np.moveaxis(np.array(table), -1, 0), joint=True))
 
 
-def _se_ratio(moments: Moments, spread: WithError, centre: np.ndarray) -> WithError:
-    """mean(se) / sd, by the delta method. With few positives, both rise in the same samples."""
-    m, by_square, by_deviation = (
-        _Feature.of(moments, name) for name in ("estimate", "se_by_square", "se_by_deviation")
-    )
-    (se, se_error), (sd, sd_error) = _Feature.of(moments, "mean_se").average, spread
+def _over_sd(
+    moments: Moments, name: str, top: WithError, power: int, spread: WithError, centre: np.ndarray
+) -> WithError:
+    """`top`, the power mean of the se, over the sd; by the delta method.
+
+    With few positives, both rise in the same samples.
+    """
+    names = "estimate", f"{name}_by_square", f"{name}_by_deviation"
+    m, by_square, by_deviation = (_Feature.of(moments, each) for each in names)
+    (se, se_error), (sd, sd_error) = top, spread
     sd, shift = np.where(sd > 0, sd, np.nan), m.mean - centre
     product = by_square.mean - 2 * shift * by_deviation.mean
-    covariance = product + se * (shift**2 - m.squares / m.size)  # of se and (estimate - mean)^2
-    shared = np.where(by_square.size, se * covariance / (m.size * sd**2), 0)
+    # Of se^power and (estimate - mean)^2.
+    covariance = product + se**power * (shift**2 - m.squares / m.size)
+    shared = np.where(by_square.size, se ** (2 - power) * covariance / (power * m.size * sd**2), 0)
     variance = se_error**2 + (se * sd_error / sd) ** 2 - shared
     return se / sd, np.sqrt(np.maximum(variance, 0)) / sd
 

@@ -1,11 +1,12 @@
 """What is done with a user's function in one replication, and in a run of them."""
 
 import contextlib
+import copy
 import math
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from zijax.errors import InputError, check_name
-from zijax.schemes import BOOTSTRAP, PERMUTATION, Scheme
+from zijax.schemes import Resamples, Scheme
 from zijax.splitmix import branch, words
 
 FIELDS = ("estimate", "se", "low", "high", "pvalue")
@@ -27,6 +28,11 @@ Rows: TypeAlias = tuple[np.ndarray, ...]  # a task's arguments, each with a row 
 def as_fields(returned: Any, level: float) -> dict[str, Any]:
     """A number, a mapping or a SciPy result, by field. A lone se gives the normal interval."""
     if isinstance(returned, Mapping):
+        if "estimate" not in returned and returned.keys() - set(FIELDS):
+            keys = ", ".join(f"{key!r}: ..." for key in list(returned)[:4])
+            raise InputError(
+                f'a mapping needs the key "estimate"; for several values, give target={{{keys}}}'
+            )
         fields = {check_name("field", key, FIELDS): value for key, value in returned.items()}
     elif hasattr(returned, "statistic"):
         fields = {"estimate": returned.statistic, "pvalue": getattr(returned, "pvalue", None)}
@@ -79,13 +85,36 @@ class Task(Protocol):
     def __call__(self, beat: Callable[[], None], seed: int, *row: Any) -> Sequence[float]: ...
 
 
+class Picked(NamedTuple):
+    """One of the several values that a function returns."""
+
+    function: Function
+    key: str
+
+    def __call__(self, x: Any, y: Any) -> Any:
+        return _picked(self.function(x, y), self.key)
+
+
+def _picked(returned: Any, key: str) -> Any:
+    if not key:
+        return returned
+    try:
+        return returned[key] if hasattr(returned, "keys") else getattr(returned, key)
+    except (KeyError, AttributeError):
+        shown = " ".join(repr(returned).split())
+        raise InputError(f"its target names {key!r}, but it returned {shown:.200}") from None
+
+
+def identity(function: Function) -> Hashable:
+    return (id(function.function), function.key) if isinstance(function, Picked) else id(function)
+
+
 class Outcome(NamedTuple):
-    """What `Estimating` gives, with a row for each replication."""
+    """What `Estimating` gives for one of a function's values, with a row for each replication."""
 
     fields: np.ndarray
-    is_bare: np.ndarray  # it returned nothing but a number, and so was resampled
-    bootstrapped: np.ndarray
-    permuted: np.ndarray
+    is_bare: np.ndarray  # it was nothing but a number, and so was resampled
+    resampled: dict[Scheme, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,49 +123,59 @@ class Estimating:
 
     function: Function
     takes_rng: bool = False
+    takes_parameters: bool = False
     in_64_bits: bool = False  # for JAX, as in a compiled program
+    keys: tuple[str, ...] = ("",)  # of the values that are wanted, if it returns several
     level: float = 0.95
-    bootstraps: int = 0
-    permutations: int = 0
+    schemes: tuple[Scheme, ...] = ()
+    resamples: int = 0  # by each scheme
 
     @property
     def width(self) -> int:
-        return len(FIELDS) + 1 + self.bootstraps + self.permutations
+        return len(self.keys) * (len(FIELDS) + 1 + len(self.schemes) * self.resamples)
 
-    def outcome(self, values: np.ndarray) -> Outcome:
-        ends = np.cumsum([len(FIELDS), 1, self.bootstraps])
-        fields, is_bare, *resampled = np.split(values, ends, axis=1)
-        return Outcome(fields, is_bare[:, 0] == 1, *resampled)
+    def outcome(self, values: np.ndarray, key: str = "") -> Outcome:
+        own = values.reshape(len(values), len(self.keys), -1)[:, self.keys.index(key)]
+        ends = np.cumsum([len(FIELDS), 1, *[self.resamples] * len(self.schemes)])
+        fields, is_bare, *resampled, _ = np.split(own, ends, axis=1)
+        return Outcome(fields, is_bare[:, 0] == 1, dict(zip(self.schemes, resampled, strict=True)))
 
     def __call__(self, beat: Callable[[], None], seed: int, *row: Any) -> Sequence[float]:
-        stream, x, y = row
-        options = {"rng": np.random.default_rng(seed)} if self.takes_rng else {}
+        stream, x, y, *parameters = row
+        options: dict[str, Any] = {"rng": np.random.default_rng(seed)} if self.takes_rng else {}
 
-        def fields_of(x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
+        def values_of(x: np.ndarray, y: np.ndarray) -> list[dict[str, Any]]:
             beat()
+            if self.takes_parameters:
+                options["parameters"] = copy.deepcopy(parameters[0])
             if self.in_64_bits and "jax" in sys.modules:
                 with sys.modules["jax"].enable_x64(True):
-                    return as_fields(called(self.function, x, y, **options), self.level)
-            return as_fields(called(self.function, x, y, **options), self.level)
+                    return self._by_key(called(self.function, x, y, **options))
+            return self._by_key(called(self.function, x, y, **options))
 
-        fields = fields_of(x, y)
-        found = [*(float(fields.get(name, math.nan)) for name in FIELDS), len(fields) == 1]
-        found += [math.nan] * (self.bootstraps + self.permutations)
-        if len(fields) == 1 and (self.bootstraps or self.permutations):
-            kinds = (BOOTSTRAP, self.bootstraps), (PERMUTATION, self.permutations)
-            resamples = (rows for kind in kinds for rows in _resamples(*kind, stream, len(x)))
-            for place, (x_rows, y_rows) in enumerate(resamples, len(FIELDS) + 1):
+        values = values_of(x, y)
+        found = [[*(float(v.get(name, math.nan)) for name in FIELDS), len(v) == 1] for v in values]
+        for scheme in self.schemes:
+            estimates = np.full((len(values), self.resamples), np.nan)
+            resamples = _resamples(scheme, self.resamples, stream, len(x))
+            for place, (a, b) in enumerate(resamples if 1 in map(len, values) else ()):
                 with contextlib.suppress(Exception):  # as NaN, such a resample is left out
-                    found[place] = float(fields_of(x[x_rows], y[y_rows])["estimate"])
-        return found
+                    estimates[:, place] = [float(v["estimate"]) for v in values_of(x[a], y[b])]
+            found = [own + more for own, more in zip(found, estimates.tolist(), strict=True)]
+        return found[0] if len(found) == 1 else [each for own in found for each in own]
+
+    def _by_key(self, returned: object) -> list[dict[str, Any]]:
+        return [as_fields(_picked(returned, key), self.level) for key in self.keys]
 
 
 def _resamples(scheme: Scheme, count: int, stream: np.uint64, n: int) -> Iterator[Rows]:
-    step = max(_WORDS_AT_ONCE // n, 1)
-    for start in range(0, count, step):
-        streams = branch(branch(stream, scheme.purpose), np.arange(start, min(start + step, count)))
+    step, last = max(_WORDS_AT_ONCE // n, 1), min(count, n) if scheme.leaves_one_out else count
+    for start in range(0, last, step):
+        numbers = np.arange(start, min(start + step, last))
+        streams = branch(branch(stream, scheme.purpose), numbers)
         row = np.broadcast_to(np.arange(n)[:, None], (n, len(streams)))
-        yield from zip(*(each.T for each in scheme.rows(words(streams, row), row, n)), strict=True)
+        picked = scheme.rows(Resamples(words(streams, row), row, n, numbers, count))
+        yield from zip(*(each[: n - scheme.leaves_one_out].T for each in picked), strict=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 
 import zijax.copulas
 import zijax.margins
+from zijax.copulas.checkerboard import Checkerboard
 from zijax.copulas.two_part import TwoPart
 from zijax.errors import InputError
 from zijax.margins.wrapped import Other, SciPy
@@ -53,7 +54,7 @@ def own_classes(description: Any) -> list[str]:
 def _built_in_class(description: dict[str, Any]) -> Any:
     """By name and fields, since copulas and margins both have a Mixture."""
     exported: list[Any] = [*vars(zijax.copulas).values(), *vars(zijax.margins).values()]
-    for kind in [*exported, Model, TwoPart, SciPy]:
+    for kind in [*exported, Model, Checkerboard, TwoPart, SciPy]:
         named = isinstance(kind, type) and kind.__name__ == description.get("class")
         if named and description.keys() == {"class", *(f.name for f in dataclasses.fields(kind))}:
             return kind

@@ -31,7 +31,7 @@ class Block(NamedTuple):
     span: range
     moments: Moments | None  # None where they are still to be taken from the replications
     fields: Fields | None = None  # all its replications, or just the witnesses; None if in a file
-    scored_against: tuple[float, float] | None = None  # the truth and the limit
+    scored_against: tuple[float, ...] | None = None  # the truth, the limit, the truth's error
     grain: Grain | None = None  # of joint moments with controls
     file: Path | None = None
     row: int = 0  # where its replications begin in that file

@@ -15,6 +15,7 @@ from zijax.sampling.identity import describe, own_classes
 from zijax.store.block import Series
 
 FORMAT_VERSION = 3
+WRAPS = ", wraps "  # in a definition: between the target, and a built-in estimator
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Manifest:
     environments: list[dict[str, str]] = field(default_factory=list)
     inference_version: int = 1  # which methods the settings of `inference` stand for
     controls: bool = False  # whether the latest run asked for them, and so the summary uses them
+    estimator_inference: dict[str, dict[str, Any] | None] = field(default_factory=dict)  # their own
 
     @staticmethod
     def parsed(text: bytes, path: Path) -> "Manifest":
@@ -78,6 +80,9 @@ class Manifest:
         for name, text in new.estimators.items():
             if self.estimators.get(name, text) != text:
                 yield f"the code or the target of the estimator {name} has changed"
+            old, here = self.inference_of(name), new.inference_of(name)
+            if name in self.estimators and old != here and self.inference == new.inference:
+                yield f"the inference of {name} has changed, {_changes(old, here)}"
         if set(self.parameters) != set(new.parameters):
             yield f"the grid has the parameters {self.parameters} there and {new.parameters} here"
         stored = {} if self.scenarios == new.scenarios else {_label(s): s for s in self.scenarios}
@@ -86,6 +91,9 @@ class Manifest:
                 stored.get(_label(each), each) if stored else each,
                 _where(each["parameters"]),
             )
+            if old["id"] != each["id"] and old["model"] == each["model"]:
+                yield "an estimator that takes `parameters` must be in every run of it, or in none"
+                return
             if old["id"] != each["id"]:
                 yield f"the model{where} has changed, {_changes(old['model'], each['model'])}"
                 return
@@ -102,6 +110,7 @@ class Manifest:
         self.format_version, self.controls = new.format_version, new.controls
         self.description, self.config = new.description, new.config
         self.estimators |= new.estimators
+        self.estimator_inference |= new.estimator_inference
         if self.scenarios != new.scenarios:
             self.scenarios = list({_label(s): s for s in self.scenarios + new.scenarios}.values())
         for key, values in new.values.items():
@@ -121,9 +130,9 @@ class Manifest:
     def has_values(self, series: Series) -> bool:
         return series.estimator in self.values.get(series.scenario, ())
 
-    def set_values(self, series: Series, truth: float, limit: float) -> None:
-        pairs = ("truth", truth), ("limit", limit)
-        known = {name: None if math.isnan(value) else value for name, value in pairs}
+    def set_values(self, series: Series, truth: float, limit: float, error: float = 0.0) -> None:
+        pairs = {"truth": truth, "limit": limit} | ({"truth_mcse": error} if error > 0 else {})
+        known = {name: None if math.isnan(value) else value for name, value in pairs.items()}
         self.values.setdefault(series.scenario, {})[series.estimator] = known
 
     def adopt_values(self, other: "Manifest", scenario: str) -> None:
@@ -139,7 +148,8 @@ class Manifest:
 
     def forget(self, estimator: str) -> None:
         by_size = (counts for sizes in self.wanted.values() for counts in sizes.values())
-        holders: list[dict[str, Any]] = [self.estimators, *self.values.values(), *by_size]
+        holders: list[dict[str, Any]] = [self.estimators, self.estimator_inference]
+        holders += [*self.values.values(), *by_size]
         for entries in holders:
             entries.pop(estimator, None)
 
@@ -155,11 +165,21 @@ class Manifest:
         stated = self.estimators[estimator]
         return estimator if stated == "built in" else stated.partition(",")[0]
 
+    def formula(self, estimator: str) -> str:
+        """The name of the built-in estimator that it computes, if any."""
+        stated = self.estimators[estimator]
+        return estimator if stated == "built in" else stated.partition(WRAPS)[2]
+
+    def inference_of(self, estimator: str) -> dict[str, Any] | None:
+        return self.estimator_inference.get(estimator, self.inference)
+
     def scoring(self, series: Series) -> Scoring:
         values = self.values.get(series.scenario, {}).get(series.estimator, {})
         truth, limit = (math.nan if (v := values.get(k)) is None else v for k in ("truth", "limit"))
-        level = self.inference["level"] if self.inference else Inference.level
-        return Scoring(truth, limit, level, *whole_range(self.target(series.estimator)))
+        name = series.estimator
+        level = (self.inference_of(name) or {}).get("level", Inference.level)
+        bottom, top = whole_range(self.formula(name) or self.target(name))
+        return Scoring(truth, limit, level, bottom, top, values.get("truth_mcse") or 0.0)
 
 
 def _where(parameters: dict[str, Any]) -> str:

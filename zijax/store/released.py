@@ -8,14 +8,15 @@ import json
 import logging
 import re
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from zijax.inference.settings import Inference, InferenceVersion1
+from zijax.estimators.settings import Inference
 from zijax.performance.accumulation import of_each, own_moments
 from zijax.performance.controlled import Grain
 from zijax.performance.features import Fields, Scoring
@@ -28,6 +29,13 @@ from zijax.streams import STREAM_VERSION
 log = logging.getLogger("zijax")
 FOLDERS = ("replications", "joint")
 _NAME = re.compile(r"(\d{10})-(\d{10})-[0-9a-f]{8}\.parquet")
+
+
+@dataclass(frozen=True)
+class InferenceVersion1(Inference):
+    """What the settings mean in a folder of format 1, so that it continues as it began."""
+
+    version: ClassVar[int] = 1
 
 
 def as_begun(

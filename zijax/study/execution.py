@@ -16,7 +16,7 @@ from zijax.store.manifest import Manifest
 from zijax.store.store import Store
 from zijax.study import schedule
 from zijax.study.freshness import check_fresh
-from zijax.study.record import add_true_values
+from zijax.study.record import add_true_values, other_convention
 from zijax.study.schedule import Goal, Shard, Shares, Work, series_of
 from zijax.study.scores import Scores
 from zijax.study.writer import Writer
@@ -42,6 +42,7 @@ class Run:
 
     def __post_init__(self) -> None:
         self._controlled = set(self.settings if self.new.controls else ())
+        self._warned_of: set[str] = set()
 
     def missing(self, count: int) -> list[Work]:
         """This shard's work, up to so many replications."""
@@ -69,7 +70,8 @@ class Run:
         store.tidy()
         if self.goal.mcse:  # go on from the stage that an earlier run had reached
             counts = {each: max(map(store.manifest.count, series_of(each))) for each in counts}
-        failures = Failures(self.replay, {series.estimator for series in store.series})
+        sources = {each.name: each.source for each in self.settings[0].estimators}
+        failures = Failures(self.replay, {sources.get(s.estimator, "") for s in store.series})
         try:
             while counts and not stop():
                 if self.goal.mcse:
@@ -78,7 +80,8 @@ class Run:
                 self._compute(shares, failures, stop)
                 counts = {} if stop() else self._next_stage({s: counts[s] for s in shares})
         except NeverWorks as error:
-            store.forget(error.estimator)
+            for name in (name for name in sources if sources[name] == error.estimator):
+                store.forget(name)
             raise
         # With the true values found on the way. Without a lock, another run may have undone it too.
         store.begin(self.new)
@@ -131,6 +134,10 @@ class Run:
         if setting in self._controlled and not (setting := setting.controlled()).controls:
             self._controlled.remove(work.setting)
             return None
+        for each in (each for each in setting.estimators if each.name not in self._warned_of):
+            if text := other_convention(setting.scenario, each):
+                log.warning("%s", text)
+                self._warned_of.add(each.name)
         scorings = {}
         if self.store.lasts or setting.controls:
             self.new.adopt_values(self.store.manifest, setting.scenario.id)
@@ -144,7 +151,8 @@ class Run:
         if not (goal := self.goal).mcse:
             return {}
         scores, errors = Scores(self.store), dict.fromkeys(counts, 0.0)
-        rows = iter(scores.figures([series for each in counts for series in series_of(each)]))
+        chosen = [series for each in counts for series in series_of(each)]
+        rows = iter(scores.figures(chosen, own_errors=True))
         for setting in counts:
             own = (next(rows).get(f"{goal.measure}_mcse", math.nan) for _ in setting.estimators)
             errors[setting] = max(filter(math.isfinite, own), default=0.0)

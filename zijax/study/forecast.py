@@ -39,9 +39,7 @@ def forecast(run: Run, scenarios: Sequence[Scenario]) -> Forecast:
         own = count * program.nanoseconds(sampler) * 1e-9 / (threads * len(hardware.devices))
         seconds, memory = seconds + own, max(memory, threads * program.bytes(sampler))
         kept = 8 * count if run.new.keep == "replications" else 0
-        disk += len(columns_of(setting.estimators, setting.inference)) * (
-            count and _BLOCK_BYTES + kept
-        )
+        disk += len(columns_of(setting.estimators)) * (count and _BLOCK_BYTES + kept)
         row = {
             "n": setting.n,
             "sampler": sampler.name,

@@ -22,6 +22,7 @@ _TAKEN = {*measures.COLUMNS, *measures.MEASURES, *(f"{name}_mcse" for name in me
 _TAKEN |= {
     *controlled.COLUMNS,
     "scenario",
+    "truth_mcse",
     "replication",
     "estimate",
     "se",
@@ -36,8 +37,11 @@ def listed(value: Any) -> list[Any]:
     return list(value) if many and getattr(value, "ndim", 1) > 0 else [value]
 
 
-def scenarios(model: Any, grid: Any, sizes: int) -> tuple[Scenario, ...]:
-    """`model` is a model, or a function that makes one from a point of the grid."""
+def scenarios(model: Any, grid: Any, sizes: int, is_read: bool) -> tuple[Scenario, ...]:
+    """`model` is a model, or a function that makes one from a point of the grid.
+
+    `is_read` says that an estimator asks for the parameters.
+    """
     axes = _axes({} if grid is None else grid)
     count = math.prod(map(len, axes.values()))
     if not 1 <= count * sizes <= MAX_CELLS:
@@ -52,7 +56,7 @@ def scenarios(model: Any, grid: Any, sizes: int) -> tuple[Scenario, ...]:
         labels, made = {name: as_label(value) for name, value in point.items()}, make(**point)
         if not isinstance(made, AnyModel):
             raise InputError(f"the model function must return a zijax.Model, got {made!r:.80}")
-        found.append(Scenario(made.labelled(labels), labels))
+        found.append(Scenario(made.labelled(labels), labels, is_read))
     _check_distinct(found, axes)
     return tuple({repr(each.parameters): each for each in found}.values())
 
@@ -116,7 +120,7 @@ def as_label(value: Any) -> Any:
 def _check_distinct(found: list[Scenario], axes: dict[str, Any]) -> None:
     by_label: dict[str, str] = {}
     for each in found:
-        if by_label.setdefault(repr(each.parameters), each.id) != each.id:
+        if by_label.setdefault(repr(each.parameters), each.model_id) != each.model_id:
             raise InputError(
                 f"two different models have the label {each.parameters}; put names into the grid"
             )

@@ -104,11 +104,8 @@ class Pairing:
                 parts[place].append(moments)
             del places[:], runs[:]
 
-        def where(place: int) -> tuple[str, int]:
-            blocks = self._store.blocks(pairs[place][0].series)
-            return (str(blocks[0].file), blocks[0].row) if blocks else ("", 0)
-
-        for place in sorted(range(len(pairs)), key=where):
+        order = [self._scores.place_of(own.series) for own, _ in pairs]
+        for place in sorted(range(len(pairs)), key=order.__getitem__):
             scorings = {row.series.estimator: row.scoring for row in pairs[place]}
             for records in self._shared_runs(*pairs[place]):
                 places.append(place)

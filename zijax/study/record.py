@@ -3,6 +3,7 @@
 import functools
 import inspect
 import logging
+import math
 import platform
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -10,21 +11,54 @@ from importlib.metadata import version
 import zijax
 from zijax.engine.setting import Scenario
 from zijax.engine.targets import true_values
-from zijax.estimators import Estimator, Recorded
-from zijax.exact.catalogue import TARGETS
+from zijax.estimators import ESTIMATORS, Estimator, Recorded
+from zijax.exact.catalogue import LIMIT_OF, TARGETS, limit_target
+from zijax.model import Generated
 from zijax.sampling.identity import describe, own_classes
 from zijax.store.block import Series
-from zijax.store.manifest import FORMAT_VERSION, Manifest
+from zijax.store.manifest import FORMAT_VERSION, WRAPS, Manifest
 from zijax.streams import digest
+from zijax.study.pilot import Pilot
 
 log = logging.getLogger("zijax")
+_SAME_VALUE = 1e-6
 
 
 def add_true_values(manifest: Manifest, scenario: Scenario, estimators: Iterable[Recorded]) -> None:
     """Those that it lacks."""
+    pilot = None
+    if isinstance(scenario.model, Generated) and scenario.model.pilot:
+        pilot = Pilot(scenario, list(map(int, manifest.wanted[scenario.id])), manifest.seed)
     for each in estimators:
         if not manifest.has_values(series := Series(scenario.id, 0, each.name)):
-            manifest.set_values(series, *true_values(scenario.model, each))
+            values = true_values(scenario.model, each)
+            manifest.set_values(series, *(_from_pilot(pilot, each, *values) if pilot else values))
+
+
+def _from_pilot(pilot: Pilot, estimator: Recorded, truth: float, limit: float) -> tuple[float, ...]:
+    """The truth, the limit and the truth's error. What is stated stands."""
+    error = 0.0
+    if math.isnan(truth) and estimator.measure:
+        truth, error = pilot.of(estimator.measure)
+    if math.isnan(limit) and estimator.formula:
+        limit, _ = pilot.of(limit_target(estimator.formula.name))
+    return truth, limit, error
+
+
+def other_convention(scenario: Scenario, estimator: Recorded) -> str:
+    """What to say where a target that names an estimator is not what that one converges to."""
+    name, model = estimator.measure, scenario.model
+    is_plain_built_in = estimator.formula and estimator.name == name == estimator.formula.name
+    if is_plain_built_in or LIMIT_OF + name not in TARGETS or isinstance(model, Generated):
+        return ""
+    truth, limit = true_values(model, ESTIMATORS[name], quiet=True)
+    if not abs(truth - limit) > _SAME_VALUE:
+        return ""
+    own = "limit" if estimator.formula is ESTIMATORS[name] else LIMIT_OF + name
+    return (
+        f"{estimator.name} is scored against the truth of {name}, in which a tie counts 0: "
+        f"{truth:.4g}, where {name} itself converges to {limit:.4g}. For that, give target={own!r}"
+    )
 
 
 def add_values_to_check(
@@ -35,7 +69,11 @@ def add_values_to_check(
     models = {each["id"]: each["model"] for each in new.scenarios}
     for scenario in (each for each in scenarios if each.id in stored.values):
         in_doubt = stored.format_version < FORMAT_VERSION or own_classes(models[scenario.id])
-        add_true_values(new, scenario, estimators if in_doubt else by_the_user)
+        for each in estimators if in_doubt else by_the_user:
+            series, values = Series(scenario.id, 0, each.name), true_values(scenario.model, each)
+            # A pilot's values stay as they were found.
+            if not (getattr(scenario.model, "pilot", 0) and math.isnan(values[0])):
+                new.set_values(series, *values)
 
 
 def warn_of_unused_truths(scenarios: Iterable[Scenario], estimators: Iterable[Recorded]) -> None:
@@ -54,7 +92,8 @@ def definition(estimator: Recorded) -> str:
     """What must stay the same for stored values to belong to this estimator."""
     if not isinstance(estimator, Estimator):
         return "built in"
-    function = estimator.function
+    if isinstance(function := estimator.function, str):
+        return estimator.measure + WRAPS + function
     bound = getattr(function, "args", ()), getattr(function, "keywords", {})
     function = inspect.unwrap(getattr(function, "func", function))
     try:

@@ -21,7 +21,7 @@ from zijax.store.files import write_atomically
 from zijax.store.folder import Folder
 from zijax.store.store import Store
 from zijax.streams import STREAM_VERSION
-from zijax.study.grid import as_label
+from zijax.study.grid import as_label, listed
 from zijax.study.pairing import Pairing
 from zijax.study.scores import Row, Scores, as_cell
 from zijax.text import csv_rows, csv_text
@@ -73,9 +73,17 @@ class Result:
     def complete(self) -> bool:
         return self.progress == 1
 
-    def summary(self) -> "pd.DataFrame":
-        """The performance measures, as summary.csv: a row for each scenario, n and estimator."""
-        return _frame(self.scores.summary)
+    def summary(
+        self, measures: Sequence[str] | str = (), levels: Sequence[float] | float = ()
+    ) -> "pd.DataFrame":
+        """The performance measures, as summary.csv: a row for each scenario, n and estimator.
+
+        `measures` adds those that take a pass over the stored replications: "median_bias",
+        "coverage_bias_eliminated", and the rejection at another level, as "rejection_0.01".
+        `levels` is short for the last. Each comes with its Monte-Carlo error.
+        """
+        names = [*listed(measures), *(f"rejection_{each}" for each in listed(levels))]
+        return _frame(self.scores.summary_with(names))
 
     def notes(self, estimators: Sequence[str] | None = None) -> list[str]:
         """What `infer` would say of the intervals and tests, and in how many replications."""

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from zijax.errors import InputError
 from zijax.performance import accumulation, measures
 from zijax.performance.controlled import (
     Controlled,
@@ -15,6 +18,7 @@ from zijax.performance.controlled import (
 )
 from zijax.performance.features import CONTROLS, Scoring
 from zijax.performance.moments import Moments, merged
+from zijax.performance.on_request import measure_named
 from zijax.sampling.identity import own_classes
 from zijax.store.block import Block, Series
 from zijax.store.store import Store
@@ -52,9 +56,36 @@ class Scores:
         if failures:
             own = own_classes([each["model"] for each in self.manifest.scenarios])
             log.warning(failure_warning(failures, own))
-        return [row.labels | each for row, each in zip(self.rows, figures, strict=True)]
+        piloted = any(row.scoring.truth_error for row in self.rows)
+        return [
+            row.labels | each | ({"truth_mcse": row.scoring.truth_error} if piloted else {})
+            for row, each in zip(self.rows, figures, strict=True)
+        ]
 
-    def figures(self, chosen: Sequence[Series]) -> list[dict[str, Any]]:
+    def summary_with(self, names: Sequence[str]) -> list[dict[str, Any]]:
+        """And with those of these measures that come on request."""
+        if not (wanted := {k: measure_named(k) for k in names if k not in self.summary[0]}):
+            return self.summary
+        if self.manifest.keep != "replications":
+            raise InputError(f"{min(wanted)} needs the replications, and keep=summary has none")
+        if wanted.keys() - {"median_bias"} and "rejection" not in self.summary[0]:
+            raise InputError(f"{max(wanted.keys() - {'median_bias'})} needs intervals or tests")
+        found = [dict(each) for each in self.summary]
+        for place in sorted(range(len(found)), key=lambda k: self.place_of(self.rows[k].series)):
+            runs = [fields for _, fields in self.store.values(self.rows[place].series)]
+            fields = accumulation.joined(runs or [{"estimate": np.zeros(0)}])
+            for name, measure in wanted.items():
+                value, error = measure(fields, self.rows[place].scoring)
+                found[place] |= {name: value, f"{name}_mcse": error}
+        return found
+
+    def place_of(self, series: Series) -> tuple[str, int]:
+        """In this order, each file is read once."""
+        blocks = self.store.blocks(series)
+        return (str(blocks[0].file), blocks[0].row) if blocks else ("", 0)
+
+    def figures(self, chosen: Sequence[Series], own_errors: bool = False) -> list[dict[str, Any]]:
+        """`own_errors` leaves out a pilot's, which no further replication would lessen."""
         scored = [(self.moments(each), self.manifest.scoring(each)) for each in chosen]
         rows = []
         for series, (moments, scoring), found in zip(
@@ -65,7 +96,8 @@ class Scores:
             row = dict(zip(measures.COLUMNS, head, strict=True)) | found
             if self.manifest.controls:
                 row = with_controls(row, self.controlled(series), scoring)
-            rows.append(row)
+            scoring = scoring._replace(truth_error=0.0) if own_errors else scoring
+            rows.append(row | measures.against_the_truth(row, scoring))
         return rows
 
     def count(self, series: Series) -> int:
@@ -125,17 +157,24 @@ class Scores:
         chosen = (
             s for s, _ in self.manifest.series() if not estimators or s.estimator in estimators
         )
-        for series in chosen if self.manifest.inference else ():
+        for series in (each for each in chosen if self.manifest.inference_of(each.estimator)):
             for text, share in measures.notes(self.moments(series)).items():
                 shares.setdefault((series.estimator, text), []).append(share)
         settings = sum(map(len, self.manifest.wanted.values()))
-        return [
-            f"{name}, in up to {100 * max(found):.3g}% of the replications of {len(found):,} of "
+        found = [
+            f"{name}, in up to {100 * max(own):.3g}% of the replications of {len(own):,} of "
             f"{settings:,} settings: {text}."
             if settings > 1
-            else f"{name}, in {100 * found[0]:.3g}% of the replications: {text}."
-            for (name, text), found in shares.items()
+            else f"{name}, in {100 * own[0]:.3g}% of the replications: {text}."
+            for (name, text), own in shares.items()
         ]
+        if error := max((row.scoring.truth_error for row in self.rows), default=0):
+            found.append(
+                f"True values come from a pilot run, with errors up to {error:.2g} (truth_mcse). "
+                "The errors of the bias and the MSE include them; those of a coverage and of a "
+                "comparison do not."
+            )
+        return found
 
 
 def as_cell(value: object) -> object:

@@ -59,7 +59,7 @@ class Simulation(Result):
         """By estimator: each replication's standard error, interval and p-value."""
         found = {}
         for each in self._only.estimators:
-            fields, (bottom, top) = self._fields[each.name], whole_range(each.measure)
+            fields, (bottom, top) = self._fields[each.name], whole_range(each.bounded_as)
             if "low" in fields:
                 whole = (fields["low"] <= bottom) & (fields["high"] >= top)
                 doubts = np.nan_to_num(fields.get("_doubts", 0)).astype(int)
@@ -134,7 +134,7 @@ def simulate(
     with Runner(device, batch_size, threads, study.timeout) as runner:
         run = study._checked_run(store, runner, algorithm, Shard(), progress, config)
         (setting,) = run.settings
-        if (values := count * len(columns_of(setting.estimators, setting.inference))) > MAX_VALUES:
+        if (values := count * len(columns_of(setting.estimators))) > MAX_VALUES:
             raise InputError(
                 f"simulate holds up to {MAX_VALUES:,} values, got {values:,}; "
                 "run a study with keep=summary"

@@ -19,11 +19,11 @@ from zijax.engine.signals import caught_signals
 from zijax.engine.targets import RECORDABLE
 from zijax.engine.workers import check_timeout
 from zijax.errors import InputError, check_flag, check_integer, check_name
-from zijax.estimators import Recorded, resolve
+from zijax.estimators import Estimator, Recorded, resolve
 from zijax.estimators.batch import Where
 from zijax.estimators.catalogue import Estimators
 from zijax.estimators.data import check_size
-from zijax.inference.settings import Inference, as_inference
+from zijax.estimators.settings import Inference, as_inference
 from zijax.model import AnyModel
 from zijax.performance.measures import INFERENCE_MEASURES
 from zijax.sampling import MAX_N
@@ -57,7 +57,8 @@ class Study:
     `model` is a `zijax.Model`, or a function that returns one; it is called with each point of
     `grid` as keywords. `grid` maps each parameter to its values; the entries of a list of mappings
     vary together. `n` is one sample size or several. `estimators` holds names, functions and
-    `zijax.Estimator`s, which all see the same draws. `inference` is True or a `zijax.Inference`.
+    `zijax.Estimator`s, which all see the same draws. `inference` is True or a `zijax.Inference`,
+    for each estimator that has none of its own.
 
     With `controls`, mean, bias, sd and MSE use control variates, whose errors are far smaller.
 
@@ -101,11 +102,13 @@ class Study:
         if count is None:
             count = _DEFAULT_COUNT if self.target_mcse is None else _DEFAULT_CAP
         count = check_integer("replications", count, 1, MAX_REPLICATIONS)
+        estimators = resolve(self.estimators, RECORDABLE)
+        is_read = any(isinstance(e, Estimator) and e.takes_parameters for e in estimators)
         checked = {
             "_sizes": sizes,
             "_goal": Goal(count, self.target_mcse, self.target_measure),
-            "_scenarios": grid.scenarios(self.model, self.grid, len(sizes)),
-            "_estimators": resolve(self.estimators, RECORDABLE),
+            "_scenarios": grid.scenarios(self.model, self.grid, len(sizes), is_read),
+            "_estimators": estimators,
             "seed": check_seed(self.seed),
             "keep": check_name("keep", self.keep, ["replications", "summary"]),
             "controls": check_flag("controls", self.controls),
@@ -219,15 +222,20 @@ class Study:
         check_size(self._estimators, min(self._sizes))
         check_name("algorithm", algorithm, ["auto", *ALGORITHMS])
         where = Where.WORKERS if self.timeout else Where.BEST
-        bound = {n: tuple(each.bound(n, where) for each in self._estimators) for n in self._sizes}
-        measure, scored = self.target_measure, any(each.reports for each in bound[self._sizes[0]])
-        if self.target_mcse and measure in INFERENCE_MEASURES and not (inference or scored):
+        chosen = [each.under(inference) for each in self._estimators]
+        bound = {n: tuple(each.bound(n, where) for each in chosen) for n in self._sizes}
+        scored = any(each.inference or each.reports for each in bound[self._sizes[0]])
+        if (
+            self.target_mcse
+            and (measure := self.target_measure) in INFERENCE_MEASURES
+            and not scored
+        ):
             raise InputError(f"target_measure={measure} needs a study with inference")
         # Scenarios with one model share their replications.
         scenarios = {each.id: each for each in self._scenarios}.values()
-        room = rooms(bound, len(scenarios), self._goal.replications, inference)
+        room = rooms(bound, len(scenarios), self._goal.replications)
         return [
-            Setting(scenario, n, self.seed, bound[n], inference, algorithm, stream, room[n])
+            Setting(scenario, n, self.seed, bound[n], algorithm, stream, room[n])
             for scenario in scenarios
             for n in self._sizes
         ]
@@ -267,6 +275,11 @@ class Study:
             environments=[record.versions() | {"device": device}],
             inference_version=(inference or Inference).version,
             controls=self.controls,
+            estimator_inference={
+                each.name: asdict(each.inference) if each.inference else None
+                for each in self._estimators
+                if each.inference is not None
+            },
         )
 
     @staticmethod

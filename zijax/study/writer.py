@@ -82,7 +82,7 @@ class Writer:
         for name, fields in piece.records.items():
             if name != CONTROLS:
                 scoring = setting.scorings.get(name)
-                against = (scoring.truth, scoring.limit) if scoring else None
+                against = (scoring.truth, scoring.limit, scoring.truth_error) if scoring else None
                 yield Block(_series(setting, name), span, moments.get(name), fields, against)
         if setting.controls or JOINT in moments:
             joint = moments.get(JOINT) or self._with_stored(piece).joint_moments()

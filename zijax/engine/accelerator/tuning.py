@@ -40,7 +40,7 @@ def tuned(planned: Program, setting: Setting, hardware: Hardware) -> Program:
 
 def _candidates(planned: Program, setting: Setting, hardware: Hardware) -> Iterator[Program]:
     # Counts are the same integers in every algorithm, but sums of floats follow its order.
-    fixed = setting.algorithm != "auto" or setting.inference or setting.controls
+    fixed = setting.algorithm != "auto" or planned.assesses or setting.controls
     shape = setting.sampler.counted
     for name in [planned.algorithm.name] if fixed else ALGORITHMS:
         if Algorithm(name, False).nanoseconds(shape) <= _PLAUSIBLE * planned.algorithm.nanoseconds(

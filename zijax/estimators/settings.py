@@ -1,0 +1,73 @@
+"""How an estimator's intervals and tests are to be made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+from zijax.errors import InputError, Range, check_integer, check_name, check_number
+
+CLASSICAL = ("fieller", "bonett_wright")
+METHODS = ("auto", "sparse", "analytic", "wald", "fisher", *CLASSICAL, "bootstrap", "bca", "none")
+
+
+@dataclass(frozen=True)
+class Inference:
+    """How `infer`, a simulation or one `Estimator` makes each interval and test.
+
+    `level` is the intervals', and the tests are at 1 - `level`. `method` gives the interval:
+
+    - "auto": "sparse" where the estimator has an influence function, and else a percentile
+      bootstrap that is guarded against resamples which do not vary, or lie to one side.
+    - "sparse" holds when most rows are tied. "analytic" is Hall's (1992), which needs many rows in
+      every quadrant. "wald" is the estimate +- z se.
+    - "fisher" is tanh(atanh(estimate) +- z se / (1 - estimate^2)), with the influence function's
+      se, or else the bootstrap's.
+    - "fieller" and "bonett_wright" take the variance of atanh(estimate) from normal data without
+      ties: for rho 1.06 / (n - 3) (Fieller, Hartley and Pearson, 1957) and
+      (1 + estimate^2 / 2) / (n - 3) (Bonett and Wright, 2000). Both have 0.437 / (n - 4) for tau,
+      and 1 / (n - 3) for the target "pearson".
+    - "bootstrap" is the percentile interval of `resamples` resamples, and "bca" is Efron's (1987).
+    - "none" gives a test without an interval.
+
+    `test` is "sparse", "analytic" for a normal tail, "permutation", "auto" or "none". The null
+    hypothesis is independence or, if `null` is a number, that the measure equals it. `alternative`
+    is "two-sided", "greater" or "less", and the last two make the interval one-sided too. A
+    statistic that is only ever large under dependence, as distance correlation is, needs "greater".
+
+    >>> Inference(level=0.9, method="bootstrap", resamples=500).level
+    0.9
+    """
+
+    level: float = 0.95
+    method: str = "auto"
+    test: str = "auto"
+    resamples: int = 1000
+    null: float | None = None
+    alternative: str = "two-sided"
+
+    # Raise this whenever the same settings come to give other numbers.
+    version: ClassVar[int] = 3
+
+    def __post_init__(self) -> None:
+        check_number("level", self.level, Range(0, 1, open=True))
+        check_name("method", self.method, METHODS)
+        check_name("test", self.test, ["auto", "sparse", "analytic", "permutation", "none"])
+        check_name("alternative", self.alternative, ["two-sided", "greater", "less"])
+        object.__setattr__(self, "resamples", check_integer("resamples", self.resamples, 2, 10**6))
+        if self.null is not None:
+            check_number("null", self.null, Range(-1, 1))
+            if self.test == "permutation":
+                raise InputError(f"a permutation test is of independence, not of null={self.null}")
+            if self.method == "none" and self.test != "sparse":
+                raise InputError(f"a test of null={self.null} rests on an interval; name a method")
+
+
+def as_inference(settings: object) -> Inference | None:
+    """From True, False, None, a mapping of options, or the settings themselves."""
+    if isinstance(settings, Mapping):
+        for key in settings:
+            check_name("inference key", key, [field.name for field in fields(Inference)])
+        return Inference(**settings)
+    if not isinstance(settings, Inference | bool | None):
+        raise InputError(f"inference must be true, or settings such as level; got {settings!r}")
+    return Inference() if settings is True else settings or None
