@@ -152,8 +152,10 @@ def test_the_range_and_every_row_of_a_plan_hold_in_fresh_samples():
     plan, allowed = zj.sample_size(model, power=0.8), 4 * (2 * 0.25 / count) ** 0.5
 
     def power(n):
-        x, y = (np.reshape(each, (count, n)) for each in model.sample(n, count * n))
-        return np.mean(zj.infer(x, y).pvalue <= 0.05)
+        # Missing rows up to one length, so that all sizes share a compilation.
+        drawn = np.array(model.sample(n, count * plan.n * 2)).reshape(2, count, -1)
+        drawn[..., n:] = np.nan
+        return np.mean(zj.infer(*drawn, method="none", nan_policy="omit").pvalue <= 0.05)
 
     for n, stated, _ in plan.curve.itertuples(index=False):
         assert stated == pytest.approx(power(n), abs=allowed)

@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri
 from zijax.analysis.display import Displayed, Part, as_json
 from zijax.analysis.fitting import pooled
 from zijax.copulas import Independence
+from zijax.engine.runner import Runner
 from zijax.engine.setting import Scenario, Setting
 from zijax.errors import InputError, Range, check_number
 from zijax.estimators import Recorded, resolve
@@ -23,7 +24,8 @@ from zijax.inference.catalogue import classical_family
 from zijax.inference.choice import passes
 from zijax.model import Model
 from zijax.sampling import MAX_N
-from zijax.study.simulation import simulate
+from zijax.study.simulation import simulated
+from zijax.study.study import Study
 from zijax.text import csv_text
 
 _MIN_N, _MAX_ROUNDS = 5, 7
@@ -247,7 +249,10 @@ def _affordable(model: Model, n: int, chosen: Recorded) -> int:
 def _simulated(
     model: Model, n: int, count: int, seed: int, chosen: Any, goal: str
 ) -> tuple[float, float]:
-    found = simulate(model, n, count, [chosen], seed, progress=False).inference[chosen.name]
+    study = Study(model, None, n, count, [chosen], seed)
+    found = simulated(study, Runner(), "auto", progress=False, searching=True).inference[
+        chosen.name
+    ]
     values = found.pvalue if goal == "power" else found.high - found.low
     if np.isnan(values).all() or np.isinf(values).any():
         raise InputError(f"{chosen.name} gives no {goal} at n = {n:,}: it lacks a test or limits")

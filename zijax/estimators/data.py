@@ -19,10 +19,11 @@ from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.errors import InputError, check_name
 from zijax.estimators.batch import Batch, Given, Where
-from zijax.estimators.keys import concrete_column, numbers, traced_column
+from zijax.estimators.keys import concrete_column, in_one_shape, numbers, traced_column
 from zijax.model import MAX_OBSERVATIONS
 from zijax.plain.tasks import Estimating, Outcome
 
+_SMALL = 2**11  # values
 _LONG = 10**5  # values, from which counting takes longer than all that surrounds it
 
 
@@ -36,6 +37,7 @@ class Data:
     """Paired observations, of shape (samples, observations), with complete pairs first.
 
     `once` says that the program will hardly run again, so that compiling is most of its time.
+    `elaborate` says that it takes seconds to compile, so that small data share one.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Data:
         nan_policy: str,
         algorithm: str,
         once: bool = False,
+        elaborate: bool = False,
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
         warn_of_pairing(x, y)
@@ -67,7 +70,9 @@ class Data:
             )
             self._complete_pairs_first(x, y, missing, nan_policy)
             self._find_negatives()
-            self.sample = self._as_sample()
+            self.sample = sample = self._as_sample()
+        if elaborate and not self.traced and self.x.size <= _SMALL:
+            self.sample = Sample(in_one_shape(sample.x), in_one_shape(sample.y), sample.n)
         counted = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
         self.algorithm = Algorithm.choose(algorithm, counted, jax.default_backend() == "cpu")
         self._lanes = self.algorithm.lanes(counted)

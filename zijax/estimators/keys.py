@@ -50,6 +50,11 @@ def concrete_column(values: Numeric, rows: int, present: Numeric = None) -> Colu
     return Column(key.T, values.min(1) == 0, levels, distinct)
 
 
+def in_one_shape(column: Column) -> Column:
+    """Whatever its ties, for a program that takes far longer to compile than to run."""
+    return Column(np.minimum(column.key, len(column.key)), column.has_zero, len(column.key) + 1)
+
+
 def fill_levels(values: np.ndarray, out: np.ndarray) -> None:
     """Each row's values as levels 0, 1, ..., into the start of that row of `out`."""
     fits = values.itemsize <= (4 if values.dtype.kind == "u" else 8)

@@ -130,7 +130,8 @@ def infer_each(
     nan_policy: str = "raise",
     once: bool = False,
 ) -> dict[str, Assessment]:
-    data = Data(x, y, [each.under(settings) for each in estimators], nan_policy, "auto", once)
+    chosen = [each.under(settings) for each in estimators]
+    data = Data(x, y, chosen, nan_policy, "auto", once, elaborate=True)
     for each in data.estimators:
         choice.check(each)
     stream = stream_named("infer", check_seed(seed))

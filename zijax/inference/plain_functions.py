@@ -7,10 +7,10 @@ import jax
 import numpy as np
 
 from zijax.arrays import in_64_bits
-from zijax.counting import Algorithm, Column, Sample, Shape
+from zijax.counting import Algorithm, Sample, Shape
 from zijax.estimators import Recorded
 from zijax.estimators.data import padded_length
-from zijax.estimators.keys import fill_levels
+from zijax.estimators.keys import concrete_column, in_one_shape
 from zijax.estimators.own import Plain
 from zijax.estimators.settings import Inference
 from zijax.inference.choice import Choice, formulas_in, without_formulas
@@ -65,20 +65,14 @@ def assessed(
     )
     static = _Called.of(estimator), algorithm
     for row in np.flatnonzero(outcome.is_bare):
-        sample = Sample(_column(xs[row], rows), _column(ys[row], rows), np.array([n], np.int32))
+        x, y = (in_one_shape(concrete_column(each[row, None], rows)) for each in (xs, ys))
+        sample = Sample(x, y, np.array([n], np.int32))
         resampled = [each[row, :, None] for each in outcome.resampled.values()]
         with in_64_bits():
             fields = _fields(*static, sample, outcome.fields[row, :1], resampled)
         for name, value in jax.device_get(fields).items():
             found[name][row] = value[0]
     return found
-
-
-def _column(values: np.ndarray, rows: int) -> Column:
-    """In one shape for any ties."""
-    key = np.full((1, rows), rows, np.int32)
-    fill_levels(np.ascontiguousarray(values)[None], key)
-    return Column(key.T, np.array([values.min() == 0]), rows + 1)
 
 
 @jax.jit(static_argnums=(0, 1))

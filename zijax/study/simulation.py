@@ -9,6 +9,7 @@ import numpy as np
 from zijax.engine.program import columns_of
 from zijax.engine.runner import Runner
 from zijax.engine.setting import MAX_REPLICATIONS, Setting
+from zijax.engine.sharing import room_in_a_search
 from zijax.errors import InputError, check_integer
 from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
@@ -130,16 +131,26 @@ def simulate(
         timeout=timeout,
         name="simulation",
     )
-    store, config = Memory(), {"n": n, "replications": count, "seed": study.seed}
-    with Runner(device, batch_size, threads, study.timeout) as runner:
+    return simulated(study, Runner(device, batch_size, threads, study.timeout), algorithm, progress)
+
+
+def simulated(
+    study: Study, runner: Runner, algorithm: str, progress: bool | None, searching: bool = False
+) -> Simulation:
+    """A study of one setting. `searching`, it shares a program with others of about its size."""
+    store, count = Memory(), study.replications or 0
+    config = {"n": study.n, "replications": count, "seed": study.seed}
+    with runner:
         run = study._checked_run(store, runner, algorithm, Shard(), progress, config)
         (setting,) = run.settings
+        if searching:
+            setting = replace(setting, room=room_in_a_search(setting.n, setting.estimators))
         if (values := count * len(columns_of(setting.estimators))) > MAX_VALUES:
             raise InputError(
                 f"simulate holds up to {MAX_VALUES:,} values, got {values:,}; "
                 "run a study with keep=summary"
             )
-        replace(run, replay=_replay_call).complete()
+        replace(run, settings=[setting], replay=_replay_call).complete()
     return Simulation(store, setting, count)
 
 
