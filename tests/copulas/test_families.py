@@ -105,3 +105,11 @@ def test_known_values_at_the_extremes():
 def test_a_parameter_out_of_range_is_named(family, value):
     with pytest.raises(zj.InputError, match=rf"{family.__name__} \w+ must be in .*got {value}"):
         family(value)
+
+
+@pytest.mark.parametrize("rho", [-0.95, -0.3, 0.0, 1e-9, 0.8, 1.0])
+def test_the_gaussian_series_on_a_grid_is_the_cdf(rho):
+    tails = np.geomspace(1e-15, 0.4, 60)
+    u, v = np.r_[0, tails, 0.5, 1 - tails, 1], np.linspace(0, 1, 90)
+    found = c.Gaussian(rho).cdf_on_grid(u, v)
+    np.testing.assert_allclose(found, c.Gaussian(rho).cdf(u[:, None], v), rtol=0, atol=2e-15)

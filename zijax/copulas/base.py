@@ -36,6 +36,10 @@ class Copula(eqx.Module):
         # The Frechet-Hoeffding bounds meet on the edges, and so settle them.
         return np.clip(value, np.maximum(u + v - 1, 0), np.minimum(u, v))
 
+    def cdf_on_grid(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """At each u with each v. A family's quicker way may round differently from `cdf`."""
+        return self.cdf(u[:, None], v)
+
     def given_u(self, u: Numeric, v: Numeric) -> Numeric:
         """P(V <= v | U = u) inside the square; by default a difference quotient of the cdf."""
         step = _step(u)

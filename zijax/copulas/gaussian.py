@@ -1,5 +1,7 @@
 """The Gaussian copula."""
 
+import math
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -10,6 +12,8 @@ from zijax.copulas.base import Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.copulas.frechet import Frechet
 from zijax.errors import Range
+
+_CELLS_A_TERM, _MOST_TERMS = 10, 800  # beyond these, Owen's T function is quicker
 
 # Giles (2011), "Approximating the erfinv function": the central and the tail polynomial.
 _CENTRE = (2.81022636e-08, 3.43273939e-07, -3.5233877e-06, -4.39150654e-06, 0.00021858087,
@@ -33,6 +37,15 @@ def _polynomial(coefficients: tuple[float, ...], t: jax.Array) -> Numeric:
     for coefficient in coefficients:
         total = total * t + coefficient
     return total
+
+
+def _hermite_functions(u: np.ndarray, count: int) -> np.ndarray:
+    """Row k is phi(z) He_k(z) / sqrt(k!), at the normal score z of each u."""
+    z, rows = special.ndtri(u).clip(-40, 40), np.zeros((count + 1, len(u)))
+    rows[0] = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
+    for k in range(1, count):
+        rows[k] = (z * rows[k - 1] - math.sqrt(k - 1) * rows[k - 2]) / math.sqrt(k)
+    return rows[:count]
 
 
 class Gaussian(OneParameter, Sequential):
@@ -65,6 +78,19 @@ class Gaussian(OneParameter, Sequential):
 
     def _wedge(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return special.owens_t(a, (b - float(self.rho) * a) / (a * self._rest))
+
+    def cdf_on_grid(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Pearson's (1900) tetrachoric series, which is one product of matrices."""
+        rho = float(self.rho)
+        terms = math.log(1e-17) / math.log(max(abs(rho), 1e-17)) if abs(rho) < 1 else math.inf
+        is_plain = type(self).interior_cdf is Gaussian.interior_cdf
+        if not (is_plain and terms <= min(len(u) * len(v) / _CELLS_A_TERM, _MOST_TERMS)):
+            return super().cdf_on_grid(u, v)
+        order = np.arange(1, math.ceil(terms) + 1)
+        functions = _hermite_functions(np.append(u, v), len(order))
+        of_u, of_v = functions[:, : len(u)], functions[:, len(u) :]
+        # Not by BLAS, whose idle threads would spin on the cores that are simulating.
+        return u[:, None] * v + np.einsum("ki,kj", of_u * (rho**order / order)[:, None], of_v)
 
     def given_u(self, u: Numeric, v: Numeric) -> Numeric:
         if self._rest == 0:

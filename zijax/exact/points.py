@@ -98,7 +98,7 @@ def _atoms_by_atoms(copula: Copula, x: Partition, y: Partition) -> Iterator[Poin
     step = max(_CELLS_AT_ONCE // len(y.edges), 16)
     for start in range(0, len(x.values), step):
         u, v = x.edges[start : start + step + 1, None], y.edges
-        grid = copula.cdf(u, v)
+        grid = copula.cdf_on_grid(u[:, 0], v)
         weight = np.diff(np.diff(grid, axis=0)) * (x.atoms[start : start + step, None] & y.atoms)
         yield _TableRows(copula, Span(u[:-1], u[1:]), Span(v[:-1], v[1:]), weight, grid)
 

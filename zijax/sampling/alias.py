@@ -12,14 +12,16 @@ def alias_table(probabilities: np.ndarray) -> np.ndarray:
     slots = len(probabilities)
     ends, capacity = np.cumsum(probabilities), 2**32 // slots
     mass = np.diff(np.rint(ends / ends[-1] * 2**32).astype(np.int64), prepend=0)
-    light, heavy = np.flatnonzero(mass < capacity)[::-1], np.flatnonzero(mass > capacity)[::-1]
-    taken, spared = np.cumsum(capacity - mass[light]), np.cumsum(mass[heavy] - capacity)
+    (heavy,), lacking = np.nonzero(mass > capacity), np.maximum(capacity - mass, 0)
+    heavy, taken = heavy[::-1], np.cumsum(lacking[::-1])
+    spared = np.cumsum(mass[heavy] - capacity)
     last_served = np.searchsorted(taken, spared)
-    table = np.arange(slots)  # a full slot is its own alias
-    table[light] = mass[light] * slots + np.repeat(heavy, np.diff(last_served, prepend=-1))
-    lacking = taken[last_served] - spared
-    (emptied,) = np.nonzero(lacking)
-    table[heavy[emptied]] = (capacity - lacking[emptied]) * slots + heavy[emptied + 1]
+    donors = np.repeat(np.append(heavy, 0), np.diff(last_served, prepend=-1, append=slots - 1))
+    # A full slot is its own alias.
+    table = np.where(lacking, mass * slots + donors[::-1], np.arange(slots))
+    overdrawn = taken[last_served] - spared
+    (emptied,) = np.nonzero(overdrawn)
+    table[heavy[emptied]] = (capacity - overdrawn[emptied]) * slots + heavy[emptied + 1]
     return table.astype(np.uint32)
 
 
