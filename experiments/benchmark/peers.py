@@ -56,10 +56,10 @@ def against_numba() -> Iterator[list[str]]:
         return partial(kernel, n=n, presorted=True)
 
     for job, model, n, estimators, peer, target in [
-        ("Poisson(2) counts", counts(2.0), 150, ON_COUNTS, counts_job(2.0, True), 2),
-        ("Poisson(8) counts", counts(8.0), 150, ON_COUNTS, counts_job(8.0, True), 3),
-        ("Gaussian, tau_a", NORMAL, 150, ["tau_a"], on_ranks(tau_kernel, 150), 4),
-        ("Gaussian, tau_a", NORMAL, 1000, ["tau_a"], on_ranks(tau_kernel, 1000), 4),
+        ("Poisson(2) counts", counts(2.0), 150, ON_COUNTS, counts_job(2.0, True), 2.5),
+        ("Poisson(8) counts", counts(8.0), 150, ON_COUNTS, counts_job(8.0, True), 3.5),
+        ("Gaussian, tau_a", NORMAL, 150, ["tau_a"], on_ranks(tau_kernel, 150), 6),
+        ("Gaussian, tau_a", NORMAL, 1000, ["tau_a"], on_ranks(tau_kernel, 1000), 5),
         ("Gaussian, footrules", NORMAL, 500, FOOTRULES, on_ranks(footrule_kernel, 500), 4),
         ("Gaussian, tau_a", NORMAL, 10**5, ["tau_a"], on_ranks(tau_kernel, 10**5), 4),
     ]:
@@ -68,13 +68,17 @@ def against_numba() -> Iterator[list[str]]:
 
 
 def on_own_data() -> Iterator[list[str]]:
+    from pyvinecopulib.utils import wdm
+
     x, y = (each[0] for each in scipy_jobs.normal_samples(10**6, 1))
     np.testing.assert_allclose(zj.tau_b(x, y), stats.kendalltau(x, y).statistic, atol=1e-12)
     times = interleaved((lambda _: stats.kendalltau(x, y), 1), (lambda _: zj.tau_b(x, y), 1))
     yield ratio_row("tau_b of 10^6 float64 pairs: kendalltau", *times, ">= 4")
     few = x[:150], y[:150]
-    jobs = (sized(repeated(f, *few)) for f in (stats.kendalltau, zj.tau_b))
-    yield ratio_row("tau_b of 150 pairs, one call: kendalltau", *interleaved(*jobs), ">= 2")
+    calls = stats.kendalltau, zj.tau_b, partial(wdm, method="tau")
+    scipys, ours, wdms = interleaved(*(sized(repeated(each, *few)) for each in calls))
+    yield ratio_row("tau_b of 150 pairs, one call: kendalltau", scipys, ours, ">= 2")
+    yield ratio_row("the same: zijax / pyvinecopulib's wdm", ours, wdms, "<= 4")
 
     compiled = []
     jax.monitoring.register_event_duration_secs_listener(

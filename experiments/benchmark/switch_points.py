@@ -9,18 +9,24 @@ import zijax as zj
 from experiments.benchmark.timing import NORMAL, counts, duration, engine, interleaved, row, sized
 from zijax.counting import ALGORITHMS, Algorithm
 from zijax.engine.setting import Scenario, Setting
+from zijax.margins import Exponential, ZeroInflated
 
-SIZES = (10, 30, 100, 300, 1000, 3000, 10_000, 50_000, 10**6)
+SIZES = (12, 20, 30, 50, 80, 150, 300, 1000, 3000, 10_000, 50_000, 10**6)
+MODELS = [
+    ("continuous", NORMAL, "tau_a"),
+    ("zero-inflated", zj.Model(NORMAL.copula, *[ZeroInflated(Exponential(), 0.6)] * 2), "tau_b"),
+    ("counts", counts(8.0), "tau_b"),
+]
 HOPELESS = 30  # an algorithm whose estimated cost is this many times the lowest is not timed
 
 
 def switch_points() -> Iterator[list[str]]:
     on_cpu = jax.default_backend() == "cpu"
-    for kind, model, name in [("continuous", NORMAL, "tau_a"), ("counts", counts(8.0), "tau_b")]:
+    for kind, model, name in MODELS:
         for n in SIZES:
             sampler = Setting(Scenario(model), n).sampler
             costs = {a: Algorithm(a, on_cpu).nanoseconds(sampler.shape) for a in ALGORITHMS}
-            job = f"{kind}, n = {n:,}: {sampler.algorithm('auto', on_cpu).name}"
+            job = f"{kind}, n = {n:,}: {sampler.algorithm('auto', sampler.shape, on_cpu).name}"
             if sampler.name == "multinomial":
                 yield [job, "no rival", "", "", ""]
                 continue
@@ -28,4 +34,6 @@ def switch_points() -> Iterator[list[str]]:
             jobs = [sized(engine(model, n, [getattr(zj, name)], algorithm=a), 0.15) for a in names]
             auto, *named = times = interleaved(*jobs, rounds=3)
             listed = ", ".join(f"{a} {duration(t)}" for a, t in zip(names, times, strict=True))
-            yield row(job, listed, auto / min(named, key=np.median), "<= 1.3")
+            yield row(
+                job, listed, auto / min(named, key=np.median), "<= 1.1" if n <= 150 else "<= 1.3"
+            )

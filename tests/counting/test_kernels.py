@@ -64,6 +64,19 @@ def test_ranks(shape, kind, pattern, seed, signed):
     np.testing.assert_array_equal(dense.T, stats.rankdata(key, "dense", axis=0) - 1)
 
 
+@pytest.mark.parametrize("shape", [(2, 16), (37, 45)])
+@given(PATTERN, SEED)
+def test_few_rows_side_by_side(shape, pattern, seed):
+    key = keys(pattern, seed, shape, 2**31 - 1).astype(np.int32)
+    untied = stats.rankdata(key, "ordinal", axis=0).astype(np.int32) * 2**20
+    with jax.enable_x64(True):
+        ranks = native.call("ranks_of_few", (shape, np.int32), key)
+        inversions = native.call("inversions_of_few", (shape[1:], np.int64), untied)
+    np.testing.assert_array_equal(ranks, stats.rankdata(key, "min", axis=0) - 1)
+    expected = [np.triu(each[:, None] > each).sum() for each in untied.T]
+    np.testing.assert_array_equal(inversions, expected)
+
+
 @jax.jit(static_argnums=1)
 def _counted(sample, algorithm):
     c = algorithm.count(sample)
@@ -230,3 +243,17 @@ def test_a_stale_or_too_new_library_is_refused(monkeypatch, tmp_path):
     monkeypatch.setattr(library.source, "digest", lambda: 0)
     with pytest.raises(RuntimeError, match="other source"):
         library._checked(library._path())
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_two_vectors_are_summed_without_a_program(seed):
+    rng = np.random.default_rng(seed)
+    n, levels = rng.integers(3, 200), rng.choice([1, 2, 5, 1000], 2)
+    x, y = (rng.integers(0, each, n) - 2 for each in levels)
+    x = [x + 2**60, np.where(x, x, -0.0), x.astype(np.float32), x[::-1]][seed % 4]
+    expected = brute.plain(np.unique(x, return_inverse=True)[1], y)
+    summed = [e for e in zj.ESTIMATORS.values() if not (e.by_cell or e.needs_nonnegative)]
+    for each in summed:
+        assert each(x, y) == pytest.approx(expected[each.name], abs=1e-14, nan_ok=True)
+    with pytest.raises(zj.InputError, match="missing"):
+        zj.tau_b(np.append(x, -np.nan), np.append(y, 0))

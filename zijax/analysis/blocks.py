@@ -13,8 +13,8 @@ from zijax import native
 from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm, Column, Sample, Shape
 from zijax.counting.choice import padded_levels
-from zijax.counting.columns import ColumnPairs
 from zijax.counting.lanes import running_sum, tally
+from zijax.counting.sums import Sums
 from zijax.engine.devices import Hardware
 from zijax.estimators import Formula
 
@@ -71,7 +71,7 @@ def _in_blocks(
 
 @jax.jit(static_argnums=0)
 def _pair_counts(formula: Formula, xs: jax.Array, ys: jax.Array) -> jax.Array:
-    counts: Any = ColumnPairs(xs, ys)
+    counts: Any = Sums.of_columns(xs, ys)
     return formula.of(counts)
 
 

@@ -16,6 +16,9 @@ from zijax.counting.sample import Sample
 from zijax.counting.table import TableCounts
 from zijax.counting.weights import Cells, count_type
 
+# Up to so many rows, samples side by side have all their pairs compared.
+FEW_ROWS = {"ranks": 256, "inversions": 512, "discordance": 160}
+
 
 @dataclass(frozen=True)
 class Kernels:
@@ -24,15 +27,25 @@ class Kernels:
     by_cell: bool = False  # see `Algorithm`
 
     def ranks(self, key: jax.Array) -> jax.Array:
-        return native.call("ranks", (key.shape, jnp.int32), key)
+        kernel = "ranks_of_few" if _has_few_rows(key, "ranks") else "ranks"
+        return native.call(kernel, (key.shape, jnp.int32), key)
 
     def totals(self, sample: Sample) -> Any:
-        """The discordant pairs, and the pairs tied in both variables."""
-        x, y = sample.x, sample.y
+        """The discordant pairs, and the pairs tied in both variables; for any keys."""
+        x, y, lanes = sample.x, sample.y, sample.x.key.shape[1]
         if x.distinct and y.distinct:  # padding rows then rise together
-            in_order = y.key if x.ascending else tally(x.key, y.key, sample.rows, jnp.int32)
-            return native.call("inversions", (y.key.shape[1:], jnp.int64), in_order), 0
-        return self._discordance(sample, self.by_cell)[0]
+            few = _has_few_rows(y.key, "inversions")
+            keys = y.key if few else ranked(y, self).key
+            if not x.ascending:
+                keys = tally(ranked(x, self).key, keys, sample.rows, jnp.int32)
+            kernel = "inversions_of_few" if few else "inversions"
+            return native.call(kernel, ((lanes,), jnp.int64), keys), 0
+        if _has_few_rows(x.key, "discordance") and not self.by_cell:
+            arrays = x.key, y.key, _sizes(sample)
+            return native.call("discordance_of_few", ((2, lanes), jnp.int64), *arrays)
+        return self._discordance(Sample(ranked(x, self), ranked(y, self), sample.n), self.by_cell)[
+            0
+        ]
 
     def discordant(self, sample: Sample) -> jax.Array:
         return self.totals(sample)[0]
@@ -52,13 +65,17 @@ class Kernels:
         return native.call("discordance", results, *arrays, numbers=(x.levels, y.levels))
 
 
+def _has_few_rows(key: jax.Array, job: str) -> bool:
+    return len(key) <= FEW_ROWS[job] and key.shape[1] >= 16 and key.dtype == jnp.int32
+
+
 def _sizes(sample: Sample) -> jax.Array:
     return jnp.full(sample.x.key.shape[1], sample.rows if sample.n is None else sample.n, jnp.int32)
 
 
 class KernelObservations(ObservationCounts):
     def __init__(self, sample: Sample, by_cell: bool) -> None:
-        self._kernels = Kernels(by_cell)
+        self._kernels, self._unranked = Kernels(by_cell), sample
         x, y = (ranked(column, self._kernels) for column in (sample.x, sample.y))
         super().__init__(Sample(x, y, sample.n), self._kernels)
 
@@ -72,7 +89,7 @@ class KernelObservations(ObservationCounts):
 
     @cached_property
     def _totals(self) -> Any:
-        return self._kernels.totals(self._sample)
+        return self._kernels.totals(self._unranked)
 
 
 class _Summary(NamedTuple):

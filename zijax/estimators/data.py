@@ -17,6 +17,7 @@ from jax.extend.core import JaxprEqn
 from zijax.arrays import Numeric, comparable, in_64_bits, is_traced
 from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
+from zijax.counting.sums import Sums
 from zijax.errors import InputError, check_name
 from zijax.estimators.batch import Batch, Given, Where
 from zijax.estimators.keys import concrete_column, in_one_shape, numbers, traced_column
@@ -187,9 +188,11 @@ def of_vectors(formula: Any, x: Any, y: Any, algorithm: str) -> Numeric:
 
     On those, `Data` would take longer to look for trouble than the program takes to count.
     """
-    plain = all(type(a) is np.ndarray and a.ndim == 1 and a.dtype.kind in "iuf" for a in (x, y))
-    if not (plain and formula.min_n <= len(x) == len(y) < _LONG):
+    if not (_is_vector(x) and _is_vector(y) and formula.min_n <= len(x) == len(y) < _LONG):
         return None
+    summed = algorithm == "auto" and not (formula.by_cell or formula.needs_nonnegative)
+    if summed and (sums := Sums.of_vectors(x, y)):
+        return formula.of(sums)
     floor = 0 if formula.needs_nonnegative else -math.inf
     if not (x.min() >= floor and y.min() >= floor):  # false for NaN too
         return None
@@ -200,6 +203,10 @@ def of_vectors(formula: Any, x: Any, y: Any, algorithm: str) -> Numeric:
     with in_64_bits():
         found = _on_batch(_estimates, (formula,), chosen, (sample, None), ())
     return np.asarray(found[formula.name])[0]
+
+
+def _is_vector(values: object) -> bool:
+    return type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf"
 
 
 def padded_length(n: int) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from zijax.arrays import Numeric
 from zijax.counting import Counts
@@ -147,10 +148,16 @@ def formula(**traits: Any) -> Callable[[Callable[[Counts], jax.Array]], Formula]
     return functools.partial(Formula, traits=Traits(**traits))
 
 
-def ratio(top: Numeric, bottom: Numeric, otherwise: float = jnp.nan) -> jax.Array:
+def ratio(top: Numeric, bottom: Numeric, otherwise: float = jnp.nan) -> Numeric:
     """top / bottom in float64, and `otherwise` where the denominator is zero."""
+    if type(top) is type(bottom) is np.float64:  # see `Sums.of_vectors`
+        return top / bottom if bottom else np.float64(otherwise)
     return jnp.where(bottom == 0, otherwise, real(top) / real(bottom))
 
 
-def real(count: Numeric) -> jax.Array:
-    return jnp.asarray(count, jnp.float64)
+def real(count: Numeric) -> Numeric:
+    return count if type(count) is np.float64 else jnp.asarray(count, jnp.float64)
+
+
+def root(value: Numeric) -> Numeric:
+    return np.sqrt(value) if type(value) is np.float64 else jnp.sqrt(value)

@@ -1,10 +1,9 @@
 """Kendall's tau. Of A pairs, C are concordant, D discordant, U tied in x and V tied in y."""
 
 import jax
-import jax.numpy as jnp
 
 from zijax.counting import Counts, Side
-from zijax.estimators.definition import formula, ratio, real
+from zijax.estimators.definition import formula, ratio, real, root
 from zijax.estimators.groups import Groups, edge_score
 
 
@@ -17,7 +16,7 @@ def tau_a(c: Counts) -> jax.Array:
 @formula(by_cell=False)
 def tau_b(c: Counts) -> jax.Array:
     """(C - D) / sqrt((A - U)(A - V)) (Kendall, 1945). Tied pairs leave the denominator."""
-    return ratio(c.score, jnp.sqrt(real(c.pairs - c.x.tied_pairs) * (c.pairs - c.y.tied_pairs)))
+    return ratio(c.score, root(real(c.pairs - c.x.tied_pairs) * (c.pairs - c.y.tied_pairs)))
 
 
 @formula(symmetric=False, by_cell=False)
@@ -65,7 +64,7 @@ def _from_groups(c: Counts, edges: jax.Array) -> jax.Array:
 def tau11(c: Counts) -> jax.Array:
     """tau_b of group 11, and 0 where that is undefined."""
     score = c.score - Groups.of(c).corner_score - edge_score(c)
-    return ratio(score, jnp.sqrt(real(c.x.both.untied_pairs) * c.y.both.untied_pairs), 0)
+    return ratio(score, root(real(c.x.both.untied_pairs) * c.y.both.untied_pairs), 0)
 
 
 @formula(by_cell=False)

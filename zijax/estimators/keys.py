@@ -57,8 +57,7 @@ def in_one_shape(column: Column) -> Column:
 
 def fill_levels(values: np.ndarray, out: np.ndarray) -> None:
     """Each row's values as levels 0, 1, ..., into the start of that row of `out`."""
-    fits = values.itemsize <= (4 if values.dtype.kind == "u" else 8)
-    if fits and native.available():
+    if native.takes(values):
         return native.levels(values, out)
     order = np.argsort(values)
     ordered = np.sort(values)  # sorting again is quicker than gathering, which misses the cache

@@ -4,14 +4,14 @@ import jax
 import jax.numpy as jnp
 
 from zijax.counting import Counts, Side
-from zijax.estimators.definition import formula, ratio, real
+from zijax.estimators.definition import formula, ratio, real, root
 from zijax.estimators.groups import Groups, edge_score
 
 
 @formula(by_cell=False)
 def rho_midrank(c: Counts) -> jax.Array:
     """Pearson's r of the ranks (Spearman, 1904). Tied values share their mean rank."""
-    return ratio(c.cells.sign_products, jnp.sqrt(c.x.levels.spread * c.y.levels.spread))
+    return ratio(c.cells.sign_products, root(c.x.levels.spread * c.y.levels.spread))
 
 
 @formula(by_cell=False)
@@ -73,4 +73,4 @@ def rho_arends(c: Counts) -> jax.Array:
 def rho11(c: Counts) -> jax.Array:
     """rho_midrank of group 11, and 0 where that is undefined."""
     products = c.cells.product(c.x.signs_against(c.x.both), c.y.signs_against(c.y.both))
-    return ratio(products, jnp.sqrt(c.x.both.spread * c.y.both.spread), 0)
+    return ratio(products, root(c.x.both.spread * c.y.both.spread), 0)

@@ -42,11 +42,27 @@ def call(kernel: str, results: Any, *arrays: Any, numbers: tuple[int, int] = (0,
 
 def levels(keys: np.ndarray, out: np.ndarray) -> None:
     """Fill the start of each row of `out` (int32) with the levels 0, 1, ... of a row of keys."""
-    floats = keys.dtype.kind not in "biu"
-    keys = np.ascontiguousarray(keys, np.float64 if floats else np.int64)
+    keys, floats = _in_64_bits(keys)
     rows = keys.ctypes.data, floats, *keys.shape, out.ctypes.data, out.strides[0] // out.itemsize
     if not status().library.zijax_levels(*rows):
         raise MemoryError("the ranks do not fit in memory")
+
+
+def sums(x: np.ndarray, y: np.ndarray) -> np.ndarray | None:
+    """The `Sums` of kernels/vectors.h, for two vectors of one length. None if there is a NaN."""
+    (x, x_floats), (y, y_floats), found = _in_64_bits(x), _in_64_bits(y), np.empty(7)
+    vectors = x.ctypes.data, x_floats, y.ctypes.data, y_floats
+    return found if status().library.zijax_sums(*vectors, len(x), found.ctypes.data) else None
+
+
+def takes(values: np.ndarray) -> bool:
+    """Whether the kernels are there, and 64 bits hold these values."""
+    return values.itemsize <= (4 if values.dtype.kind == "u" else 8) and available()
+
+
+def _in_64_bits(values: np.ndarray) -> tuple[np.ndarray, bool]:
+    floats = values.dtype.kind not in "biu"
+    return np.ascontiguousarray(values, np.float64 if floats else np.int64), floats
 
 
 def on_cpu(kernel: Callable[..., Any], otherwise: Callable[..., Any], *arrays: Any) -> Any:

@@ -65,6 +65,9 @@ def _checked(path: Path) -> Any:
     address, size = ctypes.c_void_p, ctypes.c_int64
     library.zijax_levels.argtypes = address, ctypes.c_bool, size, size, address, size
     library.zijax_levels.restype = ctypes.c_bool
+    vector = address, ctypes.c_bool
+    library.zijax_sums.argtypes = *vector, *vector, size, address
+    library.zijax_sums.restype = ctypes.c_bool
     # Registering a handler that is newer than jaxlib can keep the whole CPU from starting.
     header = (source.xla_headers() / "xla/ffi/api/c_api.h").read_text()
     major, minor = map(int, re.findall(r"#define XLA_FFI_API_M(?:AJ|IN)OR (\d+)", header))

@@ -3,9 +3,11 @@
 #include <string_view>
 
 #include "all_pairs.h"
+#include "few_rows.h"
 #include "instructions.h"
 #include "ranks.h"
 #include "table.h"
+#include "vectors.h"
 #include "xla/ffi/api/ffi.h"
 
 namespace zijax {
@@ -97,6 +99,10 @@ void tallies(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   });
 }
 
+void compared_ranks(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
+  dispatch([in = a.in<int32_t>(0), out = a.out<int32_t>(0)] { ranks_of_few(in, out); });
+}
+
 void all_ranks(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   as_integers(a.argument(0), [&](auto zero) {
     dispatch([in = a.in<decltype(zero)>(0), out = a.out<int32_t>(0)] { ranks(in, out); });
@@ -105,6 +111,15 @@ void all_ranks(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
 
 void all_inversions(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   dispatch([in = a.in<int32_t>(0), out = a.out<int64_t>(0)] { inversions(in, out.data); });
+}
+
+void compared_inversions(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
+  dispatch([in = a.in<int32_t>(0), out = a.out<int64_t>(0)] { inversions_of_few(in, out.data); });
+}
+
+void compared_discordances(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
+  dispatch([x = a.in<int32_t>(0), y = a.in<int32_t>(1), sizes = a.in<int32_t>(2).data,
+            totals = a.out<int64_t>(0)] { discordance_of_few(x, y, sizes, totals); });
 }
 
 void discordances(const Arrays& a, int64_t x_levels, int64_t y_levels) {
@@ -180,6 +195,9 @@ constexpr Named kKernels[] = {
     {"tally", tallies},
     {"ranks", all_ranks},
     {"inversions", all_inversions},
+    {"ranks_of_few", compared_ranks},
+    {"inversions_of_few", compared_inversions},
+    {"discordance_of_few", compared_discordances},
     {"discordance", discordances},
     {"all_pairs", column_pairs},
     {"drawn_tables", drawn_tables},
@@ -226,17 +244,26 @@ bool zijax_levels(const int64_t* values, bool floats, int64_t samples, int64_t n
                   int64_t stride) {
   try {
     zijax::dispatch([=] {
-      zijax::Ranker<int64_t> ranker(n);
-      const auto ordered = zijax::scratch<int64_t>(floats ? n : 0);
-      for (int64_t k = 0; k < samples; ++k) {
-        const int64_t* bits = values + k * n;
-        // A float is a sign and a magnitude, and magnitudes order as their bits do.
-        for (int64_t i = 0; i < (floats ? n : 0); ++i) {
-          ordered[i] = bits[i] < 0 ? -(bits[i] & INT64_MAX) : bits[i];
-        }
-        ranker.rank<true>(floats ? ordered.get() : bits, levels + k * stride);
-      }
+      zijax::Leveller leveller(n);
+      for (int64_t k = 0; k < samples; ++k) leveller(values + k * n, floats, levels + k * stride);
     });
+  } catch (const std::bad_alloc&) {
+    return false;
+  }
+  return true;
+}
+
+// It returns false for a NaN, and if memory ran out.
+bool zijax_sums(const int64_t* x, bool x_floats, const int64_t* y, bool y_floats, int64_t n,
+                zijax::Sums* sums) {
+  if ((x_floats && zijax::holds_nan(x, n)) || (y_floats && zijax::holds_nan(y, n))) return false;
+  try {
+    const auto levels = zijax::scratch<int32_t>(2 * n);
+    int32_t *of_x = levels.get(), *of_y = of_x + n;
+    if (!zijax_levels(x, x_floats, 1, n, of_x, n) || !zijax_levels(y, y_floats, 1, n, of_y, n)) {
+      return false;
+    }
+    zijax::dispatch([=] { *sums = zijax::sums_of<zijax::RankSet<3>>(of_x, of_y, n); });
   } catch (const std::bad_alloc&) {
     return false;
   }
