@@ -14,6 +14,7 @@ nav:
       - terms.md
       - estimators.md
       - studies.md
+      - comparing.md
       - extending.md
       - figures.md
       - controls.md

@@ -1,10 +1,13 @@
-"""Keeping XLA from fusing the sampling into what follows it."""
+"""How XLA fuses: quickly, and not the sampling into what follows it."""
 
 from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+
+# XLA's earlier code generator takes a third less time, for the same results at 0.8 of the speed.
+QUICKLY = {"xla_cpu_use_fusion_emitters": False}
 
 
 def once(function: Callable[[jax.Array], Any], streams: jax.Array) -> Any:

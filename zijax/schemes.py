@@ -16,13 +16,13 @@ Rows: TypeAlias = tuple["Numeric", "Numeric"]
 
 
 class Resamples(NamedTuple):
-    """Some of the `count` resamples of a sample of n rows, one in each lane."""
+    """Some of the `total` resamples of a sample of n rows, one in each lane."""
 
     word: "Numeric"
     row: "Numeric"
     n: "Numeric"
     number: "Numeric"
-    count: int
+    total: int
 
 
 class Scheme(NamedTuple):
@@ -45,9 +45,9 @@ def _y_shuffled(of: Resamples) -> Rows:
 
 
 def _without_one(of: Resamples) -> Rows:
-    """Each row in turn or, if there are more than `count`, evenly spaced ones."""
+    """Each row in turn or, if there are more than `total`, evenly spaced ones."""
     xp = of.word.__array_namespace__()
-    left_out = of.number.astype("int64") * of.n // xp.minimum(of.n, of.count)
+    left_out = of.number.astype("int64") * of.n // xp.minimum(of.n, of.total)
     picked = (of.row + ((of.row >= left_out) & (of.row < of.n - 1))).astype("int32")
     return picked, picked
 

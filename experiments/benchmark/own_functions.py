@@ -26,6 +26,7 @@ def against_a_loop() -> Iterator[list[str]]:
             return [function(*samples[k % 64]) for k in range(count)]
 
         (pooled := engine(counts(2.0), n, [function]))(100)
-        alone, ours = interleaved(sized(loop, 1), sized(pooled, 2), rounds=3)
+        looped = sized(loop, 1)  # a run of some ten seconds, of which the workers' start takes one
+        alone, ours = interleaved(looped, (pooled, 12 * cores * looped[1]), rounds=3)
         job = f"{function.__name__}, n = {n}: a loop without sampling, over {cores} cores / zijax"
         yield ratio_row(job, alone / cores, ours, ">= 0.8")

@@ -61,7 +61,7 @@ def first_row(x, y):
     [
         ("presorted", [2100, 4200], ["tau_a", first_row], {}),
         ("mixed", [2100, 4200], ["tau_perrone", first_row], {}),
-        ("mixed", [20, 70], ["tau_a", "tau_pimentel"], {"inference": {"resamples": 30}}),
+        ("mixed", [20, 70], ["tau_a"], {"inference": {"resamples": 30, "test": "permutation"}}),
     ],
 )
 def test_functions_and_inference_never_see_the_padding(name, sizes, names, options):

@@ -9,6 +9,7 @@ import pandas as pd
 import zijax as zj
 from zijax.performance.comparison import COMPARISONS, Contest, Estimand
 from zijax.performance.measures import INFERENCE_MEASURES, POINT_MEASURES
+from zijax.store.manifest import Manifest
 
 ERROR = 0.01
 
@@ -37,10 +38,15 @@ class Stub(zj.Result):
             for name in estimators
         )
         self.scores = SimpleNamespace(
-            manifest=SimpleNamespace(
+            manifest=Manifest(
+                format_version=3,
+                name="stub",
+                values={},
                 inference=inference and vars(inference),
                 inference_version=zj.Inference.version,
-                estimators=dict.fromkeys(estimators, "tau, code 0"),
+                estimators={
+                    e: "built in" if e in zj.ESTIMATORS else "tau, code 0" for e in estimators
+                },
                 scenarios=[{"model": {"class": "Generated", "function": "draw"}}],
                 keep="replications",
                 stream_version=1,
@@ -51,7 +57,7 @@ class Stub(zj.Result):
             )
         )
 
-    def summary(self):
+    def summary(self, measures=()):
         return self.frame
 
     def notes(self, estimators=None):

@@ -233,11 +233,31 @@ def test_several_values_of_a_jax_function_are_compiled_and_resampled():
 
 
 def test_sample_size_for_another_estimator_and_one_side():
-    model = zj.Model(Gaussian(0.4))
+    model = zj.Model(Gaussian(0.3))
     plan = zj.sample_size(model, power=0.8, estimator="rho_midrank", alternative="greater")
     x, noise = np.random.default_rng(0).normal(size=(2, 8000, plan.n))
-    ranks = stats.rankdata([x, 0.4 * x + 0.84**0.5 * noise], axis=-1)
+    ranks = stats.rankdata([x, 0.3 * x + 0.91**0.5 * noise], axis=-1)
     power = np.mean(stats.pearsonr(*ranks, axis=-1, alternative="greater").pvalue <= 0.05)
     assert power == pytest.approx(0.8, abs=0.025)
     with pytest.raises(zj.InputError, match="'less' has no power"):
         zj.sample_size(model, power=0.8, alternative="less")
+
+
+def test_the_built_in_studies_end_in_their_curve_and_table(zijax, tmp_path):
+    zijax("run", "study=intervals", "n=25", "replications=40", "study.grid.rho=[0.2,0.8]", "out=i")
+    result = zj.load(tmp_path / "i")
+    drawn = {line.get_label(): line.get_ydata() for line in result.plot().axes[0].lines}
+    stated = result.summary().query("estimator == 'bca' and zeros == 0")["coverage"]
+    assert drawn["bca"].tolist() == stated.tolist()
+    assert "0.8" in result.to_latex(measures=["coverage_bias_eliminated"], columns="rho")
+    changes = "study.grid.family=Clayton", "study.grid.tau=[0,0.3]", "study.grid.zeros=0.6"
+    zijax("run", "study=tests", "replications=200", *changes, "out=t")
+    rows = zj.load(tmp_path / "t").summary().query("tau == 0.3").set_index("estimator")
+    assert rows.loc["tau_a", "truth"] == pytest.approx(0.3)
+    assert rows.loc["tau_a", "rejection"] > rows.loc["xi", "rejection"] > 0.2
+    figure = zj.load(tmp_path / "t").plot(y="rejection_0.01")
+    drawn = figure.axes[0].lines[0].get_ydata()
+    stated = zj.load(tmp_path / "t").summary(levels=0.01).query("estimator == 'tau_a'")
+    assert drawn.tolist() == stated["rejection_0.01"].tolist()
+    zijax("report", "t", "--estimators", "tau_a,xi")
+    assert "one-sided (greater)" in (tmp_path / "t/report/index.html").read_text()

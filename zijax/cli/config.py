@@ -118,9 +118,9 @@ def _estimator(entry: Any) -> Any:
         function = create(rest | {"_partial_": True})
     else:
         return create(entry)
-    if isinstance(target := own.get("target"), dict) and "_target_" not in target:
-        return Estimator(function, **own | {"target": {k: _function(v) for k, v in target.items()}})
-    return Estimator(function, **own | {"target": _function(target)})
+    if isinstance(target := own.pop("target", None), dict) and "_target_" not in target:
+        return Estimator(function, {key: _function(each) for key, each in target.items()}, **own)
+    return Estimator(function, _function(target), **own)
 
 
 def _function(entry: Any) -> Any:

@@ -51,7 +51,7 @@ def _located(u: Numeric, mass: np.ndarray) -> tuple[Numeric, Numeric]:
 def joint_table(probabilities: Any, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A user's table and values, in increasing order and without the values that never occur."""
     try:
-        table = np.ma.filled(np.ma.array(probabilities, float), np.nan)
+        table: np.ndarray = np.ma.filled(np.ma.array(probabilities, float), np.nan)
     except (TypeError, ValueError):
         table = np.zeros(0)
     if table.ndim != 2 or not (table >= 0).all():

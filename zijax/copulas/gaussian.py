@@ -72,12 +72,14 @@ class Gaussian(OneParameter, Sequential):
             return Frechet(self.rho).cdf(u, v)
         # Owen's T function; its formula divides by each score, so zero is nudged.
         h, k = (np.where(p == 0.5, 1e-100, special.ndtri(p)) for p in (u, v))
-        first = self._wedge(h, k)
-        is_square = h.shape == (k.size, 1) and k.ndim == 1 and np.array_equal(h[:, 0], k)
-        return (u + v - (h * k < 0)) / 2 - (first + (first.T if is_square else self._wedge(k, h)))
+        rho, rest = float(self.rho), self._rest
 
-    def _wedge(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return special.owens_t(a, (b - float(self.rho) * a) / (a * self._rest))
+        def wedge(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+            return special.owens_t(a, (b - rho * a) / (a * rest))
+
+        first = wedge(h, k)
+        is_square = h.shape == (k.size, 1) and k.ndim == 1 and np.array_equal(h[:, 0], k)
+        return (u + v - (h * k < 0)) / 2 - (first + (first.T if is_square else wedge(k, h)))
 
     def cdf_on_grid(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Pearson's (1900) tetrachoric series, which is one product of matrices."""

@@ -17,7 +17,7 @@ from zijax.counting.table import TableCounts
 from zijax.counting.weights import Cells, count_type
 
 # Up to so many rows, samples side by side have all their pairs compared.
-FEW_ROWS = {"ranks": 256, "inversions": 512, "discordance": 160}
+FEW_ROWS = {"ranks": 256, "inversions": 256, "discordance": 160}
 
 
 @dataclass(frozen=True)

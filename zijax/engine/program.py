@@ -23,6 +23,7 @@ from zijax.engine.devices import Devices, Hardware
 from zijax.engine.quota import share_of_mappings
 from zijax.engine.setting import Setting
 from zijax.estimators import Recorded
+from zijax.fusion import QUICKLY
 from zijax.inference import assess, choice
 from zijax.inference.independence import Cases
 from zijax.inference.pairings import MAX_ENUMERATED
@@ -50,6 +51,7 @@ class Program:
     tiles: int
     gives_values: bool = False  # x and y follow the columns, for estimators that run in Python
     controls: Controls | None = None
+    brief: bool = False
 
     @staticmethod
     def plan(setting: Setting, hardware: Hardware, batch_size: int | None) -> "Program":
@@ -58,7 +60,7 @@ class Program:
         controls = setting.controls.recorded if setting.controls else None
         shape = _counted(sampler, compiled, controls)
         algorithm = sampler.algorithm(setting.algorithm, shape, hardware.on_cpu)
-        program = Program(compiled, algorithm, 1, 1, gives_values, controls)
+        program = Program(compiled, algorithm, 1, 1, gives_values, controls, setting.room.brief)
         most = _SHORT_BATCH if setting.room.coarse and hardware.on_cpu else _MAX_BATCH
         if gives_values or sampler.on_host:
             most = min(max(_HOST_VALUES // sampler.rows, 1), 2048)
@@ -264,6 +266,7 @@ def compile_program(
     if program.algorithm.on_cpu and program.lanes > 1:
         # The engine's own threads fill the cores, and a loop that XLA splits may lose its vectors.
         options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
-    with contextlib.suppress(jax.errors.JaxRuntimeError):  # a release may lack an option
-        return lowered.compile(options)
+    for tried in [options | QUICKLY, options] if program.brief else [options]:
+        with contextlib.suppress(jax.errors.JaxRuntimeError):  # a release may lack an option
+            return lowered.compile(tried)
     return lowered.compile()

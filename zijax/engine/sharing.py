@@ -17,6 +17,7 @@ _SAVED_SECONDS = 0.1  # what may be spent to save one program: a fraction of com
 _SET_UP_SECONDS = 1e-3  # of a setting, beside which as much padding is hardly felt
 _COARSE_FROM = 8  # scenarios
 _MOST_SHAPES = 60  # that a grid's margins come in otherwise
+_BRIEF_ROWS = 10**6
 _SEARCHED_ROWS = (256, 1024, 2048, 4096, 8192)
 
 
@@ -37,14 +38,15 @@ def rooms(
         else:
             groups.append([n])
     rows = {n: group[0] for group in groups if len(group) > 1 for n in group}
-    return {n: Room(rows.get(n), coarse) for n in sizes}
+    brief = work * sum(sizes) <= _BRIEF_ROWS and any(e.inference for e in estimators[sizes[0]])
+    return {n: Room(rows.get(n), coarse, brief) for n in sizes}
 
 
 def room_in_a_search(n: int, estimators: tuple[Recorded, ...]) -> Room:
     """For a short run with inference, among others whose sizes are not known yet."""
     if passes(estimators) or not _may_be_padded(n, estimators):
         return Room()
-    return Room(next((rows for rows in _SEARCHED_ROWS if n <= rows), None))
+    return Room(next((rows for rows in _SEARCHED_ROWS if n <= rows), None), brief=True)
 
 
 def _may_be_padded(n: int, estimators: tuple[Recorded, ...]) -> bool:

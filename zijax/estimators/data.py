@@ -21,6 +21,7 @@ from zijax.counting.sums import Sums
 from zijax.errors import InputError, check_name
 from zijax.estimators.batch import Batch, Given, Where
 from zijax.estimators.keys import concrete_column, in_one_shape, numbers, traced_column
+from zijax.fusion import QUICKLY
 from zijax.model import MAX_OBSERVATIONS
 from zijax.plain.tasks import Estimating, Outcome
 
@@ -72,12 +73,14 @@ class Data:
             self._complete_pairs_first(x, y, missing, nan_policy)
             self._find_negatives()
             self.sample = sample = self._as_sample()
-        if elaborate and not self.traced and self.x.size <= _SMALL:
+        if is_small := elaborate and not self.traced and self.x.size <= _SMALL:
             self.sample = Sample(in_one_shape(sample.x), in_one_shape(sample.y), sample.n)
         counted = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
         self.algorithm = Algorithm.choose(algorithm, counted, jax.default_backend() == "cpu")
         self._lanes = self.algorithm.lanes(counted)
-        self._unoptimised = once and self.algorithm.native and self.x.size < _LONG
+        self._preferred = _quickly if is_small and self.algorithm.native else None
+        if once and self.algorithm.native and self.x.size < _LONG:
+            self._preferred = _unoptimised
 
     def _complete_pairs_first(self, x: Any, y: Any, missing: Any, nan_policy: str) -> None:
         xp, gaps = self._xp, self.traced or missing.any()
@@ -155,9 +158,9 @@ class Data:
             count, arrays = len(self.n), (self.sample, self._values())
 
             def apply(arrays: Any) -> Any:
-                if self._unoptimised:
+                if self._preferred:
                     with contextlib.suppress(jax.errors.JaxRuntimeError):  # an unknown option
-                        return _unoptimised(function, static, self.algorithm, arrays, arguments)
+                        return self._preferred(function, static, self.algorithm, arrays, arguments)
                 return _on_batch(function, static, self.algorithm, arrays, arguments)
 
             if self.traced:
@@ -235,10 +238,11 @@ def _applied(function: Any, static: Any, algorithm: Algorithm, arrays: Any, argu
 
 
 _on_batch = jax.jit(_applied, static_argnums=(0, 1, 2))
+_quickly = jax.jit(_applied, static_argnums=(0, 1, 2), compiler_options=QUICKLY)
 _unoptimised = jax.jit(
     _applied,
     static_argnums=(0, 1, 2),
-    compiler_options={"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False},
+    compiler_options=QUICKLY | {"xla_backend_optimization_level": 0},
 )
 
 

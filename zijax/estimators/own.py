@@ -120,7 +120,7 @@ class Estimator(Recorded):
         if isinstance(function := self.function, str):
             return Wrapped(ESTIMATORS[function], *labels)
         takes_rng = "rng" in _keywords(function)
-        own = Picked(function, self._key) if self._key else function
+        own: Callable[..., Any] = Picked(function, self._key) if self._key else function
         tracing = Trace.of if where is Where.TRACED else Trace.after_a_trial
         is_plain = takes_rng or self.takes_parameters or where is Where.WORKERS
         trace = None if is_plain else tracing(own, n)

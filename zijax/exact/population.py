@@ -40,9 +40,22 @@ class Population:
         self.copula, self.x, self.y, self.margins = copula, x, y, margins
         self._cells = len(x.values) * len(y.values)
         self.p1, self.p2 = x.zero_mass, y.zero_mass
-        self.p00 = float(copula.cdf(self.p1, self.p2))
-        self.p10, self.p01 = self.p2 - self.p00, self.p1 - self.p00
-        self.p11 = 1 - self.p1 - self.p10
+
+    @cached_property
+    def p00(self) -> float:
+        return float(self.copula.cdf(self.p1, self.p2))
+
+    @property
+    def p10(self) -> float:
+        return self.p2 - self.p00
+
+    @property
+    def p01(self) -> float:
+        return self.p1 - self.p00
+
+    @property
+    def p11(self) -> float:
+        return 1 - self.p1 - self.p10
 
     @cached_property
     def upper(self) -> "Population":

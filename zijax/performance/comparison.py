@@ -120,20 +120,30 @@ class Contest:
         return rivals(self.estimands)
 
     def winners(self, shown: Iterable[int]) -> set[int]:
-        """The rows whose MSE is, beyond noise, the lowest among the estimators of one truth."""
+        """The rows whose MSE is, beyond noise, the lowest among the estimators of one truth.
+
+        Those with the same estimates win together.
+        """
         rows, contests = self.summary, dict[Hashable, list[int]]()
         group = {name: k for k, names in enumerate(self.rivals) for name in names}
         for k in (k for k in shown if math.isfinite(rows[k]["mse"])):
             contests.setdefault((self.settings[k], group[rows[k]["estimator"]]), []).append(k)
-        ranked = (sorted(own, key=lambda k: rows[k]["mse"]) for own in contests.values())
-        duels = [(best, rival) for best, *rest in ranked for rival in rest]
+        ranked = [sorted(own, key=lambda k: rows[k]["mse"]) for own in contests.values()]
+        teams = {own[0]: {k for k in own if self._are_twins(own[0], k)} for own in ranked}
+        duels = [(own[0], rival) for own in ranked for rival in own if rival not in teams[own[0]]]
         errors = {(a, b): math.hypot(rows[a]["mse_mcse"], rows[b]["mse_mcse"]) for a, b in duels}
         if self.paired_errors:
             close = [each for each in duels if self._is_close(*each)]
             paired = zip(close, self.paired_errors(close), strict=True)
             errors |= {each: error for each, error in paired if math.isfinite(error)}
         undecided = {best for (best, k), error in errors.items() if not self._beats(best, k, error)}
-        return {best for best, _ in duels} - undecided
+        return {k for best, _ in duels if best not in undecided for k in teams[best]}
+
+    def _are_twins(self, one: int, other: int) -> bool:
+        """As five intervals of one estimator are."""
+        a, b = self.summary[one], self.summary[other]
+        figures = "mean", "mse"
+        return all(math.isclose(a[k], b[k], rel_tol=1e-11, abs_tol=1e-14) for k in figures)
 
     def _is_close(self, best: int, rival: int) -> bool:
         """However they are paired, the error of a difference is at most the sum of the two."""

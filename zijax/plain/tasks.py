@@ -85,7 +85,8 @@ class Task(Protocol):
     def __call__(self, beat: Callable[[], None], seed: int, *row: Any) -> Sequence[float]: ...
 
 
-class Picked(NamedTuple):
+@dataclass(frozen=True)
+class Picked:
     """One of the several values that a function returns."""
 
     function: Function

@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 import zijax.copulas
 import zijax.margins
 from zijax.estimators import ESTIMATORS, Estimator
-from zijax.inference.settings import Inference, InferenceVersion1
+from zijax.estimators.settings import Inference
+from zijax.inference.choice import Choice
 from zijax.report.notation import PAPERS_STUDIES, listed, own_name, value_text
 from zijax.report.view import View
+from zijax.schemes import BOOTSTRAP, PERMUTATION
+from zijax.store.released import InferenceVersion1
 
 _MODEL = "P(X \u2264 x, Y \u2264 y) = C(F(x), G(y)), with the copula C and margins F and G."
 _LETTERS = (
@@ -16,8 +19,10 @@ _LETTERS = (
     "Groups 11, 10, 01 and 00 say whether x and y are positive, and p11 is a share. a and b are "
     "each row's sums of signs against all rows, in x and in y."
 )
+_EXACT = "The truth is the model's exact value, "
+_PILOTED = "The truth is estimated in a pilot run, unless it was stated, "
 _MEASURES = (
-    "The truth is the model's exact value, and the limit is what an estimator converges to. "
+    "and the limit is what an estimator converges to. "
     "Bias = mean \u2212 truth, and MSE = mean of (estimate \u2212 truth)\xb2, over the "
     "replications in which the estimate is defined."
 )
@@ -31,6 +36,8 @@ _INTERVALS = {
     "analytic": "Hall's interval",
     "wald": "Wald's interval",
     "fisher": "Fisher's z interval",
+    "fieller": "Fisher's z interval with Fieller's variance",
+    "bonett_wright": "Fisher's z interval with Bonett and Wright's variance",
     "bca": "the BCa bootstrap interval",
 }
 _TESTS = {"analytic": "the normal test", "interval": "the test that inverts the interval"}
@@ -42,20 +49,30 @@ def design(view: View) -> Iterator[tuple[str, str]]:
     yield from _model([each["model"] for each in view.scenarios()])
     for key in view.keys:
         yield own_name(key), listed(view.summary[key].unique())
-    if not ESTIMATORS.keys().isdisjoint(view.estimators):
+    if any(map(view.stated.formula, view.estimators)):
         yield "Letters", _LETTERS
     for name in view.estimators:
-        own = "Your own estimator."
-        yield own_name(name), _first_paragraph(ESTIMATORS[name]) if name in ESTIMATORS else own
+        own = view.stated.formula(name), view.stated.target(name), view.stated.estimators[name]
+        yield own_name(name), _estimator(name, *own)
     if with_interval := view.having("width"):
         yield "Interval", _by_estimator(view, with_interval, _interval)
     if with_test := view.having("rejection"):
         yield "Test", _by_estimator(view, with_test, _test)
-    yield "Measures", _MEASURES + view.exact_note
+    source = _PILOTED if "truth_mcse" in view.summary else _EXACT
+    yield "Measures", source + _MEASURES + view.exact_note
     seed, stream = (view.result.manifest[key] for key in ("seed", "stream_version"))
     yield "Random numbers", f"A stream for each replication: seed {seed}, stream version {stream}."
     if view.result.name in PAPERS_STUDIES:
         yield "Notation", _NOTATION
+
+
+def _estimator(name: str, formula: str, target: str, stated: str) -> str:
+    text = _first_paragraph(ESTIMATORS[formula]) if formula else "Your own estimator."
+    if not formula and stated == "built in":
+        text = "A record of the values behind the bins."
+    if formula and formula != name:
+        text = f"{formula}: {text}"
+    return f"{text} Its target is {target!r}." if target not in ("", formula, name) else text
 
 
 def _model(models: list[dict[str, object]]) -> Iterator[tuple[str, str]]:
@@ -77,31 +94,31 @@ def _model(models: list[dict[str, object]]) -> Iterator[tuple[str, str]]:
         yield "Model", f"{_written(others)}."
 
 
-def _by_estimator(view: View, names: list[str], describe: Callable[[Inference, str], str]) -> str:
-    kind = InferenceVersion1 if view.result.manifest["inference_version"] == 1 else Inference
+def _by_estimator(view: View, names: list[str], describe: Callable[[Choice], str]) -> str:
     alike: dict[str, list[str]] = {}
     for name in names:
         text = "what your function returns"
         if settings := view.inference_of(name):
-            otherwise = describe(kind(**settings), name)
-            text = otherwise if name in ESTIMATORS else f"{text}, or else {otherwise}"
+            is_old = (
+                view.stated.inference_version == 1 and name not in view.stated.estimator_inference
+            )
+            estimator = ESTIMATORS.get(formula := view.stated.formula(name), _A_FUNCTION)
+            own = (InferenceVersion1 if is_old else Inference)(**settings)
+            otherwise = describe(Choice.of(estimator.under(own)))
+            text = otherwise if formula else f"{text}, or else {otherwise}"
         alike.setdefault(text, []).append(own_name(name))
     return " ".join(f"For {', '.join(own)}: {text}." for text, own in alike.items())
 
 
-def _interval(settings: Inference, name: str) -> str:
-    estimator = ESTIMATORS.get(name, _A_FUNCTION)
-    method = settings.method_of(estimator)
-    text = _INTERVALS.get(method, f"the {method} interval")
-    text += f" of {settings.resamples:,} resamples" if settings.bootstraps(estimator) else ""
-    return f"{text}; {100 * settings.level:.6g}%, {_sided(settings.sides)}"
+def _interval(choice: Choice) -> str:
+    settings, text = choice.settings, _INTERVALS.get(choice.method, f"the {choice.method} interval")
+    text += f" of {settings.resamples:,} resamples" if BOOTSTRAP in choice.schemes else ""
+    return f"{text}; {100 * settings.level:.6g}%, {_sided(choice.sides)}"
 
 
-def _test(settings: Inference, name: str) -> str:
-    estimator = ESTIMATORS.get(name, _A_FUNCTION)
-    test = settings.test_of(estimator)
-    text = _TESTS.get(test, f"the {test} test")
-    text += f" with {settings.resamples:,} resamples" if settings.permutes(estimator) else ""
+def _test(choice: Choice) -> str:
+    settings, text = choice.settings, _TESTS.get(choice.test, f"the {choice.test} test")
+    text += f" with {settings.resamples:,} resamples" if PERMUTATION in choice.schemes else ""
     null = "independence" if settings.null is None else f"the value {settings.null:g}"
     return (
         f"{text}, of {null}; at {100 * (1 - settings.level):.6g}%, {_sided(settings.alternative)}"

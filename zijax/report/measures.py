@@ -24,7 +24,9 @@ def is_share(measure: str) -> bool:
 
 def has_scale(measure: str) -> bool:
     """Whether it is in the estimator's units, and so means something else under another truth."""
-    is_relative = measure in (*RATIOS, *COMPARISONS) or "relative" in measure
+    is_relative = (
+        measure in (*RATIOS, *COMPARISONS) or "relative" in measure or "percent" in measure
+    )
     return not (is_relative or is_share(measure))
 
 
@@ -32,7 +34,7 @@ def benchmark(measure: str, level: float) -> float | None:
     """What it would ideally be, or would be for an equal of the reference."""
     if measure in RATIOS:
         return 1.0
-    if measure in COMPARISONS or measure.endswith(("bias", "relative_error")):
+    if measure in COMPARISONS or measure.endswith(("bias", "error_percent")):
         return 0.0
     if measure.startswith("rejection"):
         return level_in(measure) or 1 - level

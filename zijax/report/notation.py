@@ -92,7 +92,7 @@ MEASURE_NAMES = {
     "median_bias": "Median bias",
     "coverage_bias_eliminated": "Bias-eliminated coverage",
     "sd_se": "SD of the SE",
-    "rmv_relative_error": "Relative error of the SE",
+    "rmv_error_percent": "Error of the SE, in percent",
     "mse_ratio": "Relative MSE",
     "mse_difference": "Difference in MSE",
     "relative_precision": "Relative precision",

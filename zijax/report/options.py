@@ -33,7 +33,7 @@ def names(what: str, given: object, known: Sequence[str]) -> list[str] | None:
     """One name or several, each of which is known. An estimator stands for its name."""
     if given is None:
         return None
-    found = (getattr(each, "name", getattr(each, "__name__", each)) for each in _several(given))
+    found = (getattr(each, "name", getattr(each, "__name__", each)) for each in several(given))
     return list(dict.fromkeys(check_name(what, name, known) for name in found)) or None
 
 
@@ -65,7 +65,7 @@ def picked(summary: pd.DataFrame, where: object, keys: Sequence[str]) -> pd.Data
     for name, asked in where.items():
         held = list(summary[check_name("parameter", name, keys)].unique())
         # A parameter's own value may be a list.
-        values = [asked] if any(_is(each, asked) for each in held) else _several(asked)
+        values = [asked] if any(_is(each, asked) for each in held) else several(asked)
         found = []
         for value in values:
             if not (equal := [each for each in held if _is(each, value)]):
@@ -77,7 +77,7 @@ def picked(summary: pd.DataFrame, where: object, keys: Sequence[str]) -> pd.Data
     return summary[keep]
 
 
-def _several(given: object) -> list[object]:
+def several(given: object) -> list[object]:
     if isinstance(given, Iterable) and not isinstance(given, str | Mapping):
         return list(given)
     return [given]

@@ -13,10 +13,13 @@ from zijax.errors import InputError, Range, check_flag, check_number
 from zijax.inference import Inference
 from zijax.performance.comparison import COMPARISONS, Contest
 from zijax.performance.measures import MEASURES
+from zijax.performance.on_request import NAMES as ON_REQUEST
+from zijax.performance.on_request import is_on_request
 from zijax.performance.rates import fitted_rates
 from zijax.report import measures, notation
-from zijax.report.options import Options, as_key, checked_labels, names, one_name, picked
+from zijax.report.options import Options, as_key, checked_labels, names, one_name, picked, several
 from zijax.report.paging import batches
+from zijax.store.manifest import Manifest
 
 SHOWN_REPLICATIONS = 10_000
 LARGE = 100  # settings; the report of more shows overviews
@@ -38,7 +41,7 @@ class Reported(Protocol):
     @property
     def contest(self) -> Contest: ...
 
-    def summary(self) -> pd.DataFrame: ...
+    def summary(self, measures: Sequence[str] = ()) -> pd.DataFrame: ...
 
     def compare(self, reference: str) -> pd.DataFrame: ...
 
@@ -51,7 +54,9 @@ class View:
     """The chosen rows, under their numbers in the summary. `measures` is None unless chosen."""
 
     def __init__(self, result: Reported, options: Options) -> None:
-        self.result, self.options, summary = result, options, result.summary()
+        self.result, self.options, self.stated = result, options, Manifest(**result.manifest)
+        asked = (str(name) for given in (options.measures, options.y) for name in several(given))
+        summary = result.summary(list(filter(is_on_request, asked)))
         summary = summary[summary["replications"] > 0] if len(summary) else summary
         if summary.empty:
             raise InputError(f"{result.name} holds no replications yet; run the study first")
@@ -81,7 +86,7 @@ class View:
         usual = [name for name in ("tau_a", "rho_unbiased") if name in scored]
         chosen = one_name("reference", options.reference, known)
         self.reference = chosen or (usual or scored or known)[0]
-        named = [*known, *self.keys, *MEASURES, *measured, *COMPARISONS, "truth"]
+        named = [*known, *self.keys, *MEASURES, *ON_REQUEST, *measured, *COMPARISONS, "truth"]
         self._labels = checked_labels(options.labels, list(dict.fromkeys(named)))
         width = options.width
         self._width = None if width is None else check_number("width", width, Range(2, 30))
@@ -214,7 +219,7 @@ class View:
         return self._chosen_or(["bias", "mse", "coverage", *tested], ["mean", "sd"])
 
     def inference_of(self, estimator: str) -> dict[str, Any] | None:
-        return self.result.manifest["inference"]
+        return self.stated.inference_of(estimator)
 
     def level(self, estimator: str) -> float:
         """That of its intervals, and 1 less that of its test."""
@@ -260,10 +265,7 @@ class View:
     @cached_property
     def winners(self) -> set[int]:
         """The rows with the lowest MSE. Estimators with the same estimates win together."""
-        first = self.summary["estimator"].map(self.twins)
-        won = self.result.contest.winners(first.index[first == self.summary["estimator"]])
-        teams = self.summary.groupby([*self.keys, first], dropna=False, sort=False).ngroup()
-        return set(teams.index[teams.isin(teams[sorted(won)])])
+        return self.result.contest.winners(self.summary.index)
 
     def values(self, row: int) -> dict[str, np.ndarray]:
         """The first replications behind a row of the summary."""

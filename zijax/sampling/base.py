@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -17,6 +16,7 @@ from zijax.counting.lanes import positions
 from zijax.errors import InputError
 from zijax.estimators.batch import Batch
 from zijax.fusion import once
+from zijax.sampling.tree import Tree
 
 MAX_ROWS = 3 * 10**7  # the largest sample that is held observation by observation
 _COARSE_LEVELS = (4, 64, 512, 4096)
@@ -27,6 +27,7 @@ class Room(NamedTuple):
 
     rows: int | None = None  # for each sample; None for exactly n
     coarse: bool = False  # margins come in very few sizes
+    brief: bool = False  # the run is far shorter than compiling its inference
 
     def rows_and_n(self, n: int) -> tuple[int, np.int32 | None]:
         return (self.rows, np.int32(n)) if self.rows else (n, None)
@@ -39,7 +40,7 @@ class Room(NamedTuple):
         return next((size for size in _COARSE_LEVELS if size >= values), padded_levels(values))
 
 
-class Sampler(eqx.Module):
+class Sampler(Tree, abc.ABC):
     """Its parameters are arrays of few shapes, so that a whole grid shares one compilation."""
 
     name: ClassVar[str]
@@ -48,7 +49,8 @@ class Sampler(eqx.Module):
     resolution: ClassVar[float] = 1e-6  # how far its probabilities may be from the model's
     keeps_unbinned: ClassVar[bool] = False  # whether it has the values behind a Quantized margin
 
-    rows: int = eqx.field(static=True)
+    static: ClassVar[tuple[str, ...]] = ("rows",)
+    rows: int
     n: Numeric  # None if no row is padding
 
     @property

@@ -1,7 +1,6 @@
 """Discrete margins: each observation is one draw from the joint probabilities."""
 
 import abc
-import copy
 import functools
 from typing import Any, ClassVar
 
@@ -95,9 +94,8 @@ class CellSampler(OnCells):
 
     def ready(self, scenario: Keyed) -> Sampler:
         slots = 2 ** sum(_bits(len(each)) for each in self.supports)
-        sampler = copy.copy(self)
-        vars(sampler).update(zip(["aliases", "entries"], _tables(scenario, slots), strict=True))
-        return sampler
+        aliases, entries = _tables(scenario, slots)
+        return self.replaced(aliases=aliases, entries=entries)
 
     def draw(self, streams: jax.Array) -> jax.Array:
         word, mask = words(streams, self.rows), ((1 << self.bits.sum()) - 1).astype(jnp.uint32)

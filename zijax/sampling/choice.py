@@ -19,7 +19,7 @@ _MAX_ALIAS_CELLS = 2**16
 def sampler_for(model: AnyModel, n: int, stream_version: int, room: Room) -> Sampler:
     if isinstance(model, Generated):
         check_integer("n, for a model from a function,", n, 2, MAX_ROWS)
-        return FunctionSampler(*room.rows_and_n(n), model)
+        return FunctionSampler(n, room)
     x, y = model.x.partition(CellSampler.tail), model.y.partition(CellSampler.tail)
     cells = len(x.values) * len(y.values)
     discrete = x.atoms.all() and y.atoms.all()

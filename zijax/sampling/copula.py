@@ -5,7 +5,6 @@ Only ranks matter, so no quantile function is applied unless values are asked fo
 
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -19,6 +18,7 @@ from zijax.margins import Margin, Quantized
 from zijax.margins.base import Partition
 from zijax.model import Model
 from zijax.sampling.base import Room, Sampler, padded
+from zijax.sampling.tree import Tree
 from zijax.streams import as_key, row_streams
 
 _NARROW_ROWS = 2**11  # up to here, a draw and its row number fit into one int32
@@ -37,15 +37,13 @@ def _bits(n: int) -> tuple[int, int]:
     return 31 if n <= _NARROW_ROWS else min(31 + row_bits, 52), row_bits
 
 
-class Axis(eqx.Module):
+class Axis(Tree):
     """A margin on the integer scale of the draws."""
 
     margin: Margin
     starts: Numeric  # where each piece begins
     atoms: Numeric  # each piece's value; NaN for a continuous stretch
-    continuous: bool = eqx.field(static=True)
-    discrete: bool = eqx.field(static=True)
-    middle_ties: bool = eqx.field(static=True)
+    static = ("continuous", "discrete", "middle_ties")
 
     def __init__(self, margin: Margin, pieces: Partition, n: int, room: Room) -> None:
         self.margin, size = in_float64(margin), room.levels(len(pieces.values))

@@ -1,9 +1,7 @@
 """A user's generator: it draws in Python, and its samples enter the program as arguments."""
 
-from dataclasses import replace
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,15 +9,17 @@ import numpy as np
 from zijax.arrays import Numeric
 from zijax.counting import Column, Sample, Shape
 from zijax.estimators.keys import concrete_column
-from zijax.sampling.base import Sampler
+from zijax.sampling.base import Room, Sampler
 
 
 class FunctionSampler(Sampler):
     name, on_host = "function", True
-    model: Any = eqx.field(static=True)  # None once loaded, so that all models share a program
     streams: Numeric = None
-    keys: Numeric = None  # of shape (2, rows, streams), as are the samples
+    keys: Numeric = None  # of shape (2, streams, rows), as are the samples
     samples: Numeric = None
+
+    def __init__(self, n: int, room: Room) -> None:
+        self.rows, self.n = room.rows_and_n(n)
 
     @property
     def shape(self) -> Shape:
@@ -27,20 +27,17 @@ class FunctionSampler(Sampler):
 
     def loaded(self, streams: np.ndarray, lanes: int, samples: np.ndarray) -> Sampler:
         samples = samples.swapaxes(0, 1)
-        keys = np.stack([concrete_column(each, self.rows).key for each in samples])
-        rows = np.minimum(np.arange(self.rows), self.size - 1)[:, None]
-        picked = np.minimum(np.arange(lanes), len(streams) - 1)
-        return replace(
-            self,
-            model=None,
-            streams=streams[picked],
-            keys=keys[..., picked],
-            samples=samples[:, picked, rows],
+        keys = [concrete_column(each, self.rows).key.T for each in samples]
+        more = (0, 0), (0, lanes - len(streams))
+        return self.replaced(
+            streams=np.pad(streams, more[1], "edge"),
+            keys=np.pad(keys, (*more, (0, 0))),
+            samples=np.pad(samples, (*more, (0, self.rows - self.size)), "edge"),
         )
 
     def draw(self, streams: jax.Array) -> Any:
         place = jnp.argmax(self.streams[:, None] == streams, 0)
-        return self.keys[..., place], self.samples[..., place]
+        return self.keys[:, place].swapaxes(1, 2), self.samples[:, place].swapaxes(1, 2)
 
     def sample(self, drawn: Any) -> Sample:
         x, y = (

@@ -129,13 +129,13 @@ class CellByCellSampler(TableSampler):
 
     shares: Numeric  # each cell's share of the probability that the cells before it leave
     occupied: Numeric  # the cells with any probability, then the others
-    size: Numeric
+    filled: Numeric  # the number of the former
 
     def __init__(self, n: int, copula: Copula, x: Partition, y: Partition) -> None:
         self._place(n, x, y, Room())
         cells = self._padded(copula, x, y)
         self.occupied = np.argsort(cells.ravel() == 0, stable=True).astype(np.int32)
-        self.size = np.int32(np.count_nonzero(cells))
+        self.filled = np.int32(np.count_nonzero(cells))
         mass = cells.ravel()[self.occupied]
         # Summed from the far end, so that the last cell takes exactly what is left.
         self.shares = mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300)
@@ -151,8 +151,8 @@ class CellByCellSampler(TableSampler):
             jnp.zeros((len(self.shares), len(streams)), jnp.int64),
             jnp.full(len(streams), 1.0 * self.rows),
         )
-        table, _ = jax.lax.fori_loop(np.int32(0), self.size, fill, start)
+        table, _ = jax.lax.fori_loop(np.int32(0), self.filled, fill, start)
         return table.reshape(*map(len, self.supports), -1), streams
 
     def nanoseconds(self) -> float:
-        return 1200.0 * int(self.size)
+        return 1200.0 * int(self.filled)

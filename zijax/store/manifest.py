@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from zijax.errors import InputError
+from zijax.estimators import ESTIMATORS
 from zijax.inference import Inference
 from zijax.inference.catalogue import whole_range
 from zijax.performance.features import Scoring
@@ -168,7 +169,8 @@ class Manifest:
     def formula(self, estimator: str) -> str:
         """The name of the built-in estimator that it computes, if any."""
         stated = self.estimators[estimator]
-        return estimator if stated == "built in" else stated.partition(WRAPS)[2]
+        name = estimator if stated == "built in" else stated.partition(WRAPS)[2]
+        return name if name in ESTIMATORS else ""
 
     def inference_of(self, estimator: str) -> dict[str, Any] | None:
         return self.estimator_inference.get(estimator, self.inference)

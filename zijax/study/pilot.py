@@ -53,7 +53,7 @@ class Pilot:
         """By sample size, of shape (2, samples, rows)."""
         found, count = [], self._model.pilot // len(self._sizes) // _ROWS
         for n in self._sizes:
-            rng = np.random.default_rng([self._stream, n])
+            rng = np.random.default_rng([int(self._stream), n])
             # The rows of one draw may depend on each other, so each sample has draws of its own.
             draws = -(-_ROWS // n)
             samples = [

@@ -93,7 +93,7 @@ class Scores:
         ):
             count = self.count(series)
             head = *series[1:3], *scoring[:2], count, count - moments.count
-            row = dict(zip(measures.COLUMNS, head, strict=True)) | found
+            row: dict[str, Any] = dict(zip(measures.COLUMNS, head, strict=True)) | found
             if self.manifest.controls:
                 row = with_controls(row, self.controlled(series), scoring)
             scoring = scoring._replace(truth_error=0.0) if own_errors else scoring
