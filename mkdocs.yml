@@ -16,6 +16,7 @@ nav:
       - studies.md
       - comparing.md
       - extending.md
+      - many-columns.md
       - figures.md
       - controls.md
       - large-studies.md

@@ -53,11 +53,16 @@ from .estimators.spearman_bounds import rho_continuous_max as rho_continuous_max
 from .estimators.spearman_bounds import rho_continuous_min as rho_continuous_min
 from .estimators.spearman_bounds import rho_mesfioui_max as rho_mesfioui_max
 from .estimators.spearman_bounds import rho_mesfioui_min as rho_mesfioui_min
+from .estimators.tables import rho_lower_orthant as rho_lower_orthant
+from .estimators.tables import rho_nelsen as rho_nelsen
+from .estimators.tables import rho_upper_orthant as rho_upper_orthant
+from .estimators.tables import tau_joe as tau_joe
 from .inference import Assessment as Assessment
 from .inference import Inference as Inference
 from .inference import infer as infer
 from .inference.assessment import influence as influence
 from .model import Model as Model
+from .multivariate import Multivariate as Multivariate
 from .study.forecast import Forecast as Forecast
 from .study.result import Result as Result
 from .study.result import load as load

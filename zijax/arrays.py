@@ -40,9 +40,22 @@ def check_parameter(owner: object, name: str, allowed: Range) -> None:
     """Refuse a parameter outside its range. A traced one has no value yet, and passes."""
     value = getattr(owner, name)
     if not is_traced(value):
-        values = value.ravel().tolist() if isinstance(value, np.ndarray | jax.Array) else [value]
+        values = [value]
+        if isinstance(value, np.ndarray | jax.Array):
+            values = np.unique(value)[[0, -1]].tolist() if value.size else []
         for each in values:
             check_number(f"{type(owner).__name__} {name}", each, allowed)
+
+
+def as_matrix(given: Any) -> Any:
+    """Rows in lists, or a DataFrame, as an array without rounding noise about 1 and -1."""
+    is_table = isinstance(given, list | tuple) or hasattr(given, "columns")
+    if not (is_table or (isinstance(given, np.ndarray) and given.ndim == 2)) or is_traced(given):
+        return given
+    with contextlib.suppress(TypeError, ValueError):
+        if (array := np.array(given, float)).ndim == 2:
+            return np.where(abs(abs(array) - 1) < 1e-12, np.sign(array), array)
+    return given
 
 
 def check_numbers(what: str, values: Any, allowed: Range) -> tuple[Numeric, ...]:

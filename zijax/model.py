@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, ClassVar
 
 import equinox as eqx
 import jax
@@ -22,7 +22,7 @@ from zijax.copulas.checkerboard import Checkerboard, joint_table
 from zijax.copulas.two_part import TwoPart
 from zijax.errors import InputError, Range, check_integer, check_number
 from zijax.margins import Empirical, Hurdle, Margin, Uniform
-from zijax.plain.tasks import Drawing
+from zijax.plain.drawing import Drawing
 
 MAX_OBSERVATIONS = 10**8
 _PILOT_ROWS, _REACHED = 10**6, 1e-9
@@ -42,11 +42,15 @@ class Model(eqx.Module):
     copula: Copula
     x: Margin = eqx.field(default_factory=Uniform)
     y: Margin = eqx.field(default_factory=Uniform)
+    columns: ClassVar[int] = 0  # of a table; 0 for a pair, as x and y
 
     def __check_init__(self) -> None:
         for name, kind in [("copula", Copula), ("x", Margin), ("y", Margin)]:
             if not isinstance(part := getattr(self, name), kind):
                 raise InputError(f"Model {name} must be a {kind.__name__}, got {part!r}")
+        rho = getattr(self.copula, "rho", 0)
+        if isinstance(rho, np.ndarray) and rho.ndim == 2 and (np.diag(rho) == 1).all():
+            raise InputError("a correlation matrix is for zijax.Multivariate, not for a Model")
 
     @staticmethod
     def two_part(
@@ -165,7 +169,7 @@ class Model(eqx.Module):
         """
         n = check_integer("n", n, 1, MAX_OBSERVATIONS)
         with in_64_bits():
-            model, key = in_float64(self), _as_key(key)
+            model, key = in_float64(self), as_key(key)
             if not is_traced(model, key, jnp.zeros(())):  # under jit, even a constant is traced
                 u, v = map(np.asarray, _sample_copula(model.copula, key, n))
                 return np.asarray(model.x.quantile(u)), np.asarray(model.y.quantile(v))
@@ -178,35 +182,35 @@ class Model(eqx.Module):
 
 
 class Generated(eqx.Module):
-    """What `Model.from_function` returns."""
+    """What `from_function` returns."""
 
     draw: Any = eqx.field(static=True)  # a partial, so that any callable can be hashed
-    truths: tuple[tuple[str, float], ...] = eqx.field(static=True, default=())
+    truths: tuple[tuple[str, Any], ...] = eqx.field(static=True, default=())
     label: tuple[tuple[str, Any], ...] = eqx.field(static=True, default=())
     pilot: int = eqx.field(static=True, default=0)  # rows
+    columns: int = eqx.field(static=True, default=0)
 
     def labelled(self, parameters: Mapping[str, Any]) -> "Generated":
         """Closures of one function look alike, so a study tells them apart by its grid."""
         label = ((k, str(v) if isinstance(v, list | dict) else v) for k, v in parameters.items())
-        return Generated(self.draw, self.truths, tuple(label), self.pilot)
+        return Generated(self.draw, self.truths, tuple(label), self.pilot, self.columns)
 
     def described(self) -> dict[str, Any]:
         name = getattr(self.draw.func, "__name__", type(self.draw.func).__name__)
-        return {"function": name, "label": dict(self.label)}
+        return {"function": name, "label": dict(self.label)} | (
+            {"d": self.columns} if self.columns else {}
+        )
 
     def check_nonnegative(self, needed_by: str) -> None:
         """Only its samples can tell, and each is checked."""
 
-    def sample(self, key: int | np.random.Generator, n: int) -> tuple[np.ndarray, np.ndarray]:
-        """Draw n pairs in float64, from a seed or a NumPy generator."""
-        x, y = Drawing(self.draw, n).pair(np.random.default_rng(key))
-        return x, y
+    def sample(self, key: int | np.random.Generator, n: int) -> Any:
+        """Draw x and y, or a table, in float64, from a seed or a NumPy generator."""
+        drawn = Drawing(self.draw, n, self.columns).by_column(np.random.default_rng(key))
+        return drawn.T if self.columns else tuple(drawn)
 
 
-AnyModel: TypeAlias = Model | Generated
-
-
-def _as_key(key: Any) -> jax.Array:
+def as_key(key: Any) -> jax.Array:
     if isinstance(key, np.random.Generator | np.random.RandomState):
         key = int.from_bytes(key.bytes(8), "little") >> 1
     if isinstance(key, jax.Array | np.ndarray):

@@ -103,7 +103,7 @@ def python_page() -> Iterator[str]:
             and thing not in RESULTS
         ):
             yield from entry(f"zijax.{name}", thing)
-            yield from members(thing) if thing in (zj.Study, zj.Model) else ()
+            yield from members(thing) if thing in (zj.Study, zj.Model, zj.Multivariate) else ()
     yield "## Results"
     for kind in RESULTS:
         yield from [*entry(kind.__name__, kind), *members(kind)]

@@ -10,6 +10,7 @@ import platform
 import jax
 
 from experiments.benchmark import (
+    columns,
     controls,
     costs,
     kernels,
@@ -28,6 +29,7 @@ SECTIONS = {
     "numba": peers.against_numba,
     "data": peers.on_own_data,
     "r": r_matrix.against_r,
+    "columns": columns.many_columns,
     "kernels": kernels.against_the_jax_path,
     "waiting": processes.waiting,
     "large": large_studies.waiting,

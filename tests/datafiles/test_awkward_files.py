@@ -149,11 +149,11 @@ def test_a_refusal_names_the_remedy(read, content, message):
 
 def test_too_many_columns_are_refused_from_the_first_lines(read):
     content = (
-        ",".join(f"g{k}" for k in range(6000))
-        + (" / " + "1," * 5999 + "1") * 3
+        ",".join(f"g{k}" for k in range(31_000))
+        + (" / " + "1," * 30_999 + "1") * 3
         + ' / "never closed'
     )
-    with pytest.raises(zj.InputError, match="up to 5,000 columns"):
+    with pytest.raises(zj.InputError, match="up to 30,000 columns"):
         read(content)
 
 

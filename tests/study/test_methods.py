@@ -9,7 +9,7 @@ from scipy import stats
 import zijax as zj
 from zijax.copulas import Gaussian
 from zijax.margins import Normal, Poisson, ZeroInflated
-from zijax.plain.tasks import _resamples
+from zijax.plain.estimating import _resamples
 from zijax.schemes import BOOTSTRAP
 from zijax.streams import stream_named
 
@@ -223,7 +223,7 @@ def test_several_values_of_a_jax_function_are_compiled_and_resampled():
         return {"x": x.mean(), "y": y.mean()}
 
     chosen = [zj.Estimator(each, {"x": 0, "y": 0}) for each in (both, plain)]
-    assert not chosen[0].components()[0].bound(20).on_host
+    assert not chosen[0].parts()[0].bound(20).on_host
     found = zj.simulate(NORMAL, 20, 10, chosen, inference={"resamples": 30}).inference
     for key in "xy":
         np.testing.assert_allclose(found[f"both.{key}"].low, found[f"plain.{key}"].low)

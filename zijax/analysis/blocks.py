@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax import native
+from zijax.analysis.ranked import Ranked
 from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm, Column, Sample, Shape
 from zijax.counting.choice import padded_levels
@@ -18,61 +19,76 @@ from zijax.counting.sums import Sums
 from zijax.engine.devices import Hardware
 from zijax.estimators import Formula
 
-# These need no more of a pair of columns than ColumnPairs counts.
-_OF_PAIR_COUNTS = ("tau_a", "tau_b", "somers_d", "gk_gamma", "tau_interval_min", "tau_interval_max")
+_SORTED_FROM = 512  # rows; below, a pair costs the same however sparse it is
+_WIDEST = 256
 
 
-def matrix_of(formula: Formula, keys: np.ndarray, has_zero: np.ndarray) -> np.ndarray:
-    """`keys` has a row of levels for each column, with -1 where a value is missing."""
-    hardware, gaps = Hardware.find("auto"), bool(keys.min() < 0)
+def matrix_of(formula: Formula, ranked: Ranked) -> np.ndarray:
+    keys, has_zero, hardware = ranked.keys, ranked.has_zero, Hardware.find("auto")
     (count, rows), levels = keys.shape, keys.max(1) + 2  # one more for the rows that a pair drops
-    if hardware.on_cpu and formula.name in _OF_PAIR_COUNTS and not gaps and native.available():
+    gaps, by_kernel = bool(keys.min() < 0), hardware.on_cpu and native.available()
+    if formula.is_summed and not gaps and (by_kernel or (not hardware.on_cpu and rows <= 2**13)):
 
-        def by_kernel(first: np.ndarray, second: np.ndarray) -> Any:
-            return _pair_counts(formula, keys[first], keys[second])
+        def by_sums(first: np.ndarray, second: np.ndarray) -> Any:
+            return _of_sums(formula, by_kernel, keys[first], keys[second])
 
-        width = min(max(2**22 // rows, 1), -(-count // max(4, -(-count // 128))))
-        sparsest_first = np.argsort(np.count_nonzero(keys, 1), stable=True)
-        return _in_blocks(by_kernel, sparsest_first, width, formula.traits.symmetric, hardware)
+        width = min(max(2**22 // rows, 1), -(-count // max(4, -(-count // _WIDEST))))
+        order = np.count_nonzero(keys, 1) if rows >= _SORTED_FROM else np.zeros(count)
+        return _in_blocks(by_sums, ranked, order, width, formula.traits.symmetric, hardware)
 
     few = padded_levels(levels.max(where=levels <= 32, initial=2))
 
     def by_lanes(first: np.ndarray, second: np.ndarray) -> Any:
-        size = next(s for s in (few, 128, rows + 1) if s >= levels[[first, second]].max())
+        size = next(s for s in (few, 128, rows + 1) if s >= levels[np.append(first, second)].max())
         algorithm = Algorithm.choose("auto", Shape(rows, size, size), hardware.on_cpu)
         xs, ys = ((keys[block].T, has_zero[block]) for block in (first, second))
         return _block(formula, algorithm, size, gaps, xs, ys)
 
     # Columns with few values come first, so that their blocks can use small tables.
-    order, width = np.argsort(levels, stable=True), min(count, 16 if rows <= 2**15 else 1)
-    return _in_blocks(by_lanes, order, width, formula.traits.symmetric, hardware)
+    width = min(count, 16 if rows <= 2**15 else 1)
+    return _in_blocks(by_lanes, ranked, levels, width, formula.traits.symmetric, hardware)
 
 
 def _in_blocks(
-    compute: Callable[..., Any], order: np.ndarray, width: int, symmetric: bool, hardware: Hardware
+    compute: Callable[[np.ndarray, np.ndarray], jax.Array],
+    ranked: Ranked,
+    cost: np.ndarray,
+    width: int,
+    symmetric: bool,
+    hardware: Hardware,
 ) -> np.ndarray:
-    count = len(order)
-    blocks = [np.resize(order[start : start + width], width) for start in range(0, count, width)]
-    matrix = np.empty((count, count))
+    """Columns of like cost share a block."""
+    orders = [each[np.argsort(cost[each], stable=True)] for each in ranked.sides]
+    down, across = (np.split(each, range(width, len(each), width)) for each in orders)
+    matrix, mirrored = np.empty(tuple(map(len, orders))), symmetric and not ranked.left
 
     def fill(pair: tuple[int, int]) -> None:
-        first, second = (blocks[index] for index in pair)
+        first, second = down[pair[0]], across[pair[1]]
         with in_64_bits():
-            found = np.asarray(compute(first, second))
-        matrix[np.ix_(first, second)] = found
-        if symmetric:
-            matrix[np.ix_(second, first)] = found.T
+            whole = (np.resize(b, len(own[0])) for b, own in [(first, down), (second, across)])
+            found = np.asarray(compute(*whole))[: len(first), : len(second)]
+        if mirrored and pair[0] == pair[1]:
+            found = np.triu(found) + np.triu(found, 1).T
+        matrix[_entries(first, second - ranked.left)] = found
+        if mirrored:
+            matrix[_entries(second, first)] = found.T
 
     with ThreadPoolExecutor(hardware.threads) as pool:
-        pairs = itertools.product(range(len(blocks)), repeat=2)
-        list(pool.map(fill, ((a, b) for a, b in pairs if a <= b or not symmetric)))
-    return np.triu(matrix) + np.triu(matrix, 1).T if symmetric else matrix
+        pairs = itertools.product(range(len(down)), range(len(across)))
+        list(pool.map(fill, ((a, b) for a, b in pairs if a <= b or not mirrored)))
+    return matrix
 
 
-@jax.jit(static_argnums=0)
-def _pair_counts(formula: Formula, xs: jax.Array, ys: jax.Array) -> jax.Array:
-    counts: Any = Sums.of_columns(xs, ys)
-    return formula.of(counts)
+def _entries(rows: np.ndarray, columns: np.ndarray) -> tuple[slice | np.ndarray, ...]:
+    """As slices where that is possible, which is ten times as quick."""
+    if all((np.diff(each) == 1).all() for each in (rows, columns)):
+        return tuple(slice(each[0], each[-1] + 1) for each in (rows, columns))
+    return np.ix_(rows, columns)
+
+
+@jax.jit(static_argnums=(0, 1))
+def _of_sums(formula: Formula, by_kernel: bool, xs: jax.Array, ys: jax.Array) -> jax.Array:
+    return formula.of(Sums.of_columns(xs, ys, by_kernel))
 
 
 @jax.jit(static_argnums=(0, 1, 2, 3))

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zijax.analysis.groups import Groups, by_group
-from zijax.analysis.matrix import MAX_COLUMNS, Matrix, all_pairs
+from zijax.analysis.matrix import Matrix, all_pairs
 from zijax.analysis.pair import Analysis, one_pair
+from zijax.analysis.ranked import MAX_COLUMNS
 from zijax.analysis.selection import Choice, Selected, is_vector, select, two_vectors
 from zijax.datafiles.options import Reading
 from zijax.errors import InputError
@@ -18,6 +19,7 @@ def analyze(
     *,
     columns: Sequence[Any] = (),
     exclude: Sequence[Any] = (),
+    against: Sequence[Any] = (),
     by: Any = None,
     where: Mapping[str, Any] | None = None,
     zero_below: float | None = None,
@@ -37,7 +39,9 @@ def analyze(
     `data` is a path, a table, a dict of columns or a matrix; `x` and `y` name two columns. Two
     vectors work too: `analyze(x, y)`. With `by`, a third column, the result compares `estimator`
     between its groups. Without x and y, it is the matrix of `estimator` over all numeric columns,
-    or over `columns`, less `exclude`. Rows with a missing value are dropped and counted.
+    or over `columns`, less `exclude`. With `against`, those stand down the matrix and these across
+    it, and the q-values are over those pairs only. The estimator "latent" gives the latent
+    correlation matrix. Rows with a missing value are dropped and counted.
 
     `where` keeps the rows with these values, and `zero_below` sets smaller values to zero.
     `missing` names further codes for a missing value, and `replace` gives numbers to texts, as in
@@ -47,7 +51,9 @@ def analyze(
     0.3
     """
     reading = separator, decimal, encoding, header, missing, replace, sheet, transpose
-    selected = chosen_columns(data, x, y, columns, exclude, by, where, zero_below, *reading)
+    selected = chosen_columns(
+        data, x, y, columns, exclude, by, where, zero_below, *reading, against
+    )
     if x is None:
         return all_pairs(selected, estimator, level)
     return (
@@ -72,14 +78,20 @@ def chosen_columns(
     replace: Any = None,
     sheet: Any = None,
     transpose: bool = False,
+    against: Any = (),
 ) -> Selected:
     if is_vector(x):
         data, x, y = two_vectors(*(v for v in (data, x, y) if v is not None))
     if (x is None) != (y is None):
         raise InputError("name both --x and --y, or neither for the matrix of all pairs")
-    choice = Choice(x, y, _several(columns), _several(exclude), by, where, zero_below)
-    if (x is None and by is not None) or (x is not None and (choice.columns or choice.exclude)):
-        raise InputError("--by goes with --x and --y; --columns and --exclude go with the matrix")
+    choice = Choice(
+        x, y, _several(columns), _several(exclude), by, where, zero_below, _several(against)
+    )
+    of_a_matrix = choice.columns, choice.exclude, choice.against
+    if (x is None and by is not None) or (x is not None and any(of_a_matrix)):
+        raise InputError(
+            "--by goes with --x and --y; --columns, --exclude and --against go with the matrix"
+        )
     most = None if x is not None or choice.columns else MAX_COLUMNS + len(choice.exclude)
     texts = tuple((replace or {}).items())
     reading = Reading(

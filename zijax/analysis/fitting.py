@@ -7,21 +7,26 @@ from typing import Any
 import numpy as np
 
 from zijax import containers
+from zijax.analysis.latent import latent_of
+from zijax.analysis.ranked import Ranked
+from zijax.analysis.selection import Choice, select
 from zijax.copulas import Copula, Gaussian
 from zijax.copulas.calibration import nearest, one_parameter_family
+from zijax.datafiles.options import Reading
 from zijax.errors import InputError
 from zijax.estimators.kendall import tau_a
+from zijax.exact.merging import pooled
 from zijax.exact.population import Population
 from zijax.margins import Empirical
-from zijax.margins.base import Partition
 from zijax.model import Model
+from zijax.multivariate import Multivariate
 
 log = logging.getLogger("zijax")
 
 _FINE, _COARSE = 500, 64  # the most values of a margin that are kept apart, to fit and to print
 
 
-def fit(x: Any, y: Any, family: Any = Gaussian, **fixed: Any) -> Model:
+def fit(x: Any, y: Any = None, family: Any = Gaussian, **fixed: Any) -> Any:
     """The empirical margins, with the member of `family` whose exact tau is the sample's tau_a.
 
     For the Gaussian family, `.copula.rho` is the latent correlation of Fan et al. (2017) and Yoon,
@@ -29,10 +34,15 @@ def fit(x: Any, y: Any, family: Any = Gaussian, **fixed: Any) -> Model:
     what the family reaches gives its end, and a warning. Further keywords fix other parameters.
     Above 500 distinct values, neighbours are pooled for the search, which moves tau by about 10^-5.
 
+    Without y, x is a table or a file, as for `analyze`. The result is then a `zijax.Multivariate`
+    of its numeric columns, with their latent correlation matrix.
+
     >>> round(fit([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]).copula.rho, 2)
     0.92
     """
     family = one_parameter_family(family, fixed)
+    if y is None:
+        return _of_a_table(x, family)
     if np.ndim(tau := tau_a(x, y, nan_policy="omit")):
         raise InputError("fit takes one sample: two vectors")
     (x, x_missing), (y, y_missing) = containers.numbers("x", x), containers.numbers("y", y)
@@ -46,6 +56,25 @@ def fit(x: Any, y: Any, family: Any = Gaussian, **fixed: Any) -> Model:
             *(tau, family.__name__, least, most),
         )
     return Model(copula, *margins)
+
+
+def _of_a_table(table: Any, family: type) -> Multivariate:
+    if family is not Gaussian:
+        raise InputError(f"a table is fitted by the Gaussian family, not by {family.__name__}")
+    selected = select(table, Choice(), Reading())
+    ranked = Ranked.of(selected.columns, 0)
+    for index in np.flatnonzero(ranked.keys.max(1) < 1):
+        raise InputError(f"{selected.names[index]} is constant, so every copula fits it equally")
+    if len(set(selected.names)) < len(selected.names):
+        raise InputError("two columns have one name; rename all but one")
+    matrix, notes = latent_of(ranked)
+    for note in [*selected.notes, *notes]:
+        log.warning("%s", note)
+    margins = dict(zip(selected.names, map(Empirical, selected.columns), strict=True))
+    is_named = selected.names != [str(k + 1) for k in range(len(margins))]
+    return Multivariate(
+        Gaussian(np.round(matrix, 10) + 0.0), margins if is_named else list(margins.values())
+    )
 
 
 def latent_correlations(x: np.ndarray, y: np.ndarray, taus: Sequence[float]) -> list[float]:
@@ -63,14 +92,3 @@ def _matching(family: Any, margins: Any, tau: float, levels: int, **fixed: Any) 
         return Population(copula, x, y).tau
 
     return nearest(family, exact_tau, tau, **fixed)
-
-
-def pooled(margin: Partition, levels: int) -> Partition:
-    """Light atoms joined with their neighbours, into about so many. A heavy one stays apart."""
-    if len(margin.values) <= levels or not margin.atoms.all():
-        return margin
-    mass = np.diff(margin.edges)
-    heavy = mass > 1 / levels
-    place = np.floor(np.cumsum(mass * ~heavy) / max(mass[~heavy].sum(), 1e-300) * levels)
-    ends = heavy | np.append(heavy[1:] | (np.diff(place) > 0), True)
-    return Partition.of(margin.edges[1:][ends], margin.values[ends])

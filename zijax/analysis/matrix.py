@@ -12,16 +12,16 @@ import pandas as pd
 from zijax.analysis import significance
 from zijax.analysis.blocks import matrix_of
 from zijax.analysis.display import Displayed, Part, probability, shown, some
+from zijax.analysis.latent import latent_of
+from zijax.analysis.ranked import Ranked, check_size
 from zijax.analysis.selection import Selected
 from zijax.errors import InputError, check_name
-from zijax.estimators import ESTIMATORS
-from zijax.estimators.keys import fill_levels
+from zijax.estimators import ESTIMATORS, Formula
 from zijax.inference import Inference
 from zijax.inference.catalogue import ANALYTIC
 from zijax.inference.doubts import Doubt
 from zijax.text import csv_text
 
-MAX_COLUMNS = 5000
 _SHOWN_COLUMNS, _SHOWN_PAIRS = 10, 15
 
 
@@ -36,48 +36,55 @@ class Matrix(Displayed):
     notes: list[str]
     read: str  # how the file was understood
     level: float
-    _ranked: tuple[np.ndarray, np.ndarray] = field(compare=False)  # levels; which have a zero
+    _ranked: Ranked = field(compare=False)
     _pair_notes: tuple[np.ndarray, dict[int, str]] = field(compare=False)  # codes; their texts
+
+    @property
+    def _formula(self) -> Formula:
+        return ESTIMATORS.get(self.estimator, ESTIMATORS["tau_a"])
 
     @cached_property
     def pvalues(self) -> pd.DataFrame:
         """Of the test of independence that holds on sparse data. NaN with a constant column."""
-        formula = ESTIMATORS[self.estimator]
-        return self._square(significance.pvalues(formula, *self._ranked, self.matrix.to_numpy()))
+        tau_a = self.matrix.to_numpy() if self.estimator == "tau_a" else None
+        return self._as_matrix(significance.pvalues(self._formula, self._ranked, tau_a))
 
     @cached_property
     def qvalues(self) -> pd.DataFrame:
         """Benjamini and Hochberg's (1995), with each tested pair counted once."""
         from scipy.stats import false_discovery_control
 
-        found = self.pvalues.to_numpy()[np.triu_indices(len(self.matrix), 1)]
+        found = self.pvalues.to_numpy()[self._ranked.entries()]
         if (tested := ~np.isnan(found)).any():
             found[tested] = false_discovery_control(found[tested])
-        return self._square(found)
+        return self._as_matrix(found)
 
-    def _square(self, upper: np.ndarray) -> pd.DataFrame:
-        square = np.full(self.matrix.shape, np.nan)
-        first, second = np.triu_indices(len(square), 1)
-        square[first, second] = square[second, first] = upper
-        return pd.DataFrame(square, self.matrix.index, self.matrix.columns)
+    def _as_matrix(self, entries: np.ndarray) -> pd.DataFrame:
+        whole, (first, second) = np.full(self.matrix.shape, np.nan), self._ranked.entries()
+        whole[first, second] = entries
+        if not self._ranked.left:
+            whole[second, first] = entries
+        return pd.DataFrame(whole, self.matrix.index, self.matrix.columns, copy=False)
 
-    @cached_property
-    def _pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        first, second = np.triu_indices(len(self.matrix), 1)
-        symmetric = ESTIMATORS[self.estimator].traits.symmetric
-        return (first, second) if symmetric else (np.r_[first, second], np.r_[second, first])
+    @property
+    def _both_ways(self) -> bool:
+        return not (self._formula.traits.symmetric or self._ranked.left)
 
     def pairs(self, intervals: bool = True) -> pd.DataFrame:
         """A row for each pair. Its interval, where there is a formula, takes far longer than p."""
-        (first, second), names = self._pairs, self.matrix.columns
-        present = (self._ranked[0] >= 0).astype(np.float32)
-        n = (present @ present.T)[first, second].astype(int) if self.missing else self.n
-        found = {"x": names[first], "y": names[second], "n": n}
+        (first, second), left = self._ranked.entries(), self._ranked.left
+        if self._both_ways:
+            first, second = np.r_[first, second], np.r_[second, first]
+        present = (self._ranked.keys >= 0).astype(np.float32)
+        n = (present @ present[left:].T)[first, second].astype(int) if self.missing else self.n
+        found = {"x": self.matrix.index[first], "y": self.matrix.columns[second], "n": n}
         found["estimate"] = self.matrix.to_numpy()[first, second]
         codes = self._pair_notes[0][first, second]
         if intervals and self.estimator in ANALYTIC:
-            formula, settings = ESTIMATORS[self.estimator], Inference(self.level, test="none")
-            found |= significance.assessed(formula, *self._ranked, first, second, settings)
+            settings = Inference(self.level, test="none")
+            found |= significance.assessed(
+                self._formula, self._ranked, first, second + left, settings
+            )
             codes |= np.nan_to_num(found.pop("_doubts")).astype(codes.dtype) & Doubt.WIDE.value
         found["pvalue"] = self.pvalues.to_numpy()[first, second]
         found["qvalue"] = self.qvalues.to_numpy()[first, second]
@@ -89,6 +96,7 @@ class Matrix(Displayed):
             "n": self.n,
             "missing": self.missing,
             "estimator": self.estimator,
+            **({"rows": list(self.matrix.index)} if self._ranked.left else {}),
             "columns": list(self.matrix.columns),
             "matrix": np.where(np.isnan(values), np.array(None), values).tolist(),
             "notes": self.notes,
@@ -101,7 +109,7 @@ class Matrix(Displayed):
 
     @property
     def _shows_q(self) -> bool:
-        quick = significance.are_quick(ESTIMATORS[self.estimator], self._ranked[0])
+        quick = significance.are_quick(self._formula, self._ranked)
         return quick or "pvalues" in vars(self)
 
     def plot(self, path: str | Path | None = None) -> Any:
@@ -110,36 +118,51 @@ class Matrix(Displayed):
 
         rate = 1 - self.level
         marked = self.qvalues.to_numpy() <= rate
-        return own_data.draw(own_data.heat_map, path, self.matrix, self.estimator, marked, rate)
+        shown = self.matrix, self.estimator, marked, rate, not self._ranked.left
+        return own_data.draw(own_data.heat_map, path, *shown)
+
+    def _strongest(self) -> list[tuple[int, int]]:
+        """Row by row, since a list of all pairs may not fit in memory."""
+        found: list[tuple[float, int, int]] = []
+        for row, values in enumerate(self.matrix.to_numpy()):
+            sizes, is_square = np.nan_to_num(abs(values), nan=-1), not self._ranked.left
+            sizes[row if self._both_ways else 0 : (row + 1) * is_square] = -2
+            (above,) = np.nonzero(sizes > (-found[-1][0] if len(found) == _SHOWN_PAIRS else -2))
+            best = above[np.argsort(-sizes[above], stable=True)[:_SHOWN_PAIRS]]
+            found = sorted(found + [(-sizes[k], row, int(k)) for k in best])[:_SHOWN_PAIRS]
+        return [(row, column) for _, row, column in found]
 
     def _parts(self) -> list[Part]:
-        names, values = list(self.matrix.columns), self.matrix.to_numpy()
+        rows, names, values = (
+            list(self.matrix.index),
+            list(self.matrix.columns),
+            self.matrix.to_numpy(),
+        )
         # A table's heads are its keys, so a name that repeats is padded.
         heads = [
             name + " " * k * (name in names[:k]) for k, name in enumerate(names[:_SHOWN_COLUMNS])
         ]
-        square = [
+        whole = [
             {"": name} | dict(zip(heads, map(shown, row), strict=True))
-            for name, row in zip(names, values, strict=True)
-            if len(names) <= _SHOWN_COLUMNS
+            for name, row in zip(rows, values, strict=True)
+            if max(values.shape) <= _SHOWN_COLUMNS
         ]
-        (first, second), found = self._pairs, ""
-        order = np.argsort(-np.abs(values[first, second]), stable=True)[:_SHOWN_PAIRS]
         listed = [
-            {"strongest pairs": names[a], "": names[b], self.estimator: shown(values[a, b])}
+            {"strongest pairs": rows[a], "": names[b], self.estimator: shown(values[a, b])}
             | ({"q": probability(self.qvalues.iat[a, b])} if self._shows_q else {})
-            for a, b in zip(first[order], second[order], strict=True)
+            for a, b in self._strongest()
         ]
+        found, against = "", f"{len(rows):,} against " if self._ranked.left else ""
         if self._shows_q:
-            q = self.qvalues.to_numpy()[first, second]
+            q = self.qvalues.to_numpy()[self._ranked.entries()]
             found = (
                 f"{np.sum(q <= 1 - self.level):,} of {np.sum(q >= 0):,} pairs are associated at a "
                 f"false discovery rate of {100 * (1 - self.level):g}% (q). "
             )
         return [
             self.read,
-            f"{self.estimator} of {len(names):,} columns over {self.n:,} rows",
-            square,
+            f"{self.estimator} of {against}{len(names):,} columns over {self.n:,} rows",
+            whole,
             listed,
             f"{found}--format pairs gives every pair with its interval, --format csv the matrix, "
             "and --plot its heat map.",
@@ -148,51 +171,48 @@ class Matrix(Displayed):
 
 
 def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
-    (names, columns), notes = selected[:2], selected.notes
-    formula, rows = ESTIMATORS[check_name("estimator", estimator, ESTIMATORS)], len(columns[0])
-    if len(names) > MAX_COLUMNS or rows < formula.min_n:
+    (names, columns), notes, left = selected[:2], selected.notes, selected.left
+    check_name("estimator", estimator, [*ESTIMATORS, "latent"])
+    formula, rows = ESTIMATORS.get(estimator, ESTIMATORS["tau_a"]), len(columns[0])
+    check_size(len(names), left)
+    if rows < formula.min_n:
         raise InputError(
-            f"a matrix takes up to {MAX_COLUMNS:,} columns and {formula.min_n} or more rows, "
-            f"got {len(names):,} and {rows:,}; --transpose swaps them"
+            f"a matrix takes {formula.min_n} or more rows, got {rows}; --transpose swaps rows and "
+            "columns"
         )
-    keys, has_zero = np.full((len(names), rows), -1, np.int32), np.zeros(len(names), bool)
-    for index, column in enumerate(columns):
-        present = ~np.ma.getmaskarray(column)
-        if len(values := column.data[present]):
-            fill_levels(values[None], levels := np.empty((1, len(values)), np.int32))
-            keys[index, present], lowest = levels[0], values.min()
-            has_zero[index] = lowest == 0
-            if formula.needs_nonnegative and lowest < 0:
-                raise InputError(
-                    f"{estimator} needs values >= 0, but {names[index]} holds {lowest}; "
-                    "see --zero-below"
-                )
-    if missing := int(np.sum(keys < 0)):
+    ranked = Ranked.of(columns, left)
+    for index in np.flatnonzero(ranked.lowest < 0) if formula.needs_nonnegative else ():
+        raise InputError(
+            f"{estimator} needs values >= 0, but {names[index]} holds {columns[index].min()}; "
+            "see --zero-below"
+        )
+    if missing := int(np.sum(ranked.keys < 0)):
         notes = [*notes, f"{missing:,} cells are missing; each pair uses its complete rows."]
     if not formula.traits.symmetric:
         notes = [*notes, f"{estimator} is not symmetric: x is the row, and y the column."]
-    values = matrix_of(formula, keys, has_zero)
-    pair_notes = significance.notes(formula, keys, has_zero, values)
-    notes = [*notes, *_summarised(names, *pair_notes)]
-    return Matrix(
-        estimator,
-        rows,
-        missing,
-        pd.DataFrame(values, names, names),
-        notes,
-        selected.read,
-        Inference(level).level,
-        (keys, has_zero),
-        pair_notes,
-    )
+    down, across = names[: left or None], names[left:]
+    if estimator == "latent":
+        whole, own = latent_of(ranked)
+        values, notes = whole[: left or None, left:], [*notes, *own]
+    else:
+        values = matrix_of(formula, ranked)
+    pair_notes = significance.notes(formula, ranked, values)
+    notes = [*notes, *_summarised(down, across, not left, *pair_notes)]
+    frame = pd.DataFrame(values, down, across, copy=False)
+    level = Inference(level).level
+    return Matrix(estimator, rows, missing, frame, notes, selected.read, level, ranked, pair_notes)
 
 
-def _summarised(names: list[str], codes: np.ndarray, texts: dict[int, str]) -> list[str]:
+def _summarised(
+    down: list[str], across: list[str], is_square: bool, codes: np.ndarray, texts: dict[int, str]
+) -> list[str]:
     """Each note once, with the number of its pairs and the first few of them."""
     found = []
-    for code, text in texts.items():
-        if text and len(pairs := np.argwhere(np.triu(codes == code, 1))):
-            named = some([f"{names[a]} with {names[b]}" for a, b in pairs[:3]])
-            more = f" and {len(pairs) - 3:,} more pairs" if len(pairs) > 3 else ""
+    for code, text in ((code, text) for code, text in texts.items() if text):
+        marked = np.triu(codes == code, 1) if is_square else codes == code
+        rows = np.flatnonzero(marked.any(1))[:3]
+        if pairs := [(a, b) for a in rows for b in np.flatnonzero(marked[a])[:3]][:3]:
+            named, count = some([f"{down[a]} with {across[b]}" for a, b in pairs]), marked.sum()
+            more = f" and {count - 3:,} more pairs" if count > 3 else ""
             found.append(f"{named}{more}: {text}.")
     return found

@@ -10,7 +10,6 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from zijax.analysis.display import Displayed, Part, as_json
-from zijax.analysis.fitting import pooled
 from zijax.copulas import Independence
 from zijax.engine.runner import Runner
 from zijax.engine.setting import Scenario, Setting
@@ -18,6 +17,7 @@ from zijax.errors import InputError, Range, check_number
 from zijax.estimators import Recorded, resolve
 from zijax.estimators.catalogue import Estimators
 from zijax.estimators.kendall import tau_a
+from zijax.exact.merging import pooled
 from zijax.exact.population import Population
 from zijax.inference import Inference
 from zijax.inference.catalogue import classical_family

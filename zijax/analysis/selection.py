@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from zijax.analysis.ranked import check_size
 from zijax.containers import warn_of_pairing
 from zijax.datafiles.formats import read_table
 from zijax.datafiles.frames import as_series, as_table
@@ -30,15 +31,17 @@ class Choice(NamedTuple):
     by: Any = None
     where: Mapping[str, Any] | None = None
     zero_below: float | None = None
+    against: Sequence[Any] = ()
 
 
 class Selected(NamedTuple):
     names: list[str]
-    columns: list[np.ma.MaskedArray]
+    columns: Any  # masked arrays; or, with no value missing, the rows of one array
     rows: np.ndarray  # their numbers in the file
     groups: np.ndarray | None  # each row's label; None where it has none
     read: str
     notes: list[str]
+    left: int = 0  # the first so many columns stand against the rest
 
     def complete(self) -> np.ndarray:
         return ~(np.ma.getmaskarray(self.columns[0]) | np.ma.getmaskarray(self.columns[1]))
@@ -47,6 +50,8 @@ class Selected(NamedTuple):
 def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     if choice.zero_below is not None:
         check_number("zero_below", choice.zero_below, Range())
+    if choice == Choice() and reading.is_plain and (selected := _as_it_is(data)):
+        return selected
     if isinstance(data, str | os.PathLike):
         asked = (
             choice.x,
@@ -54,6 +59,7 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
             choice.by,
             *choice.columns,
             *choice.exclude,
+            *choice.against,
             *(choice.where or ()),
         )
         table = read_table(os.fspath(data), reading, [str(n) for n in asked if n is not None])
@@ -62,7 +68,9 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     for name, value in (choice.where or {}).items():
         table.keep(name, value)
     pair = [] if choice.x is None else [table.find(choice.x), table.find(choice.y)]
-    chosen = pair or _variables(table, choice)
+    against = list(dict.fromkeys(map(table.find, choice.against)))
+    own = pair or _variables(table, choice, against)
+    chosen = own + against
     if table.from_file and table.columns[chosen[0]].dtype == object:
         drop_summaries(table, chosen)
     names = [table.names[index] for index in chosen]
@@ -71,7 +79,32 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     groups = None if choice.by is None else _labels(table, choice.by)
     rows = table.columns[0].index.to_numpy()
     read = f"{table.read}: {len(rows):,} rows." * table.from_file
-    return Selected(names, columns, rows, groups, read, [*dict.fromkeys(table.notes), *codes])
+    notes = [*dict.fromkeys(table.notes), *codes]
+    return Selected(names, columns, rows, groups, read, notes, len(own) if against else 0)
+
+
+def _as_it_is(data: Any) -> Selected | None:
+    """A matrix of one numeric type that holds nothing to remark on needs no look at each column."""
+    if type(data) is pd.DataFrame and len(set(data.dtypes)) == 1:
+        values, names = data.to_numpy(), list(map(str, data.columns))
+        if not isinstance(data.dtypes.iloc[0], np.dtype):
+            return None
+    elif type(data) is np.ndarray and data.ndim == 2:
+        values, names = data, list(map(str, range(1, data.shape[1] + 1)))
+    else:
+        return None
+    if values.dtype.kind not in "iuf" or min(values.shape) < 2:
+        return None
+    check_size(len(names), 0)
+    lowest, highest = values.min(0), values.max(0)
+    if np.isnan(lowest).any() or not all(names) or any(map(_IDENTIFIER.fullmatch, names)):
+        return None
+    suspects = np.flatnonzero(
+        (lowest <= -99) | (highest >= 9999) | (np.cumsum(lowest < 0) == 1) & (lowest < 0)
+    )
+    columns = [np.ma.array(values[:, k]) for k in suspects]
+    notes = _advice_on_codes([names[k] for k in suspects], columns, columns)
+    return Selected(names, values.T, np.arange(1, len(values) + 1), None, "", notes)
 
 
 def is_vector(x: Any) -> bool:
@@ -92,8 +125,13 @@ def two_vectors(*vectors: Any) -> tuple[pd.DataFrame, str, str]:
     return pd.concat([each.reset_index(drop=True) for each in columns], axis=1, keys=[x, y]), x, y
 
 
-def _variables(table: Table, choice: Choice) -> list[int]:
+def _variables(table: Table, choice: Choice, against: list[int]) -> list[int]:
     excluded = set(map(table.find, choice.exclude))
+    for index in {*excluded, *map(table.find, choice.columns if against else ())} & set(against):
+        raise InputError(
+            f"{table.names[index]} is named by --against, and by --columns or --exclude"
+        )
+    excluded |= set(against)
     if choice.columns:
         chosen = [k for k in dict.fromkeys(map(table.find, choice.columns)) if k not in excluded]
     else:
@@ -102,7 +140,7 @@ def _variables(table: Table, choice: Choice) -> list[int]:
         if others := [table.names[k] for k in sorted(set(named) - set(chosen))]:
             table.notes.append(f"Not numeric, and left out: {', '.join(others)}.")
         chosen = [k for k in chosen if _is_variable(table, k)]
-    if len(chosen) < 2:
+    if len(chosen) < (1 if against else 2):
         causes = "".join(f" {note}" for note in table.notes[-2:])
         raise InputError(
             f"a matrix needs two numeric columns, got {len(chosen)} of {table.names[:20]}.{causes}"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from zijax.analysis.blocks import matrix_of
+from zijax.analysis.ranked import Ranked
 from zijax.arrays import in_64_bits
 from zijax.counting import Corners, Counts, Levels
 from zijax.counting.choice import padded_levels
@@ -25,7 +26,7 @@ from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.statistics import Kendall, Split
 
 _PAIRS_AT_ONCE, _VALUES_AT_ONCE = 512, 2**21
-_QUICK_VALUES = 10**8
+_QUICK_VALUES, _QUICK_PAIRS = 10**8, 5000**2 // 2
 _UNDEFINED = -1  # the code of a pair without an estimate
 
 
@@ -38,34 +39,32 @@ def _by_profiles(formula: Formula, keys: np.ndarray) -> bool:
     return is_kendall and keys.min() >= 0 and keys.shape[1] > MAX_ENUMERATED
 
 
-def are_quick(formula: Formula, keys: np.ndarray) -> bool:
+def are_quick(formula: Formula, ranked: Ranked) -> bool:
     """Whether the p-values take seconds, or little longer than the matrix did."""
-    return _by_profiles(formula, keys) or len(keys) * keys.size <= _QUICK_VALUES
+    if _by_profiles(formula, ranked.keys):
+        return ranked.pairs <= _QUICK_PAIRS
+    return 2 * ranked.pairs * ranked.keys.shape[1] <= _QUICK_VALUES
 
 
-def pvalues(formula: Formula, keys: np.ndarray, has_zero: np.ndarray, values: np.ndarray) -> Any:
-    """Two-sided, for the upper triangle. An estimator without a test of its own gets Kendall's."""
-    (count, n), tested = keys.shape, _tested(formula)
-    first, second = np.triu_indices(count, 1)
+def pvalues(formula: Formula, ranked: Ranked, tau_a: np.ndarray | None) -> np.ndarray:
+    """Two-sided, for its entries. An estimator without a test of its own gets Kendall's."""
+    keys, (first, across) = ranked.keys, ranked.entries()
+    n, second = keys.shape[1], across + ranked.left
     if not _by_profiles(formula, keys):
-        found = assessed(tested, keys, has_zero, first, second, Inference())["pvalue"]
+        found = assessed(_tested(formula), ranked, first, second, Inference())["pvalue"]
     else:
-        tau = values if formula is kendall.tau_a else matrix_of(kendall.tau_a, keys, has_zero)
-        found = _kendall(keys, np.rint(tau[first, second] * (n * (n - 1) / 2)), first, second)
+        tau = matrix_of(kendall.tau_a, ranked) if tau_a is None else tau_a
+        found = _kendall(keys, np.rint(tau[first, across] * (n * (n - 1) / 2)), first, second)
     varies = keys.max(1) > 0
     return np.where(varies[first] & varies[second], found, np.nan)
 
 
 def assessed(
-    formula: Formula,
-    keys: np.ndarray,
-    has_zero: np.ndarray,
-    first: Any,
-    second: Any,
-    settings: Inference,
+    formula: Formula, ranked: Ranked, first: np.ndarray, second: np.ndarray, settings: Inference
 ) -> dict[str, np.ndarray]:
     """The interval and the test of each listed pair, as `infer` gives them."""
-    ranks = np.where(keys < 0, np.nan, keys + ~has_zero[:, None])
+    keys = ranked.keys
+    ranks = np.where(keys < 0, np.nan, keys + ~ranked.has_zero[:, None])
     size = max(_VALUES_AT_ONCE // keys.shape[1], 1)
 
     def some_pairs(start: int) -> Any:
@@ -79,14 +78,17 @@ def assessed(
 
 
 def notes(
-    formula: Formula, keys: np.ndarray, has_zero: np.ndarray, values: np.ndarray
+    formula: Formula, ranked: Ranked, values: np.ndarray
 ) -> tuple[np.ndarray, dict[int, str]]:
     """A matrix of codes, and each code's text: for each pair, the note that `infer` gives."""
-    if keys.min() >= 0 and formula.name in ANALYTIC and formula.name != "gk_gamma":
-        own = _doubts_of_columns(formula, keys, has_zero).astype(np.int16)
-        found = own[:, None] | own
+    if ranked.keys.min() >= 0 and formula.name in ANALYTIC and formula.name != "gk_gamma":
+        own = _doubts_of_columns(formula, ranked.keys, ranked.has_zero).astype(np.int16)
+        if not own.any():  # so no column is constant, and every pair has its estimate
+            return np.zeros(values.shape, np.int16), {0: ""}
+        down, across = ranked.sides
+        found = own[down, None] | own[across]
     else:
-        found = np.nan_to_num(matrix_of(_doubts_of_pairs(formula), keys, has_zero)).astype(np.int16)
+        found = np.nan_to_num(matrix_of(_doubts_of_pairs(formula), ranked), False).astype(np.int16)
     found[found % 2 == 1] = Doubt.WHOLE_RANGE  # which hides the other doubts
     found[np.isnan(values)] = _UNDEFINED
     return found, texts_of(found)

@@ -65,8 +65,13 @@ def command_line() -> argparse.ArgumentParser:
     add = analyze.add_argument
     add("--columns", type=_names, default=[], metavar="A,B", help="for the matrix: only these")
     add("--exclude", type=_names, default=[], metavar="A,B", help="for the matrix: all but these")
+    add("--against", type=_names, default=[], metavar="A,B", help="for the matrix: across it")
     add("--by", metavar="COLUMN", help="compare the groups that this column names")
-    add("--estimator", default="tau_a", help="for the matrix and for groups")
+    add(
+        "--estimator",
+        default="tau_a",
+        help="for the matrix, where latent is one too, and for groups",
+    )
     _add_data_flags(plan)
     add = plan.add_argument
     add("--power", type=float, help="of the test of independence, such as 0.8")

@@ -68,6 +68,10 @@ def show_forecast(name: str, forecast: Any) -> None:
     without = f", without {', '.join(forecast.untimed)}" * bool(forecast.untimed)
     say(f"Estimated time: {bound}{_duration(forecast.seconds)} at the speed of a CPU{without}")
     say(f"Estimated memory: {_size(forecast.memory)}; disk: {bound}{_size(forecast.disk)}")
+    if forecast.matrices:
+        say(
+            f"Keeping every matrix takes {_size(forecast.matrices)} of disk; keep=summary does not."
+        )
     say("Dry run: nothing was computed or written.")
 
 

@@ -8,6 +8,7 @@ from zijax.copulas.frechet import Frechet, Independence, M, W
 from zijax.copulas.gaussian import Gaussian
 from zijax.copulas.gumbel import Gumbel
 from zijax.copulas.joe import Joe
+from zijax.copulas.matrices import ar1, blocks, sparse_graph
 from zijax.copulas.mixture import Mixture
 from zijax.copulas.plackett import Plackett
 from zijax.copulas.rotated import Rotated
@@ -29,4 +30,7 @@ __all__ = [
     "Rotated",
     "StudentT",
     "W",
+    "ar1",
+    "blocks",
+    "sparse_graph",
 ]

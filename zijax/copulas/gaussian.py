@@ -2,12 +2,13 @@
 
 import math
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from scipy import special
 
-from zijax.arrays import Numeric, check_parameter
+from zijax.arrays import Numeric, as_matrix, check_parameter
 from zijax.copulas.base import Sequential
 from zijax.copulas.calibration import OneParameter
 from zijax.copulas.frechet import Frechet
@@ -39,9 +40,9 @@ def _polynomial(coefficients: tuple[float, ...], t: jax.Array) -> Numeric:
     return total
 
 
-def _hermite_functions(u: np.ndarray, count: int) -> np.ndarray:
-    """Row k is phi(z) He_k(z) / sqrt(k!), at the normal score z of each u."""
-    z, rows = special.ndtri(u).clip(-40, 40), np.zeros((count + 1, len(u)))
+def hermite_functions(z: np.ndarray, count: int) -> np.ndarray:
+    """Row k is phi(z) He_k(z) / sqrt(k!), at each normal score z."""
+    z, rows = z.clip(-40, 40), np.zeros((count + 1, len(z)))
     rows[0] = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
     for k in range(1, count):
         rows[k] = (z * rows[k - 1] - math.sqrt(k - 1) * rows[k - 2]) / math.sqrt(k)
@@ -51,7 +52,7 @@ def _hermite_functions(u: np.ndarray, count: int) -> np.ndarray:
 class Gaussian(OneParameter, Sequential):
     """The copula of a bivariate normal with Pearson's correlation rho; tau = 2 asin(rho) / pi."""
 
-    rho: Numeric
+    rho: Numeric = eqx.field(converter=as_matrix)
     searched = (-1.0, 1.0)
 
     def __check_init__(self) -> None:
@@ -89,7 +90,7 @@ class Gaussian(OneParameter, Sequential):
         if not (is_plain and terms <= min(len(u) * len(v) / _CELLS_A_TERM, _MOST_TERMS)):
             return super().cdf_on_grid(u, v)
         order = np.arange(1, math.ceil(terms) + 1)
-        functions = _hermite_functions(np.append(u, v), len(order))
+        functions = hermite_functions(special.ndtri(np.append(u, v)), len(order))
         of_u, of_v = functions[:, : len(u)], functions[:, len(u) :]
         # Not by BLAS, whose idle threads would spin on the cores that are simulating.
         return u[:, None] * v + np.einsum("ki,kj", of_u * (rho**order / order)[:, None], of_v)

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from scipy import special
 
-from zijax.arrays import Numeric, check_parameter
+from zijax.arrays import Numeric, as_matrix, check_parameter
 from zijax.copulas.base import Pair, uniform_pair
 from zijax.copulas.calibration import OneParameter
 from zijax.copulas.frechet import Frechet
@@ -18,7 +19,7 @@ from zijax.errors import Range
 class StudentT(OneParameter):
     """The copula of a bivariate t with correlation rho and df degrees of freedom."""
 
-    rho: Numeric
+    rho: Numeric = eqx.field(converter=as_matrix)
     df: Numeric
     searched = (-1.0, 1.0)
 

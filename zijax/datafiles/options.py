@@ -37,6 +37,11 @@ class Reading:
         if self.header is not None:
             check_integer("header", self.header, 0, 10**9)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it leaves a table of numbers as it is."""
+        return not (self.transpose or self.missing or self.replace)
+
     @cached_property
     def absent(self) -> frozenset[str]:
         return MISSING | {plain(str(each)) for each in self.missing}

@@ -13,7 +13,9 @@ from zijax.estimators.own import Plain
 from zijax.inference import plain_functions
 from zijax.model import Generated
 from zijax.performance.features import CONTROLS, Records
-from zijax.plain.tasks import Applied, Drawing, Estimating, Rows
+from zijax.plain.drawing import Drawing
+from zijax.plain.estimating import Estimating
+from zijax.plain.tasks import Applied, Rows
 from zijax.splitmix import Purpose, branch
 
 _GENERATOR = "the generator"
@@ -38,7 +40,9 @@ class OwnCode:
         self._drawing: Job | None = None
         if isinstance(model := setting.model, Generated):
             key = setting.scenario.id, setting.n
-            self._drawing = workers.job(key, _GENERATOR, Drawing(model.draw, setting.n), True)
+            self._drawing = workers.job(
+                key, _GENERATOR, Drawing(model.draw, setting.n, model.columns), True
+            )
             if not workers.take(self._drawing):
                 self.settle_draws()
 
@@ -46,9 +50,9 @@ class OwnCode:
     def is_involved(self) -> bool:
         return bool(self._jobs or self._drawing)
 
-    def _job(self, name: str, components: list[Plain]) -> Job:
-        task = plain_functions.task_of(components)
-        return self._workers.job((name, task.keys), name, task)
+    def _job(self, name: str, parts: list[Plain]) -> Job:
+        task = plain_functions.task_of(parts)
+        return self._workers.job((name, task.wanted), name, task)
 
     @property
     def _seeds(self) -> Rows:
@@ -75,8 +79,8 @@ class OwnCode:
         samples = drawn.values
         if drawn.lost:
             samples = samples.copy()
-            samples[list(drawn.lost)] = np.arange(2 * self.setting.n)  # any sample would do
-        shaped = samples.reshape(len(self.span), 2, -1)
+            samples[list(drawn.lost)] = np.arange(samples.shape[1])  # any sample would do
+        shaped = samples.reshape(len(self.span), -1, self.setting.n)
         self.setting = replace(self.setting, drawn=(self.span.start, shaped))
         return True
 
@@ -97,19 +101,20 @@ class OwnCode:
         """The records, with what the plain functions make of the samples in place of those."""
         found = {name: fields for name, fields in records.items() if name != VALUES}
         applied = {_GENERATOR: self._drawn} if self._drawn else {}
-        for job, components in self._jobs.items():
+        for job, parts in self._jobs.items():
             rows = self._rows(job, records)
             own = applied[job.name] = self._workers.settled(job, rows, self._sent[job])
             assert isinstance(job.task, Estimating)
-            for each in components:
+            for each in parts:
                 outcome = job.task.outcome(own.values, each.key)
                 if text := plain_functions.passed_over(each.inference, outcome):
                     self._workers.say(job, text)
                 found[each.name] = plain_functions.assessed(each, outcome, *rows[2:4])
-                self.paces[each] = own.seconds / len(self.span) / len(components)
+                self.paces[each] = own.seconds / len(self.span) / len(parts)
         self._failures.note(self.setting, self.span, applied)
         if self._drawn and self._drawn.lost:
             is_undrawn = np.isin(np.arange(len(self.span)), list(self._drawn.lost))
             for name in found.keys() - {CONTROLS}:
-                found[name] = {k: np.where(is_undrawn, np.nan, v) for k, v in found[name].items()}
+                fields = found[name].items()
+                found[name] = {k: np.where(is_undrawn, np.nan, v.T).T for k, v in fields}
         return found

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from zijax.engine.setting import Setting
+from zijax.inference import Inference
 from zijax.performance import accumulation
+from zijax.performance.components import component_moments, condensed
 from zijax.performance.features import CONTROLS, Records
 from zijax.performance.moments import Moments, merged
 from zijax.store.block import WITNESSES
@@ -17,13 +19,28 @@ class Piece(NamedTuple):
     span: range
     records: Records  # only the witnesses, if the setting is summarised
     moments: dict[str, Moments] | None = None  # by estimator
+    # Of the estimators that have components: their fields or, if summarised, their moments.
+    arrays: Records | None = None
+    array_moments: dict[str, Moments] | None = None
+
+    @staticmethod
+    def of(setting: Setting, span: range, records: Records) -> "Piece":
+        if not (truths := setting.truths):
+            return Piece(setting, span, records)
+        own = {k: condensed(records[k], each, _level(setting, k)) for k, each in truths.items()}
+        return Piece(setting, span, records | own, arrays={name: records[name] for name in truths})
 
     def summarised(self) -> "Piece":
         """With its moments in place of its records."""
         moments = own_moments([self])[0]
         if len(self.records) > 1:
             moments[JOINT] = self.joint_moments()
-        return self._replace(records=witnesses(self.records), moments=moments)
+        truths = self.setting.truths
+        of_arrays = {
+            name: component_moments("", fields, truths[name].values, _level(self.setting, name))
+            for name, fields in (self.arrays or {}).items()
+        }
+        return Piece(self.setting, self.span, witnesses(self.records), moments, None, of_arrays)
 
     def joint_moments(self) -> Moments:
         scorings, controls = self.setting.scorings, self.setting.controls
@@ -34,6 +51,11 @@ class Piece(NamedTuple):
             return accumulation.folded_moments(records, scorings, centred, (span.start, span.stop))
 
         return accumulation.in_parts(self.records, of_part)
+
+
+def _level(setting: Setting, name: str) -> float:
+    (estimator,) = (each for each in setting.estimators if each.name == name)
+    return (estimator.inference or Inference).level
 
 
 def witnesses(records: Records) -> Records:
@@ -63,10 +85,13 @@ def joined(pieces: Sequence[Piece]) -> Piece:
     first, span = pieces[0], range(pieces[0].span.start, pieces[-1].span.stop)
     records = joined_records([each.records for each in pieces])
     if first.moments is None:
-        return Piece(first.setting, span, records)
+        arrays = first.arrays and joined_records([each.arrays or {} for each in pieces])
+        return Piece(first.setting, span, records, None, arrays)
     parts = [each.moments or {} for each in pieces]
     moments = {name: merged([each[name] for each in parts]) for name in first.moments}
-    return Piece(first.setting, span, witnesses(records), moments)
+    parts = [each.array_moments or {} for each in pieces]
+    of_arrays = {name: merged([each[name] for each in parts]) for name in parts[0]}
+    return Piece(first.setting, span, witnesses(records), moments, None, of_arrays)
 
 
 def joined_records(parts: Sequence[Records]) -> Records:

@@ -18,6 +18,8 @@ from jax.stages import Compiled
 
 from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm, Shape
+from zijax.counting.sums import SIGN_TILE
+from zijax.engine import pairwise
 from zijax.engine.controls import Controls
 from zijax.engine.devices import Devices, Hardware
 from zijax.engine.quota import share_of_mappings
@@ -37,6 +39,7 @@ VALUES = "the samples"  # among the records; no estimator can have this name
 _CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop promptly
 _MAX_BATCH = 2**16
 _SHORT_BATCH = 2**12  # a call clears the room for its whole batch, whatever it computes
+_COMPONENT_VALUES = 2**20  # in a call
 _LOOKING_UP = threading.Lock()
 _HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
 
@@ -63,13 +66,19 @@ class Program:
         program = Program(compiled, algorithm, 1, 1, gives_values, controls, setting.room.brief)
         most = _SHORT_BATCH if setting.room.coarse and hardware.on_cpu else _MAX_BATCH
         if gives_values or sampler.on_host:
-            most = min(max(_HOST_VALUES // sampler.rows, 1), 2048)
+            most = min(max(2 * _HOST_VALUES // (sampler.rows * (sampler.columns or 2)), 1), 2048)
+        if sampler.columns:
+            widest = max(
+                [each.components.width for each in setting.estimators if each.components] or [1]
+            )
+            most = min(most, max(_COMPONENT_VALUES // max(program.height, 5 * widest), 1))
         if not hardware.on_cpu:
             fits = hardware.memory // program.bytes(sampler)
             lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), most)))
             return replace(program, lanes=lanes)
         # The lanes ignore the batch size, so that sums of floats keep one order.
         lanes = min(algorithm.lanes(shape), 4 if program.passes else _MAX_BATCH)
+        lanes = 1 if sampler.columns else lanes  # its lanes are pairs of columns
         typical = shape._replace(reached=shape.reached and shape.cells // 8)  # of its scenarios
         timely = min(_CALL_NANOSECONDS / program.nanoseconds(sampler, typical), most)
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
@@ -89,13 +98,22 @@ class Program:
     def nanoseconds(self, sampler: Sampler, shape: Shape | None = None) -> float:
         """A replication's rough cost on one CPU core."""
         counting = self.algorithm.nanoseconds((shape or self._shape(sampler))._replace(sweeps=0))
-        return sampler.nanoseconds() + counting * (1 + 3 * self.assesses + 2 * self.passes)
+        counting *= 1 + 3 * self.assesses + 2 * self.passes
+        if sampler.columns:
+            share = 0.05 if all(map(pairwise.is_summed, self.estimators)) else 1
+            counting *= share * sampler.columns**2 / 2 * bool(self.estimators)
+        return sampler.nanoseconds() + counting
 
     def bytes(self, sampler: Sampler) -> int:
         """A generous bound on the working memory of this program's lanes."""
         side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
         copies = 1 + len(self.estimators) // 16 + 3 * self.assesses + side_by_side
         one_lane = 128 * self.algorithm.words(self._shape(sampler)) * copies + 64 * self.passes
+        if d := sampler.columns:
+            pairs = pairwise.CPU_PAIRS if self.algorithm.on_cpu else pairwise.ACCELERATOR_PAIRS
+            by_pair = 0 if all(map(pairwise.is_summed, self.estimators)) else min(pairs, d * d)
+            of_sums = 64 * d * d + 32 * d * max(SIGN_TILE, sampler.rows)
+            one_lane = by_pair * one_lane + of_sums + 64 * d * sampler.rows + 32 * self.height
         return self.lanes * one_lane
 
     def tile(
@@ -105,13 +123,15 @@ class Program:
         streams = branch(stream, first + jnp.arange(self.lanes))
         draws, n = Draws(sampler, streams, self.algorithm), sampler.rows
         cases = Cases(n if n <= MAX_ENUMERATED else 0, sampler.middle_ties)
-        records = assess(draws, self.estimators, streams, cases)
+        assessed = pairwise.assess_columns if sampler.columns else assess
+        records = assessed(draws, self.estimators, streams, cases)
         if self.controls:
             records[CONTROLS] = dict(
                 zip(self.controls.fields, self.controls.on(draws, influences), strict=True)
             )
         rows = [
-            records[name].get(field, jnp.zeros(self.lanes))[None] for name, field in self.columns
+            jnp.atleast_2d(records[name].get(field, jnp.zeros(self.lanes))).astype(jnp.float64)
+            for name, field in self.columns
         ]
         return jnp.concatenate([*rows, *(draws.values if self.gives_values else ())])
 
@@ -127,13 +147,22 @@ class Program:
 
         if self.tiles == 1 and not self.algorithm.on_cpu:  # a loop's test would wait for the host
             return self.tile(sampler, stream, span[0], influences)[None]
-        height = len(self.columns) + 2 * sampler.rows * self.gives_values
+        height = self.height + (sampler.columns or 2) * sampler.rows * self.gives_values
         empty = jnp.zeros((self.tiles, height, self.lanes), jnp.float64)
         return jax.lax.fori_loop(0, -(-(span[1] - span[0]) // self.lanes), fill, empty)
 
     @property
     def columns(self) -> list[tuple[str, str]]:
         return columns_of(self.estimators, self.controls)
+
+    @functools.cached_property
+    def _widths(self) -> dict[str, int]:
+        return {each.name: each.components.width for each in self.estimators if each.components}
+
+    @property
+    def height(self) -> int:
+        """The values of a replication: one for each column, or for each of its components."""
+        return sum(self._widths.get(name, 1) for name, _ in self.columns)
 
     def jitted(self, devices: Devices, stacked: bool = False) -> Any:
         """`block` on every device, each with a span of its own; or for a stack of scenarios."""
@@ -153,7 +182,7 @@ class Program:
 
     def run(self, setting: Setting, devices: Devices, span: range) -> Records:
         block = np.asarray(self.on_device(setting, devices, span))
-        return self._records(block, setting.n, len(devices), span)
+        return self._records(block, setting, len(devices), span)
 
     def on_device(self, setting: Setting, devices: Devices, span: range) -> jax.Array:
         return self._call(devices, self.arguments(setting, len(devices), span), stacked=False)
@@ -163,7 +192,7 @@ class Program:
         arguments = [self.arguments(setting, 1, span) for setting, span in work]
         stack = jax.tree.map(lambda *a: np.stack(a), *arguments)
         blocks = np.asarray(self._call((device,), stack, stacked=True))
-        return [self._records(b, e.n, 1, span) for b, (e, span) in zip(blocks, work, strict=True)]
+        return [self._records(b, e, 1, span) for b, (e, span) in zip(blocks, work, strict=True)]
 
     def _share(self, devices: int, span: range) -> int:
         return -(-len(span) // (devices * self.lanes)) * self.lanes
@@ -188,16 +217,28 @@ class Program:
             compilation = _compilation(self, devices, *signature(arguments), stacked)
         return compilation()
 
-    def _records(self, block: np.ndarray, n: int, devices: int, span: range) -> Records:
+    def _records(self, block: np.ndarray, setting: Setting, devices: int, span: range) -> Records:
         used = self._share(devices, span) // self.lanes
         block = block.reshape(devices, self.tiles, -1, self.lanes)[:, :used]
         records: Records = {}
-        for index, (name, field) in enumerate(self.columns):
-            records.setdefault(name, {})[field] = block[:, :, index].ravel()[: len(span)]
+        index = 0
+
+        def by_replication(start: int, stop: int | None) -> np.ndarray:
+            own = block[:, :, start:stop].swapaxes(2, 3)
+            return own.reshape(-1, own.shape[-1])[: len(span)]
+
+        for name, field in self.columns:
+            values = by_replication(index, index := index + self._widths.get(name, 1))
+            records.setdefault(name, {})[field] = (
+                values if name in self._widths else values[:, 0].copy()
+            )
         if self.gives_values:
-            values = block[:, :, len(self.columns) :].swapaxes(2, 3)
-            values = values.reshape(-1, 2, values.shape[-1] // 2)[: len(span), :, :n]
-            records[VALUES] = {"x": values[:, 0], "y": values[:, 1]}
+            d = setting.model.columns
+            values = by_replication(index, None).reshape(len(span), d or 2, -1)[..., : setting.n]
+            x, y = values[:, 0], values[:, 1]
+            if d:  # a table takes the place of x
+                x, y = setting.tables(values.swapaxes(1, 2)), np.empty((len(span), setting.n, 0))
+            records[VALUES] = {"x": x, "y": y}
         return records
 
 

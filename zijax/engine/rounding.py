@@ -4,14 +4,19 @@ import numpy as np
 
 from zijax.arrays import in_64_bits
 from zijax.margins import Margin
-from zijax.model import AnyModel, Model
+from zijax.model import Model
+from zijax.multivariate import AnyModel, Multivariate
 
 _POINTS = 400  # a smaller share than two of these moves tau by under 0.00003
 
 
 def rounding_ties(model: AnyModel) -> str:
     """What to tell those whose function gets this model's values, or nothing."""
-    for name, margin in [("x", model.x), ("y", model.y)] if isinstance(model, Model) else []:
+    margins = {"x": model.x, "y": model.y} if isinstance(model, Model) else {}
+    if isinstance(model, Multivariate):
+        places = {id(each): k for k, each in enumerate(model.margins)}.values()
+        margins = {f"column {model.label(k)}": model.margins[k] for k in places}
+    for name, margin in margins.items():
         if share := _tied_share(margin):
             return (
                 f"about {share:.0%} of {name}'s continuous values round to equal floats, so a "

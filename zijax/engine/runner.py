@@ -38,7 +38,7 @@ def _unless_out_of_memory() -> Iterator[None]:
 
 
 def _piece(setting: Setting, span: range, records: Records) -> Piece:
-    piece = Piece(setting, span, records)
+    piece = Piece.of(setting, span, records)
     return piece.summarised() if setting.summarised else piece
 
 
@@ -140,7 +140,7 @@ class Runner:
     def _summarised_on_device(self, call: Call) -> Piece | None:
         program, (setting, span) = call.program, call.work[0]
         in_one_block = len(call.work) == program.tiles == 1 and program not in self._smaller
-        worth_it = setting.summarised and len(span) >= _REDUCED_FROM
+        worth_it = setting.summarised and len(span) >= _REDUCED_FROM and not setting.truths
         if worth_it and in_one_block and not self.hardware.on_cpu:
             with self._slots, _unless_out_of_memory():
                 block = program.on_device(setting, self.hardware.devices, span)

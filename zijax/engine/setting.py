@@ -8,16 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
+from numpy.random import default_rng
 
 from zijax.arrays import Keyed, in_64_bits
 from zijax.counting import Algorithm
+from zijax.engine.components import truths_of
 from zijax.engine.controls import ScenarioControls
 from zijax.engine.targets import Unquantized
 from zijax.errors import InputError, check_integer
 from zijax.estimators import Recorded
 from zijax.inference import choice
-from zijax.model import AnyModel, Generated
+from zijax.model import Generated
+from zijax.multivariate import AnyModel
 from zijax.performance.accumulation import Scorings
+from zijax.performance.components import Truths
+from zijax.plain.drawing import Drawing
 from zijax.sampling import Draws, Room, Sampler, sampler_for
 from zijax.sampling.identity import describe, model_id
 from zijax.streams import STREAM_VERSION, branch, digest, stream_named
@@ -84,6 +89,8 @@ class Setting:
     def controlled(self) -> "Setting":
         """The same with control variates, if the model has exact values."""
         try:
+            if self.model.columns:
+                raise InputError("they are for a model of two columns, such as model.pair(0, 1)")
             controls = ScenarioControls.of(self.model, self.n, self.sampler, self.estimators)
         except Exception as error:  # a user's own copula or margin may raise anything
             log.warning("controls do not apply, so the plain figures stand: %s", error)
@@ -106,6 +113,11 @@ class Setting:
         return self.estimators, structure, *map(np.shape, leaves)
 
     @cached_property
+    def truths(self) -> dict[str, Truths]:
+        """Of the estimators that have components."""
+        return {e.name: truths_of(self.model, e) for e in self.estimators if e.components}
+
+    @cached_property
     def stream(self) -> np.uint64:
         return stream_named(self.seed, self.scenario.model_id, self.n)
 
@@ -121,17 +133,27 @@ class Setting:
             first, samples = self.drawn
             samples = samples[span.start - first : span.stop - first]
         else:
-            samples = np.array([self.model.sample(each, self.n) for each in streams.tolist()])
+            drawing = Drawing(self.model.draw, self.n, self.model.columns)
+            samples = np.array([drawing.by_column(default_rng(each)) for each in streams.tolist()])
         if self._strict and (lowest := samples.min()) < 0:
             raise InputError(f"{self._strict} needs values >= 0, but draw gave {lowest}")
         return self.sampler.loaded(streams, lanes, samples)
 
-    def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:
+    def tables(self, values: np.ndarray) -> np.ndarray:
+        with in_64_bits():
+            return self.sampler.tables(values, self.model)
+
+    def sample(self, replication: int) -> Any:
+        """x and y, or a table."""
         self.sampler.check_rows()
+        if self.model.columns:
+            return self.tables(self._replay(replication, "values")[0].reshape(-1, self.n).T)
         x, y = self._replay(replication, "values")
         return x[:, 0], y[:, 0]
 
     def table(self, replication: int) -> "pd.DataFrame":
+        if self.model.columns:
+            raise InputError("a contingency table is of two columns; sample() gives all")
         return self.sampler.table(partial(self._replay, replication))
 
     def _replay(self, replication: int, form: str) -> tuple[np.ndarray, ...]:

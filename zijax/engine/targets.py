@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import jax
+import numpy as np
 
 from zijax import exact
 from zijax.counting import Algorithm, Shape
@@ -14,7 +15,8 @@ from zijax.estimators import ESTIMATORS, Recorded, kendall
 from zijax.estimators.definition import real
 from zijax.inference import Inference
 from zijax.margins import Quantized
-from zijax.model import AnyModel, Model
+from zijax.model import Model
+from zijax.multivariate import AnyModel
 from zijax.sampling import Draws, Sampler
 from zijax.sampling.copula import CopulaSampler
 
@@ -85,5 +87,12 @@ def _true_values(model: AnyModel, estimator: Recorded) -> tuple[float, float]:
     if isinstance(estimator, Unquantized):
         assert isinstance(model, Model)
         return (truth := estimator.truth(model)), truth
+    if model.columns:  # the mean over its components; those have no limit of their own
+        whole = np.array(exact.truth(model, estimator))
+        values = whole[np.eye(len(whole)) == 0] if whole.ndim == 2 else whole.ravel()
+        known = values[np.isfinite(values)]
+        return float(known.mean()) if len(known) else math.nan, math.nan
+    if np.ndim(truth := exact.truth(model, estimator)):
+        raise InputError("its target is an array, which is for a model of many columns")
     limit = exact.limit(model, estimator.formula) if estimator.formula else math.nan
-    return exact.truth(model, estimator), limit
+    return truth, limit

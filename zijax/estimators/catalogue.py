@@ -9,6 +9,7 @@ from zijax.estimators.data import Data
 from zijax.estimators.definition import Recorded
 from zijax.estimators.families import ESTIMATORS, named
 from zijax.estimators.own import Estimator
+from zijax.estimators.tables import OF_TABLES
 
 Estimators: TypeAlias = str | Recorded | Callable[..., Any] | Iterable[Any]
 
@@ -19,7 +20,8 @@ def resolve(estimators: Any, known: Mapping[str, Recorded] = ESTIMATORS) -> tupl
     given: dict[str, Recorded] = {}
     for each in estimators if listed else [estimators]:
         if not isinstance(each, Recorded):
-            each = Estimator(each) if callable(each) else named(each, known)
+            is_function = callable(each) or (isinstance(each, str) and each in OF_TABLES)
+            each = Estimator(each) if is_function else named(each, known)
         is_anothers = known.get(each.name, each) not in (each, each.formula)
         if given.setdefault(each.name, each) != each or is_anothers:
             raise InputError(
@@ -31,7 +33,7 @@ def resolve(estimators: Any, known: Mapping[str, Recorded] = ESTIMATORS) -> tupl
     return tuple(
         part
         for each in given.values()
-        for part in (each.components() if isinstance(each, Estimator) else [each])
+        for part in (each.parts() if isinstance(each, Estimator) else [each])
     )
 
 

@@ -23,7 +23,7 @@ from zijax.estimators.batch import Batch, Given, Where
 from zijax.estimators.keys import concrete_column, in_one_shape, numbers, traced_column
 from zijax.fusion import QUICKLY
 from zijax.model import MAX_OBSERVATIONS
-from zijax.plain.tasks import Estimating, Outcome
+from zijax.plain.estimating import Estimating, Outcome
 
 _SMALL = 2**11  # values
 _LONG = 10**5  # values, from which counting takes longer than all that surrounds it
@@ -138,7 +138,7 @@ class Data:
         found = self.run(_estimates, compiled) if compiled else {}
         for each in self.estimators:
             if each.on_host:
-                task = replace(each.task, keys=(each.key,))
+                task = replace(each.task, wanted=((each.key, None),))
                 found[each.name] = self.call(each.name, task).fields[:, 0]
         return {each.name: self.finish(each, found[each.name]) for each in self.estimators}
 
@@ -150,7 +150,7 @@ class Data:
         rows = zip(xs.T, ys.T, strict=True)
         first = lambda: None, int(stream), np.uint64(stream)
         found = [task(*first, x, y, {"n": len(x)}) for x, y in rows]
-        return task.outcome(np.array(found, float), *task.keys)
+        return task.outcome(np.array(found, float), task.wanted[0][0])
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
         """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""
@@ -193,8 +193,7 @@ def of_vectors(formula: Any, x: Any, y: Any, algorithm: str) -> Numeric:
     """
     if not (_is_vector(x) and _is_vector(y) and formula.min_n <= len(x) == len(y) < _LONG):
         return None
-    summed = algorithm == "auto" and not (formula.by_cell or formula.needs_nonnegative)
-    if summed and (sums := Sums.of_vectors(x, y)):
+    if algorithm == "auto" and formula.is_summed and (sums := Sums.of_vectors(x, y)):
         return formula.of(sums)
     floor = 0 if formula.needs_nonnegative else -math.inf
     if not (x.min() >= floor and y.min() >= floor):  # false for NaN too

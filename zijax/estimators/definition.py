@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric
+from zijax.components import Components
 from zijax.counting import Counts
 from zijax.estimators.batch import Batch, Where
 from zijax.estimators.data import Data, of_vectors
@@ -29,6 +30,7 @@ class Recorded:
     by_cell: bool = False  # it looks at single cells of a table, beyond their sums
     reports: bool = False  # it brings its own se, interval or p-value
     inference: Inference | None = None
+    components: Components | None = None  # if it gives a vector or a matrix
 
     @property
     def formula(self) -> "Formula | None":
@@ -81,7 +83,7 @@ class Traits:
 class Formula(Recorded):
     """A built-in estimator. Called on x and y, it is a plain function."""
 
-    def __init__(self, formula: Callable[[Counts], jax.Array], traits: Traits) -> None:
+    def __init__(self, formula: Callable[[Any], jax.Array], traits: Traits) -> None:
         self.of, self.name, self.traits = formula, formula.__name__, traits
         self.needs_nonnegative, self.min_n, self.by_cell = (
             traits.zeros,
@@ -106,6 +108,11 @@ class Formula(Recorded):
     def formula(self) -> "Formula":
         return self
 
+    @property
+    def is_summed(self) -> bool:
+        """Whether `Sums` has all that it needs."""
+        return not (self.by_cell or self.needs_nonnegative)
+
     def under(self, default: Inference | None) -> Recorded:
         return Wrapped(self, self.target, self.name, default) if default else self
 
@@ -124,6 +131,7 @@ class Wrapped(Recorded):
     target: Any = field(compare=False)
     name: str
     inference: Inference | None = None
+    components: Components | None = None
 
     def __post_init__(self) -> None:
         own = {k: getattr(self.built_in, k) for k in ("min_n", "needs_nonnegative", "by_cell")}

@@ -22,7 +22,7 @@ _USUAL_NAMES = {
     "spearman.*|rho": (
         "'rho_midrank', which is SciPy's and R's, or 'rho_unbiased', which is unbiased under ties"
     ),
-    "pearson.*": "zijax.Estimator(scipy.stats.pearsonr, target='pearson')",
+    "pearson.+": "zijax.Estimator(scipy.stats.pearsonr, target='pearson')",
     "gamma|goodman.*": "'gk_gamma', of Goodman and Kruskal, or 'gini_gamma'",
 }
 

@@ -13,14 +13,18 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
+from zijax.components import Components
 from zijax.errors import InputError, Range, check_name, check_number
 from zijax.estimators.batch import Batch, Where
 from zijax.estimators.definition import Formula, Recorded, Wrapped
 from zijax.estimators.families import ESTIMATORS, named
 from zijax.estimators.settings import Inference, as_inference
+from zijax.estimators.tables import OF_TABLES
 from zijax.estimators.tracing import Trace
 from zijax.exact.catalogue import TARGETS, limit_target
-from zijax.plain.tasks import FIELDS, Estimating, Picked, as_fields
+from zijax.multivariate import as_tuples
+from zijax.plain.estimating import Estimating, Picked, as_fields
+from zijax.plain.tasks import FIELDS
 
 log = logging.getLogger("zijax")
 
@@ -42,6 +46,9 @@ class Estimator(Recorded):
     truth by default, and takes "limit" for its own estimand. If the function returns a mapping of
     several values, `target` maps their keys to their targets, and each gets a row `name.key`.
 
+    With a `zijax.Multivariate`, the function gets the (n, d) table alone, and each of its fields is
+    a number, a vector or a symmetric matrix. A target may then be "latent", or an array.
+
     `name` defaults to the function's. `inference` is a `zijax.Inference` in place of the study's,
     or False for none. A statistic that is only ever large under dependence, such as distance
     correlation, loses half its power unless that has `alternative="greater"`.
@@ -61,6 +68,10 @@ class Estimator(Recorded):
 
     def __post_init__(self) -> None:
         function, target = self.function, self.target
+        for known, (own, usual) in OF_TABLES.items():
+            if function is own or (isinstance(function, str) and function == known):
+                function = vars(self)["function"] = own
+                target = usual if target is None or _is_limit(target) else target
         if isinstance(function, str):
             function = named(function, ESTIMATORS)
         elif not callable(function):
@@ -94,7 +105,12 @@ class Estimator(Recorded):
         keyword = _keywords(self.function).get("parameters")
         return keyword is not None and (keyword.default is None or keyword.default is keyword.empty)
 
-    def components(self) -> list["Estimator"]:
+    @property
+    def takes_a_table(self) -> bool:
+        """Whether it is one of zijax's own that do."""
+        return any(self.function is each for each, _ in OF_TABLES.values())
+
+    def parts(self) -> list["Estimator"]:
         """One for each value that the function returns."""
         if not isinstance(self.target, dict):
             return [self]
@@ -119,6 +135,12 @@ class Estimator(Recorded):
         labels = self.target, self.name, self.inference or None
         if isinstance(function := self.function, str):
             return Wrapped(ESTIMATORS[function], *labels)
+        if self.takes_a_table:
+            advice = "; for two, use zijax.Estimator(scipy.stats.pearsonr, target='pearson')"
+            raise InputError(
+                f"{self.name} is for a table of many columns, as zijax.Multivariate draws"
+                + (advice if function.__name__ == "pearson" else "")
+            )
         takes_rng = "rng" in _keywords(function)
         own: Callable[..., Any] = Picked(function, self._key) if self._key else function
         tracing = Trace.of if where is Where.TRACED else Trace.after_a_trial
@@ -133,6 +155,13 @@ class Estimator(Recorded):
             function, takes_rng, self.takes_parameters, for_jax or where is Where.WORKERS
         )
         return Plain(*labels, task, self._key, self.source)
+
+    def of_tables(self) -> "Plain":
+        """The form that gets an (n, d) table. It is never compiled."""
+        assert callable(self.function)
+        takes_rng = "rng" in _keywords(self.function)
+        task = Estimating(self.function, takes_rng, self.takes_parameters, True, takes_table=True)
+        return Plain(self.target, self.name, self.inference or None, task, self._key, self.source)
 
 
 def _is_limit(target: object) -> bool:
@@ -153,6 +182,8 @@ def _checked_target(target: Any) -> Any:
             "zijax knows the limit of a built-in estimator only; give your function a target "
             "such as 'limit of rho_midrank', a number, or a function of the model"
         )
+    if isinstance(target, list | tuple) or getattr(target, "ndim", 0) > 0:
+        return as_tuples("target", target)
     if isinstance(target, numbers.Real):
         check_number("target", target, Range())
     elif not (target is None or callable(target)):
@@ -198,6 +229,7 @@ class Plain(Recorded):
     task: Estimating
     key: str  # of its value among those of one call; empty if that is the only one
     owner: str
+    components: Components | None = None
 
     needs_values = on_host = reports = True
 

@@ -16,8 +16,9 @@ from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
 from zijax.arrays import in_64_bits
 from zijax.estimators.data import is_counting
+from zijax.plain.estimating import as_fields, called, identity
 from zijax.plain.generators import draws_unasked
-from zijax.plain.tasks import Function, as_fields, called, identity
+from zijax.plain.tasks import Function
 
 _LEVEL, _SMALL = 0.95, 12
 _TOLERANCE = 1e-5  # a function may work in float32 inside

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
+from zijax.copulas.columns import ELLIPTICAL
+from zijax.errors import InputError
 from zijax.exact import footrule, kendall, spearman
 from zijax.exact.pearson import pearson
 from zijax.exact.population import Population, ratio, untied_share
@@ -16,10 +18,17 @@ class Target(NamedTuple):
     limit: Value | None = None  # None for a consistent estimator
     needs_nonnegative: bool = False
     names_its_truth: bool = False  # though the estimator of that name converges to another value
+    symmetric: bool = True  # in x and y
 
 
 def _adjusted(measure: Value) -> Value:
     return lambda p: ratio(measure(p), abs(measure(p.lower if measure(p) < 0 else p.upper)))
+
+
+def _latent(p: Population) -> float:
+    if type(p.copula) not in ELLIPTICAL:
+        raise InputError(f"{type(p.copula).__name__} has no latent correlation")
+    return float(p.copula.rho)  # type: ignore[attr-defined]
 
 
 _tau, _tau_min, _tau_max = map(attrgetter, ["tau", "lower.tau", "upper.tau"])
@@ -29,7 +38,7 @@ TARGETS = {
     "tau": Target(_tau),
     "tau_a": Target(_tau),
     "tau_b": Target(_tau, kendall.tau_b),
-    "somers_d": Target(lambda p: ratio(p.tau, untied_share(p.x, 2))),
+    "somers_d": Target(lambda p: ratio(p.tau, untied_share(p.x, 2)), symmetric=False),
     "gk_gamma": Target(_tau, lambda p: ratio(p.tau, p.untied)),
     "tau_pimentel": Target(_tau, kendall.tau_pimentel, True),
     "tau_perrone": Target(_tau, kendall.tau_perrone, True),
@@ -66,6 +75,14 @@ TARGETS = {
     "w_footrule_tied": Target(footrule.w_footrule),
     "gini_gamma_tied": Target(footrule.gini_gamma),
 }
+
+# For two columns, these are tau and rho.
+OF_ALL_COLUMNS = {
+    f"{name}{end}": TARGETS[name[:3] + own]
+    for name in ("tau_joe", "rho_lower_orthant", "rho_upper_orthant", "rho_nelsen")
+    for end, own in [("", ""), ("_max", "_sharp_max")]
+}
+TARGETS |= OF_ALL_COLUMNS | {"latent": Target(_latent)}
 
 LIMIT_OF = "limit of "  # before the name of an estimator that does not converge to its truth
 TARGETS |= {

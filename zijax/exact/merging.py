@@ -43,3 +43,14 @@ def _merged(margin: Partition, atoms: int) -> tuple[Partition, float]:
             values = np.where(kept, margin.values, np.nan)[ends]
             return Partition.of(margin.edges[1:][ends], values), float(np.sum(mass[~kept] ** 2))
         atoms //= 2
+
+
+def pooled(margin: Partition, levels: int) -> Partition:
+    """Light atoms joined with their neighbours, into about so many. A heavy one stays apart."""
+    if len(margin.values) <= levels or not margin.atoms.all():
+        return margin
+    mass = np.diff(margin.edges)
+    heavy = mass > 1 / levels
+    place = np.floor(np.cumsum(mass * ~heavy) / max(mass[~heavy].sum(), 1e-300) * levels)
+    ends = heavy | np.append(heavy[1:] | (np.diff(place) > 0), True)
+    return Partition.of(margin.edges[1:][ends], margin.values[ends])

@@ -2,19 +2,25 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from zijax.arrays import Keyed
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
-from zijax.exact.catalogue import LIMIT_OF, TARGETS, Target
+from zijax.exact import columns
+from zijax.exact.catalogue import LIMIT_OF, OF_ALL_COLUMNS, TARGETS, Target, limit_target
 from zijax.exact.merging import within_reach
 from zijax.exact.population import Population, denoised
-from zijax.model import AnyModel, Generated, Model
+from zijax.model import Generated, Model
+from zijax.multivariate import AnyModel, Multivariate
 
 TOLERANCE = 1e-12
+_TOLERANCES = Range(1e-16, 1e-3)
 
 
-def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> float:
+def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> Any:
     """The measure that an estimator is scored against; "tau", "rho" and "pearson" are names too.
 
     tau = E sign(X - X') sign(Y - Y') and rho = 3 E sign(X - X') sign(Y - Y''), where a tie
@@ -22,23 +28,45 @@ def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
     cut where the mass beyond is at most `tolerance`; that mass joins the last value. Beyond 10^9
     cells the lightest are merged, and a warning states the error.
 
+    For a `zijax.Multivariate` it is the d x d matrix, whose diagonal has each column with itself;
+    under a Gaussian copula, tau and rho then come from a series, within 10^-8. "latent" is the
+    copula's correlation matrix, and "tau_joe" and the other measures of all columns are numbers.
+
     >>> from zijax.copulas import Clayton
     >>> round(truth(Model(Clayton(2.0)), "tau_a"), 9)
     0.5
     """
     target = getattr(estimator, "target", estimator)
     if isinstance(model, Generated) and getattr(estimator, "name", "") in dict(model.truths):
-        return dict(model.truths)[estimator.name]
+        return _as_value(dict(model.truths)[estimator.name])
     if target is not estimator and not isinstance(target, str):  # a user's own
-        return math.nan if target is None else float(target(model) if callable(target) else target)
+        return _as_value(target(model) if callable(target) else target)
+    name = check_name("estimator", getattr(target, "__name__", target), TARGETS)
     if isinstance(model, Generated):
-        return _stated(dict(model.truths), target)
-    if isinstance(target, str) and target.startswith(LIMIT_OF) and target in TARGETS:
-        return limit(model, target.removeprefix(LIMIT_OF), tolerance=tolerance)
-    return denoised(_target(estimator).truth(population_of(model, tolerance)))
+        return _as_value(_stated(dict(model.truths), name))
+    if name.startswith(LIMIT_OF) and TARGETS[name].needs_nonnegative:
+        model.check_nonnegative(name.removeprefix(LIMIT_OF))
+    if isinstance(model, Multivariate):
+        return columns.true_value(model, name, _pair_within(tolerance), tolerance)
+    return denoised(TARGETS[name].truth(population_of(model, tolerance)))
 
 
-def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> float:
+def _as_value(given: Any) -> Any:
+    return (
+        float(math.nan if given is None else given)
+        if not np.ndim(given)
+        else np.array(given, float)
+    )
+
+
+@functools.cache
+def _pair_within(tolerance: float) -> Callable[[Model], Population]:
+    return functools.partial(
+        population_of, tolerance=check_number("tolerance", tolerance, _TOLERANCES)
+    )
+
+
+def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> Any:
     """What an estimator converges to: its formula, with its tie convention, on the population.
 
     >>> from zijax.copulas import M
@@ -51,9 +79,12 @@ def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> f
         if (own := LIMIT_OF + str(getattr(estimator, "name", estimator))) in dict(model.truths):
             return truth(model, own)
         return math.nan if _target(estimator).limit else truth(model, estimator)
-    target, population = _target(estimator), population_of(model, tolerance)
-    if target.needs_nonnegative:
+    if (target := _target(estimator)).needs_nonnegative:
         model.check_nonnegative(getattr(estimator, "name", estimator))
+    if isinstance(model, Multivariate):
+        name = getattr(estimator, "target", getattr(estimator, "__name__", estimator))
+        return truth(model, limit_target(name), tolerance=tolerance)
+    population = population_of(model, tolerance)
     return denoised((target.limit or target.truth)(population))
 
 
@@ -88,9 +119,14 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
 
 def _stated(truths: dict[str, float], name: str) -> float:
     """The value under this name, or else its measure's. One for gk_gamma says nothing of tau."""
-    measure, targets = _target(name).truth, {k: TARGETS[k] for k in truths if k in TARGETS}
+    measure, targets = (
+        _target(name).truth,
+        {k: TARGETS[k] for k in truths if k in TARGETS.keys() - OF_ALL_COLUMNS.keys()},
+    )
     if name in truths:
         return truths[name]
+    if name in OF_ALL_COLUMNS:
+        return math.nan
     found = {
         each: truths[each]
         for each, target in targets.items()
@@ -102,15 +138,16 @@ def _stated(truths: dict[str, float], name: str) -> float:
 
 
 def _target(estimator: Any) -> Target:
-    return TARGETS[check_name("estimator", getattr(estimator, "target", estimator), TARGETS)]
+    name = getattr(estimator, "target", getattr(estimator, "__name__", estimator))
+    return TARGETS[check_name("estimator", name, TARGETS)]
 
 
 def population_of(model: Model, tolerance: float) -> Population:
     if isinstance(model, Generated):
         raise InputError("a model from a function has no exact values")
     if not isinstance(model, Model):
-        raise InputError(f"expected a zijax.Model, got {model!r}")
-    check_number("tolerance", tolerance, Range(1e-16, 1e-3))
+        raise InputError(f"expected a zijax.Model, such as model.pair(0, 1); got {model!r:.80}")
+    check_number("tolerance", tolerance, _TOLERANCES)
     return _recent(Keyed.of(model), tolerance)
 
 

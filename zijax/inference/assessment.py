@@ -8,9 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from zijax import containers
 from zijax.arrays import Numeric
 from zijax.errors import InputError, check_name
-from zijax.estimators import resolve
+from zijax.estimators import Estimator, Recorded, resolve
 from zijax.estimators.batch import Batch
 from zijax.estimators.data import Data
 from zijax.estimators.settings import Inference
@@ -66,7 +67,7 @@ class Assessment:
 
 def infer(
     x: Numeric,
-    y: Numeric,
+    y: Numeric = None,
     estimator: Any = "tau_a",
     level: float = 0.95,
     *,
@@ -85,6 +86,9 @@ def infer(
     zero. `zijax.Inference` explains the options. A constant column or an undefined estimate gets
     the measure's whole range. `note` says so, and names any other reason for doubt.
 
+    Without y, x is an (n, d) table, and `estimator` a measure of all its columns, as "tau_joe" is.
+    That gets a bootstrap interval, and a test only of a `null`.
+
     >>> print(infer([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]))
     0.5357 (se 0.207), interval [-0.3109, 0.9359], p = 0.0417
     """
@@ -96,7 +100,34 @@ def infer(
         raise InputError(f"{chosen.name} has inference=False; zijax.estimate gives its value")
     if chosen.inference and settings not in (Inference(), chosen.inference):
         raise InputError(f"{chosen.name} has an inference of its own, so infer takes no settings")
+    if y is None:
+        return _of_a_table(x, chosen.under(settings), seed, nan_policy)
     return infer_each(x, y, (chosen,), settings, seed, nan_policy)[chosen.name]
+
+
+def _of_a_table(table: Numeric, estimator: Recorded, seed: int, nan_policy: str) -> Assessment:
+    if not isinstance(estimator, Estimator) or estimator.formula:
+        raise InputError(f"{estimator.name} needs x and y; zijax.analyze gives a table's matrix")
+    values, missing = containers.numbers("the table", table)
+    if values.ndim != 2 or (missing.any() and nan_policy != "omit"):
+        raise InputError(
+            "without y, x must be an (n, d) table; nan_policy='omit' drops its NaN rows"
+        )
+    check_name("nan_policy", nan_policy, ["raise", "omit"])
+    rows, plain = values[~missing.any(1)], estimator.of_tables()
+    rows = rows if estimator.takes_a_table else rows.astype(float)
+    if plain.inference and plain.inference.test == "permutation":
+        raise InputError(f"{plain.name} takes a whole table, and so has no permutation test")
+    choice.check(plain)
+    task, stream = plain_functions.task_of([plain]), stream_named("infer", check_seed(seed))
+    found = task(
+        lambda: None, int(stream), stream, rows, np.empty((len(rows), 0)), {"n": len(rows)}
+    )
+    outcome = task.outcome(np.array([found], float), plain.key)
+    if text := plain_functions.passed_over(plain.inference, outcome):
+        log.warning("%s %s", plain.name, text)
+    fields = plain_functions.assessed(plain, outcome, rows[None], rows[None])
+    return Assessment(**{name: each[0] for name, each in fields.items()})
 
 
 def influence(x: Numeric, y: Numeric, estimator: Any = "tau_a") -> Numeric:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from zijax.errors import InputError
 from zijax.estimators import Recorded
+from zijax.estimators.own import Plain
 from zijax.estimators.settings import CLASSICAL, Inference
 from zijax.inference.catalogue import ANALYTIC, Analytic, classical_family
 from zijax.schemes import BOOTSTRAP, JACKKNIFE, PERMUTATION, Scheme
@@ -76,7 +77,8 @@ def without_formulas(settings: Inference) -> Inference:
 def check(estimator: Recorded) -> None:
     if not (settings := estimator.inference):
         return
-    if settings.method in CLASSICAL and not classical_family(estimator):
+    of_a_table = isinstance(estimator, Plain) and estimator.task.takes_table
+    if settings.method in CLASSICAL and (of_a_table or not classical_family(estimator)):
         raise InputError(
             f"method={settings.method!r} is for an estimator of tau, rho or Pearson's r, and "
             f"{estimator.name} is not known as one; give it such a target, or use method='fisher'"

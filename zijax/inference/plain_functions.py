@@ -16,7 +16,8 @@ from zijax.estimators.settings import Inference
 from zijax.inference.choice import Choice, formulas_in, without_formulas
 from zijax.inference.independence import Cases
 from zijax.inference.procedure import Procedure
-from zijax.plain.tasks import FIELDS, Estimating, Outcome
+from zijax.plain.estimating import Estimating, Outcome
+from zijax.plain.tasks import FIELDS
 
 
 @dataclass(frozen=True)
@@ -30,16 +31,20 @@ class _Called(Recorded):
     @staticmethod
     def of(estimator: Plain) -> "_Called":
         """A bare number has no formula. Refusing would lose a study's built-in estimators too."""
-        settings = estimator.inference
-        return _Called(estimator.measure, settings and without_formulas(settings))
+        settings = estimator.inference and without_formulas(estimator.inference)
+        if settings and estimator.task.takes_table:
+            method = "bootstrap" if settings.method == "auto" else settings.method
+            test = "none" if settings.null is None else settings.test
+            settings = replace(settings, method=method, test=test)
+        return _Called(estimator.measure, settings)
 
 
-def task_of(components: Sequence[Plain]) -> Estimating:
+def task_of(parts: Sequence[Plain]) -> Estimating:
     """For the wanted values of one function."""
-    task = replace(components[0].task, keys=tuple(each.key for each in components))
-    if not (settings := components[0].inference):
+    task = replace(parts[0].task, wanted=tuple((each.key, each.components) for each in parts))
+    if not (settings := parts[0].inference):
         return task
-    schemes = Choice.of(_Called.of(components[0])).schemes
+    schemes = Choice.of(_Called.of(parts[0])).schemes
     return replace(task, level=settings.level, schemes=schemes, resamples=settings.resamples)
 
 
@@ -54,9 +59,13 @@ def assessed(
     estimator: Plain, outcome: Outcome, xs: np.ndarray, ys: np.ndarray
 ) -> dict[str, np.ndarray]:
     """The fields of an Assessment, for the samples in the rows of xs and ys."""
-    found = dict(zip(FIELDS, outcome.fields.T.copy(), strict=True))
+    found = dict(zip(FIELDS, outcome.fields.swapaxes(0, 1).copy(), strict=True))
+    if estimator.components:
+        return {k: v for k, v in found.items() if k == "estimate" or not np.isnan(v).all()}
     if not estimator.inference:
         return found
+    if estimator.task.takes_table:  # whose columns raise no doubts of a pair's kind
+        xs = ys = np.broadcast_to(np.arange(xs.shape[1]), xs.shape[:2])
     found["_doubts"] = np.zeros(len(xs))
     n = xs.shape[1]
     rows = padded_length(n)
@@ -72,6 +81,8 @@ def assessed(
             fields = _fields(*static, sample, outcome.fields[row, :1], resampled)
         for name, value in jax.device_get(fields).items():
             found[name][row] = value[0]
+    if estimator.task.takes_table:
+        found["_doubts"] %= 2
     return found
 
 

@@ -114,11 +114,15 @@ def sliced(records: Records, places: range) -> Records:
 
 
 def joined(parts: Sequence[Fields]) -> Fields:
-    """Consecutive replications, with the fields that all have."""
+    """Consecutive replications. A field that some lack is NaN there."""
     if len(parts) == 1:
         return parts[0]
-    common = (name for name in parts[0] if all(name in each for each in parts))
-    return {name: np.concatenate([each[name] for each in parts]) for name in common}
+
+    def field(of: Fields, name: str) -> np.ndarray:
+        return of[name] if name in of else np.full(next(iter(of.values())).shape, np.nan)
+
+    names = dict.fromkeys(name for each in parts for name in each)
+    return {name: np.concatenate([field(each, name) for each in parts]) for name in names}
 
 
 def _step(records: Records) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from zijax.exact.catalogue import TARGETS
 from zijax.performance.accumulation import batched
-from zijax.performance.features import Scoring
+from zijax.performance.features import AVERAGED, Scoring
 from zijax.performance.means import Means
 from zijax.performance.measures import Figures, as_figures
 from zijax.performance.moments import Moments
@@ -20,10 +20,10 @@ COMPARISONS = (
     "mse_difference",
     "relative_precision",
     "bias_difference",
-    "coverage_difference",
-    "rejection_difference",
+    *(f"{each}_difference" for each in AVERAGED),
 )
-ACROSS_TRUTHS = ("coverage_difference", "rejection_difference")  # shares, which have no scale
+# Shares, which have no scale.
+ACROSS_TRUTHS = tuple(f"{each}_difference" for each in AVERAGED if each != "largest_error")
 _BEYOND_NOISE = 1.96
 _NO_REPLICATIONS = Moments((("", ""),), np.zeros((1, 3)), joint=True)
 
@@ -101,7 +101,7 @@ def _of_alike(pairs: list[Pair], means: Means) -> Iterator[Figures]:
         for k in (0, 1)
     )
     smooth = {"mse_ratio": a["mse"] / b["mse"], "relative_precision": b["variance"] / a["variance"]}
-    smooth |= {f"{m}_difference": a[m] - b[m] for m in ("mse", "bias", "coverage", "rejection")}
+    smooth |= {f"{m}_difference": a[m] - b[m] for m in ("mse", "bias", *AVERAGED)}
     return as_figures({name: means.with_error(smooth[name]) for name in COMPARISONS})
 
 

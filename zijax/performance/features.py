@@ -14,6 +14,10 @@ Records: TypeAlias = dict[str, Fields]  # by estimator
 Centring: TypeAlias = Callable[[Fields], Fields]  # of the controls
 
 CONTROLS = "the controls"  # among the records; no estimator can have this name
+# What an estimator's components come to in one replication, beside their mean as the estimate.
+DISCOVERIES = ("fdr", "power", "fwer")
+AVERAGED = ("largest_error", "coverage", "rejection", *DISCOVERIES)
+CONDENSED = ("squared_error", "undefined_share", "width", *AVERAGED)
 _ROUNDING = 1e-12
 
 
@@ -44,7 +48,7 @@ class Scoring(NamedTuple):
 
 def own_features(name: str, fields: Fields, scoring: Scoring) -> dict[Feature, Numeric]:
     """Of one estimator, each NaN where it does not count."""
-    found = {"estimate": fields["estimate"]}
+    found = {each: fields[each] for each in ("estimate", *CONDENSED) if each in fields}
     if "pvalue" in fields:
         found |= _of_intervals(fields, scoring) | {"rejection": rejects(fields, 1 - scoring.level)}
     if "_doubts" in fields:
@@ -77,6 +81,10 @@ def _always(fields: Fields, scoring: Scoring) -> dict[str, Numeric]:
     defined = xp.isfinite(fields["estimate"])
     deviation = xp.where(defined, fields["estimate"] - scoring.centre, 0)
     found = {"defined": defined, "deviation": deviation, "square": deviation**2}
+    if "squared_error" in fields:
+        found["square"] = xp.nan_to_num(fields["squared_error"])
+        for name in AVERAGED:
+            found |= {f"has {name}": ~xp.isnan(fields[name]), name: xp.nan_to_num(fields[name])}
     if "pvalue" in fields:
         outcomes = covers(fields, scoring.truth, scoring.truth), rejects(fields, 1 - scoring.level)
         for name, outcome in zip(["coverage", "rejection"], outcomes, strict=True):

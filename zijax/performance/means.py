@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zijax.arrays import Numeric
-from zijax.performance.features import Scoring
+from zijax.performance.features import AVERAGED, Scoring
 from zijax.performance.moments import Feature, Moments
 
 
@@ -68,9 +68,7 @@ class Means(NamedTuple):
             "bias": first + offset,
             "variance": second - first**2,
             "mse": second + first * (2 * offset) + offset**2,
-            "coverage": self.mean(name, "coverage") / self.mean(name, "has coverage"),
-            "rejection": self.mean(name, "rejection") / self.mean(name, "has rejection"),
-        }
+        } | {each: self.mean(name, each) / self.mean(name, f"has {each}") for each in AVERAGED}
 
     def with_error(self, smooth: Smooth) -> tuple[np.ndarray, np.ndarray]:
         gradient = smooth.gradient

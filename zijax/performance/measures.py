@@ -8,7 +8,7 @@ import numpy as np
 
 from zijax.inference.doubts import NOTES
 from zijax.performance.accumulation import batched
-from zijax.performance.features import Scoring, noted
+from zijax.performance.features import DISCOVERIES, Scoring, noted
 from zijax.performance.means import Means
 from zijax.performance.moments import Moments
 
@@ -29,6 +29,7 @@ INFERENCE_MEASURES = (
     "rmv_error_percent",
 )
 MEASURES = (*POINT_MEASURES, "relative_bias", *INFERENCE_MEASURES)
+COLUMN_MEASURES = ("largest_error", "undefined_share", *DISCOVERIES)  # of a vector or a matrix
 COLUMNS = ("n", "estimator", "truth", "limit", "replications", "undefined")
 _NO_TRUTH = 1e-9  # a smaller one is zero but for quadrature
 
@@ -43,8 +44,8 @@ def measured(series: Sequence[tuple[Moments, Scoring]]) -> list[Figures]:
     def of_alike(alike: list[tuple[Moments, Scoring]]) -> Iterator[Figures]:
         moments, scorings = zip(*alike, strict=True)
         with np.errstate(all="ignore"):
-            found = _measures(Moments.stacked(moments), Scoring.stacked(scorings), assessed)
-        return as_figures(found)
+            found = of_batch(batch := Moments.stacked(moments), Scoring.stacked(scorings), assessed)
+            return as_figures(found | {name: _Feature.of(batch, name).average for name in further})
 
     kinds = {moments.features for moments, _ in series}
     assessed = any(len(features) > 1 for features in kinds) and any(
@@ -52,6 +53,10 @@ def measured(series: Sequence[tuple[Moments, Scoring]]) -> list[Figures]:
         for moments, _ in series
         for name in ("mean_se", "width", "rejection")
     )
+    further = []
+    if any(name == "squared_error" for features in kinds for _, name in features):
+        tested = any(_Feature.of(moments, "fdr").size for moments, _ in series)
+        further = [name for name in COLUMN_MEASURES if tested or name not in DISCOVERIES]
     return batched(series, lambda each: each[0].features, of_alike)
 
 
@@ -93,7 +98,7 @@ class _Feature(NamedTuple):
         return np.where(self.size, self.mean, np.nan), np.sqrt(self.variance / self.size)
 
 
-def _measures(moments: Moments, scoring: Scoring, assessed: bool) -> dict[str, WithError]:
+def of_batch(moments: Moments, scoring: Scoring, assessed: bool = True) -> dict[str, WithError]:
     estimate = _Feature.of(moments, "estimate")
     means = _about_their_mean(estimate)
     smooth = means.measures("", scoring._replace(limit=estimate.mean))
@@ -102,6 +107,9 @@ def _measures(moments: Moments, scoring: Scoring, assessed: bool) -> dict[str, W
     found["bias"] = smooth["bias"].value, found["mean"][1]
     found["sd"] = _root(estimate.variance, _variance_error(estimate))
     found["mse"] = means.with_error(smooth["mse"])
+    if (moments.features[0][0], "squared_error") in moments.features:
+        found["mse"] = _Feature.of(moments, "squared_error").average
+        found["sd"] = found["sd"][0] * np.nan, found["sd"][1] * np.nan  # each pair has its own
     found["rmse"] = _root(*found["mse"])
     if assessed:
         found |= {name: _Feature.of(moments, name).average for name in INFERENCE_MEASURES}

@@ -1,7 +1,7 @@
 """The one accumulator. Moments merge, so a summary needs neither replications nor their order."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -115,6 +115,6 @@ class Moments:
         return np.stack(moved, -1)
 
 
-def merged(parts: Sequence[Moments] | Moments) -> Moments:
+def merged(parts: Iterable[Moments]) -> Moments:
     """Several as one, or a batch along its first axis."""
     return functools.reduce(Moments.merged, parts)

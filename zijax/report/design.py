@@ -26,6 +26,10 @@ _MEASURES = (
     "Bias = mean \u2212 truth, and MSE = mean of (estimate \u2212 truth)\xb2, over the "
     "replications in which the estimate is defined."
 )
+_OF_MATRICES = (
+    "A matrix's figures are averaged over its pairs. Its discoveries are those of Benjamini and "
+    "Hochberg, and one is false if the pair's tau is 0."
+)
 _NOTATION = (
     "As in the papers: \u03c0 = 1 \u2212 inflation is the weight of the base distribution, "
     "\u03bb its rate, and \u03b1 the Frechet copula's weight on perfect dependence. The "
@@ -79,7 +83,12 @@ def _model(models: list[dict[str, object]]) -> Iterator[tuple[str, str]]:
     if functions := [each["function"] for each in models if "function" in each]:
         names = listed(list(dict.fromkeys(functions)))
         yield "Generator", f"Your function {names}, called with a NumPy generator for each sample."
-    if joined := [each for each in models if "copula" in each]:
+    if many := [each for each in models if "margins" in each]:
+        sizes = listed(sorted({len(each["margins"]) for each in many}))  # type: ignore[arg-type]
+        yield "Model", f"{sizes} columns. {_OF_MATRICES}"
+        for term, key in [("Copula", "copula"), ("Margins", "margins")]:
+            yield term, f"{', '.join(dict.fromkeys(_classes([each[key] for each in many])))}."
+    if joined := [each for each in models if "x" in each]:
         yield "Model", _MODEL
         for term, key, module in [
             ("Copula", "copula", zijax.copulas),

@@ -12,6 +12,7 @@ CONTROLS = (
     "is itself a control, so its bias is 0 by construction. Otherwise the plain figures stand."
 )
 _HTML_ROWS = 60
+_OF_MATRICES = ("largest_error", "fdr", "power")
 
 
 def glance(summary: list[dict[str, Any]], parameters: list[str]) -> list[dict[str, Any]]:
@@ -20,7 +21,7 @@ def glance(summary: list[dict[str, Any]], parameters: list[str]) -> list[dict[st
 
     labels = [*parameters, "n", "estimator"]
     labels += ["replications"] * (len({row["replications"] for row in summary}) > 1)
-    scored = list(filter(known, ["mean_se", "coverage", "width", "rejection"]))
+    scored = list(filter(known, ["mean_se", "coverage", "width", "rejection", *_OF_MATRICES]))
     counts = ["undefined"] * any(row["undefined"] for row in summary)
     return [
         {name: row[name] for name in labels}
@@ -49,7 +50,9 @@ def by_estimator(
         form = ",.0f" if measure == "bias_gain" else ".3f"
         return f"{min(values):{form}} to {max(values):{form}}" if values else "-"
 
-    further = [name for name in ("coverage", "rejection", "bias_gain") if name in summary[0]]
+    further = [
+        name for name in ("coverage", "rejection", *_OF_MATRICES, "bias_gain") if name in summary[0]
+    ]
     found = []
     for name, group in [(each, names) for names in rivals for each in names]:
         places = [k for k, row in enumerate(summary) if row["estimator"] == name]

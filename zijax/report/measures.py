@@ -3,11 +3,12 @@
 import re
 
 from zijax.performance.comparison import COMPARISONS
+from zijax.performance.features import AVERAGED, DISCOVERIES
 
 RATIOS = ("se_ratio", "mse_ratio", "relative_precision")
 SPREADS = ("sd", "mse", "rmse", "width", "mean_se", "mean_variance", "sd_se")
 # The comparison with a reference that goes with a measure.
-PAIRED = {"mse": "mse_ratio"} | {m: f"{m}_difference" for m in ("bias", "coverage", "rejection")}
+PAIRED = {"mse": "mse_ratio"} | {m: f"{m}_difference" for m in ("bias", *AVERAGED)}
 
 
 def level_in(measure: str) -> float | None:
@@ -18,7 +19,8 @@ def level_in(measure: str) -> float | None:
 
 def is_share(measure: str) -> bool:
     return (
-        measure.startswith(("coverage", "rejection", "whole_range")) and measure not in COMPARISONS
+        measure.startswith(("coverage", "rejection", "whole_range", "undefined", *DISCOVERIES))
+        and measure not in COMPARISONS
     )
 
 
@@ -36,7 +38,7 @@ def benchmark(measure: str, level: float) -> float | None:
         return 1.0
     if measure in COMPARISONS or measure.endswith(("bias", "error_percent")):
         return 0.0
-    if measure.startswith("rejection"):
+    if measure.startswith("rejection") or measure == "fdr":
         return level_in(measure) or 1 - level
     return level if measure.startswith("coverage") else None
 
@@ -45,7 +47,7 @@ def needs(measure: str) -> str:
     """Why a result may have no value of it."""
     if measure in COMPARISONS:
         return "another estimator than the reference, of the same truth or with the same inference"
-    if measure.startswith("rejection"):
+    if measure.startswith(("rejection", *DISCOVERIES)):
         return "a test"
     if measure.startswith("coverage"):
         return "an interval and a true value"

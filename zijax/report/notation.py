@@ -97,6 +97,11 @@ MEASURE_NAMES = {
     "mse_difference": "Difference in MSE",
     "relative_precision": "Relative precision",
     "bias_difference": "Difference in bias",
+    "largest_error": "Largest error",
+    "undefined_share": "Undefined pairs",
+    "fdr": "False discovery rate",
+    "power": "Power",
+    "fwer": "Family-wise error",
     "coverage_difference": "Difference in coverage",
     "rejection_difference": "Difference in rejection rate",
 }

@@ -175,6 +175,8 @@ class View:
     @cached_property
     def aims(self) -> list[str]:
         """The measures that the study is about, the main one first."""
+        if self.having("fdr"):
+            return list(filter(self.having, ["fdr", "power", "rmse"]))
         covered = [each for each in ("coverage", "coverage_limit") if self.having(each)][:1]
         if not self.having("rejection"):
             return covered or [
@@ -214,6 +216,8 @@ class View:
         return self._chosen_or(["bias", "rmse", "coverage", "rejection"], ["mean"])
 
     def tabled_measures(self) -> list[str]:
+        if self.having("fdr"):
+            return self._chosen_or(["mse", "fdr", "power"], [])
         only_tested = set(self.having("rejection")) - set(self.having("coverage"))
         tested = ["rejection"] if only_tested or self.aims[0] == "rejection" else []
         return self._chosen_or(["bias", "mse", "coverage", *tested], ["mean", "sd"])

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Keyed, Numeric
-from zijax.counting import Algorithm, Counts, Sample, Shape
+from zijax.counting import Algorithm, Column, Counts, Sample, Shape
 from zijax.counting.choice import padded_levels
 from zijax.counting.lanes import positions
 from zijax.errors import InputError
@@ -50,6 +50,7 @@ class Sampler(Tree, abc.ABC):
     keeps_unbinned: ClassVar[bool] = False  # whether it has the values behind a Quantized margin
 
     static: ClassVar[tuple[str, ...]] = ("rows",)
+    columns: int = 0  # of a table; 0 for x and y
     rows: int
     n: Numeric  # None if no row is padding
 
@@ -98,8 +99,16 @@ class Sampler(Tree, abc.ABC):
     def sample(self, drawn: Any) -> Sample: ...
 
     @abc.abstractmethod
-    def values(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
-        """x and y themselves, in float64."""
+    def values(self, drawn: Any) -> tuple[jax.Array, ...]:
+        """x and y themselves, in float64. Stacked, they have a row for each column and row."""
+
+    def all_columns(self, drawn: Any) -> Column:
+        """With a lane for each column of the first replication, then of the second, and so on."""
+        raise NotImplementedError
+
+    def tables(self, values: np.ndarray, model: Any) -> np.ndarray:
+        """From `values` of shape (..., rows, columns), the samples."""
+        return values
 
     def counts(self, draws: "Draws") -> Counts:
         return draws.algorithm.count(draws.sample)
@@ -156,7 +165,7 @@ class Draws(Batch):
         return self.sampler.sample(self.drawn)
 
     @cached_property
-    def values(self) -> tuple[jax.Array, jax.Array]:  # type: ignore[override]
+    def values(self) -> tuple[jax.Array, ...]:  # type: ignore[override]
         return self.sampler.values(self.drawn)
 
     @cached_property

@@ -4,9 +4,11 @@ from zijax.copulas.base import Sequential
 from zijax.counting.choice import MAX_CELLS, padded_levels
 from zijax.errors import InputError, check_integer
 from zijax.margins import Quantized
-from zijax.model import AnyModel, Generated
+from zijax.model import Generated
+from zijax.multivariate import AnyModel, Multivariate
 from zijax.sampling.base import MAX_ROWS, Room, Sampler
 from zijax.sampling.cells import CellSampler
+from zijax.sampling.columns import ColumnsSampler
 from zijax.sampling.copula import CopulaSampler
 from zijax.sampling.function import FunctionSampler
 from zijax.sampling.presorted import PresortedSampler
@@ -19,7 +21,10 @@ _MAX_ALIAS_CELLS = 2**16
 def sampler_for(model: AnyModel, n: int, stream_version: int, room: Room) -> Sampler:
     if isinstance(model, Generated):
         check_integer("n, for a model from a function,", n, 2, MAX_ROWS)
-        return FunctionSampler(n, room)
+        return FunctionSampler(n, room, model.columns)
+    if isinstance(model, Multivariate):
+        check_integer("n times the columns", n * model.columns, 2, MAX_ROWS)
+        return ColumnsSampler(n, model)
     x, y = model.x.partition(CellSampler.tail), model.y.partition(CellSampler.tail)
     cells = len(x.values) * len(y.values)
     discrete = x.atoms.all() and y.atoms.all()

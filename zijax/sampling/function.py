@@ -14,11 +14,13 @@ from zijax.sampling.base import Room, Sampler
 
 class FunctionSampler(Sampler):
     name, on_host = "function", True
+    static = ("rows", "columns")
     streams: Numeric = None
-    keys: Numeric = None  # of shape (2, streams, rows), as are the samples
+    keys: Numeric = None  # of shape (columns, streams, rows), as are the samples
     samples: Numeric = None
 
-    def __init__(self, n: int, room: Room) -> None:
+    def __init__(self, n: int, room: Room, columns: int) -> None:
+        self.columns = columns
         self.rows, self.n = room.rows_and_n(n)
 
     @property
@@ -46,8 +48,12 @@ class FunctionSampler(Sampler):
         )
         return Sample(x, y, self.n)
 
-    def values(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
-        return drawn[1][0], drawn[1][1]
+    def all_columns(self, drawn: Any) -> Column:
+        keys, values = (jnp.moveaxis(each, 0, -1).reshape(self.rows, -1) for each in drawn)
+        return Column(keys, values.min(0) == 0, self.rows)
+
+    def values(self, drawn: Any) -> tuple[jax.Array, ...]:
+        return (drawn[1].reshape(-1, drawn[1].shape[-1]),) if self.columns else tuple(drawn[1])
 
     def nanoseconds(self) -> float:
-        return 30_000 + 100.0 * self.rows
+        return 30_000 + 50.0 * self.rows * (self.columns or 2)

@@ -12,7 +12,8 @@ from zijax.copulas.checkerboard import Checkerboard
 from zijax.copulas.two_part import TwoPart
 from zijax.errors import InputError
 from zijax.margins.wrapped import Other, SciPy
-from zijax.model import AnyModel, Generated, Model
+from zijax.model import Generated, Model
+from zijax.multivariate import AnyModel, Multivariate
 from zijax.streams import digest
 
 
@@ -26,6 +27,9 @@ def describe(part: Any, digits: int = 17) -> Any:
         return {str(name): describe(value, digits) for name, value in part.items()}
     if callable(part):
         return getattr(part, "__qualname__", type(part).__name__)
+    if isinstance(part, np.ndarray) and part.ndim == 2:  # whose entries mostly repeat
+        values, places = np.unique(part, return_inverse=True)
+        return np.array(describe(values, digits), object)[places.reshape(part.shape)].tolist()
     if isinstance(part, list | tuple) or np.ndim(part):
         return [describe(each, digits) for each in part]
     if not hasattr(part, "__float__"):
@@ -54,7 +58,7 @@ def own_classes(description: Any) -> list[str]:
 def _built_in_class(description: dict[str, Any]) -> Any:
     """By name and fields, since copulas and margins both have a Mixture."""
     exported: list[Any] = [*vars(zijax.copulas).values(), *vars(zijax.margins).values()]
-    for kind in [*exported, Model, Checkerboard, TwoPart, SciPy]:
+    for kind in [*exported, Model, Multivariate, Checkerboard, TwoPart, SciPy]:
         named = isinstance(kind, type) and kind.__name__ == description.get("class")
         if named and description.keys() == {"class", *(f.name for f in dataclasses.fields(kind))}:
             return kind
@@ -78,4 +82,8 @@ def rebuild(description: Any) -> Any:
         raise InputError(f"the model holds code of your own ({name}); use the study's own sample()")
     if fields.get("edges"):
         del fields["levels"]
+    if kind is Multivariate:
+        margins = list(map(rebuild, fields["margins"]))
+        named = dict(zip(fields["names"], margins, strict=False))
+        return Multivariate(rebuild(fields["copula"]), named or margins)
     return kind(**{field: rebuild(value) for field, value in fields.items()})

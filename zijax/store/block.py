@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from zijax.components import Components
 from zijax.performance.controlled import Grain
 from zijax.performance.features import Fields
 from zijax.performance.moments import Moments
@@ -11,6 +12,8 @@ from zijax.streams import digest
 
 WITNESSES = 16  # replications of each block that are always kept, to check a later run against
 EVERYTHING = range(10**10)
+# As `members`: the series of an estimator's vectors or matrices, and one block of their truths.
+COMPONENTS, TRUTHS = "components", "truths"
 
 
 class Series(NamedTuple):
@@ -36,6 +39,12 @@ class Block(NamedTuple):
     file: Path | None = None
     row: int = 0  # where its replications begin in that file
     columns: Sequence[str] = ()  # the fields that it has there
+    components: Components | None = None
+
+    @property
+    def values(self) -> int:
+        """Of each field."""
+        return len(self.span) * (self.components.width if self.components else 1)
 
 
 def standing(blocks: list[Block]) -> list[Block]:
@@ -61,3 +70,14 @@ def gaps(blocks: list[Block], wanted: range) -> list[range]:
         found.append(shared(range(start, block.span.start), wanted))
         start = block.span.stop
     return list(filter(None, [*found, shared(range(start, wanted.stop), wanted)]))
+
+
+def adjoining(blocks: list[Block]) -> list[list[Block]]:
+    """Ordered blocks, in runs without a gap."""
+    runs: list[list[Block]] = []
+    for block in blocks:
+        if runs and runs[-1][-1].span.stop == block.span.start:
+            runs[-1].append(block)
+        else:
+            runs.append([block])
+    return runs

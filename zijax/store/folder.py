@@ -17,8 +17,9 @@ import yaml
 from zijax.errors import InputError
 from zijax.performance.accumulation import joined
 from zijax.performance.features import Fields
+from zijax.performance.moments import merged
 from zijax.store import parquet, released
-from zijax.store.block import EVERYTHING, Block, Series, standing
+from zijax.store.block import COMPONENTS, EVERYTHING, Block, Series, adjoining, standing
 from zijax.store.files import despite_nfs, write_atomically
 from zijax.store.lock import Lock
 from zijax.store.manifest import Manifest
@@ -38,6 +39,7 @@ class Folder(Store):
         super().__init__()
         self.path, self.lock = path, Lock(path / ".lock")
         self._manifest_path, self._blocks_path = path / "manifest.json", path / "replications"
+        self._components_path = path / "components"
         self._files: dict[Path, list[Block]] = {}
         self._damaged: set[Path] = set()
         self._text, self._begun = b"", False
@@ -110,10 +112,14 @@ class Folder(Store):
 
     def _write(self, blocks: list[Block], generation: int = 0) -> list[Block]:
         keep = self.manifest.keep == "replications"
-        written = parquet.write(self._blocks_path, blocks, keep, generation)
-        assert written[0].file
-        self._files[written[0].file] = written
-        return written
+        found = []
+        # The components come first, so that a row of the summary never lacks them.
+        for folder, has_components in [(self._components_path, True), (self._blocks_path, False)]:
+            if own := [each for each in blocks if bool(each.components) == has_components]:
+                found += (written := parquet.write(folder, own, keep, generation))
+                assert written[0].file
+                self._files[written[0].file] = written
+        return found
 
     def look(self) -> None:
         for _ in range(_MAX_LOOKS):
@@ -137,7 +143,9 @@ class Folder(Store):
     def _listed(self) -> set[Path]:
         """The old files first, since their blocks are in a new one before they go."""
         old = set(released.files(self.path))
-        new = self._blocks_path.glob("*.parquet")
+        new = (
+            p for each in (self._blocks_path, self._components_path) for p in each.glob("*.parquet")
+        )
         return old | {path for path in new if parquet.generation(path) is not None}
 
     def _read(self, path: Path) -> None:
@@ -162,13 +170,14 @@ class Folder(Store):
         assert block.file
         if released.is_released(block.file):
             return released.fields(despite_nfs(block.file.read_bytes))
-        size, stop = parquet.ROWS_IN_A_GROUP, block.row + len(block.span)
+        size, stop = parquet.ROWS_IN_A_GROUP, block.row + block.values
         parts = []
         for group in range(block.row // size, -(-stop // size)):
             columns = self._row_group(block.file, group)
             rows = slice(max(block.row - group * size, 0), stop - group * size)
             parts.append({name: columns[name][rows] for name in block.columns})
-        return joined(parts)
+        shape = (len(block.span), -1) if block.components else (-1,)
+        return {name: each.reshape(shape) for name, each in joined(parts).items()}
 
     def values(self, series: Series, span: range = EVERYTHING) -> Iterator[tuple[range, Fields]]:
         for looks in itertools.count():
@@ -185,6 +194,7 @@ class Folder(Store):
     def tidy(self) -> None:
         """Afterwards the files hold each replication once, in the newest format."""
         self.look()
+        self._merge_components()
         for path in self._damaged:
             (self.path / "damaged").mkdir(exist_ok=True)
             with contextlib.suppress(FileNotFoundError):
@@ -203,10 +213,26 @@ class Folder(Store):
         if outdated or self._damaged:
             released.remove_folders(self.path)
             self.look()
-        for draft in self._blocks_path.glob(".*.draft"):
+        for draft in self.path.glob("*/.*.draft"):
             with contextlib.suppress(OSError):
                 if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
                     draft.unlink()
+
+    def _merge_components(self) -> None:
+        """Their moments are large, so with keep=summary neighbours become one block."""
+        own = (blocks for series, blocks in self._blocks.items() if series.members == COMPONENTS)
+        runs = [run for blocks in own for run in adjoining(blocks) if len(run) > 1]
+        if runs and self.manifest.keep == "summary":
+            for run in runs:
+                span = range(run[0].span.start, run[-1].span.stop)
+                moments = merged(each.moments for each in run if each.moments)
+                self._write_surely([run[0]._replace(span=span, moments=moments)], 0)
+            self.look()
+
+    def _write_surely(self, blocks: list[Block], generation: int) -> None:
+        for new in {each.file for each in self._write(blocks, generation)}:
+            if not (new and parquet.is_sound(new, despite_nfs(new.read_bytes))):
+                raise OSError(f"{new} does not hold what was written to it")
 
     def _in_batches(self, paths: list[Path]) -> Iterator[list[Path]]:
         batch, values = list[Path](), 0
@@ -222,9 +248,7 @@ class Folder(Store):
         """A file goes only once its blocks have been read back from the new one."""
         blocks = (each for path in paths for each in self._files[path] if id(each) in counted)
         if kept := [each._replace(fields=self.fields(each)) for each in blocks]:
-            new = self._write(kept, 1 + max(map(_generation, paths)))[0].file
-            if not (new and parquet.is_sound(new, despite_nfs(new.read_bytes))):
-                raise OSError(f"{new} does not hold what was written to it")
+            self._write_surely(kept, 1 + max(map(_generation, paths)))
         for path in paths:
             path.unlink(missing_ok=True)
 

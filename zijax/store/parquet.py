@@ -12,13 +12,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from zijax.components import Components
 from zijax.performance.controlled import Grain
-from zijax.performance.features import Fields
+from zijax.performance.features import CONDENSED, Fields
 from zijax.performance.moments import Feature, Moments
 from zijax.plain.tasks import FIELDS
 from zijax.store.block import WITNESSES, Block, Series
 from zijax.store.files import write_atomically
 
+_STORED = (*FIELDS, *CONDENSED)
 ROWS_IN_A_GROUP = 2**17
 VALUES_IN_A_FILE = 2**21  # about
 _NAME = re.compile(r"(?:assessments|estimates)-(\d+)-([0-9a-f]{8,})\.parquet")
@@ -32,6 +34,7 @@ class Layout(NamedTuple):
     joint: bool
     fields: tuple[str, ...]
     witnesses: int | None  # None where the rows hold the replications
+    components: Components | None = None
 
 
 def generation(path: Path) -> int | None:
@@ -41,7 +44,7 @@ def generation(path: Path) -> int | None:
 
 def size(block: Block) -> int:
     """Roughly, in values."""
-    kept = len(block.span) * max(len(block.columns), 1) if block.fields is None else 0
+    kept = block.values * max(len(block.columns), 1) if block.fields is None else 0
     return kept + (block.moments.table.size if block.moments else 0)
 
 
@@ -56,8 +59,8 @@ def write(folder: Path, blocks: list[Block], keep: bool, generation: int = 0) ->
     entries, kept = [], []
     for block in blocks:
         assert block.moments is not None
-        fields = {name: each for name, each in (block.fields or {}).items() if name in FIELDS}
-        fields = {name: fields[name] for name in FIELDS if name in fields}
+        fields = {name: each for name, each in (block.fields or {}).items() if name in _STORED}
+        fields = {name: fields[name] for name in _STORED if name in fields}
         witnesses = min(WITNESSES, len(fields.get("estimate", ())))
         in_rows = keep and not block.moments.joint
         moments = block.moments
@@ -67,6 +70,7 @@ def write(folder: Path, blocks: list[Block], keep: bool, generation: int = 0) ->
             moments.joint,
             tuple(fields),
             None if in_rows else witnesses,
+            block.components,
         )
         numbers.append(moments.table.ravel())
         numbers += [] if in_rows else [each[:witnesses] for each in fields.values()]
@@ -80,7 +84,7 @@ def write(folder: Path, blocks: list[Block], keep: bool, generation: int = 0) ->
         "blocks": json.dumps(entries),
         "numbers": base64.b64encode(np.concatenate(numbers, dtype="<f8").tobytes()).decode(),
     }
-    names = [name for name in FIELDS if any(name in each.fields for each in layouts)]
+    names = [name for name in _STORED if any(name in each.fields for each in layouts)]
     content = _content(_table(kept, names or ["estimate"]), footer)
     # A reader of the whole folder takes its columns from the first file, so the widest sort first.
     kind = "assessments" if len(names) > 1 else "estimates"
@@ -96,20 +100,20 @@ def read(path: Path, content: bytes) -> list[Block]:
 
 
 def row_group(file: pq.ParquetFile, index: int) -> Fields:
-    names = [name for name in FIELDS if name in file.schema_arrow.names]
+    names = [name for name in _STORED if name in file.schema_arrow.names]
     table = file.read_row_group(index, names, use_threads=False)
     return {name: np.from_dlpack(table[name].combine_chunks()) for name in names}
 
 
 def _blocks(path: Path, footer: dict[str, str]) -> list[Block]:
     layouts = [
-        Layout(tuple(map(tuple, features)), *rest)
-        for features, *rest in json.loads(footer["layouts"])
+        Layout(tuple(map(tuple, features)), *rest, own and Components(tuple(own[0]), own[1]))  # type: ignore
+        for features, *rest, own in json.loads(footer["layouts"])
     ]
     numbers = np.frombuffer(base64.b64decode(footer["numbers"]), "<f8")
     found, at, row = [], 0, 0
     for *series, start, stop, place, scored_against, grain in json.loads(footer["blocks"]):
-        features, shape, joint, names, witnesses = layouts[place]
+        features, shape, joint, names, witnesses, components = layouts[place]
         moments = Moments(
             features, numbers[at : (at := at + math.prod(shape))].reshape(shape), joint
         )
@@ -121,19 +125,29 @@ def _blocks(path: Path, footer: dict[str, str]) -> list[Block]:
         found.append(
             Block(Series(*series), span, moments, fields, scored_against, grain, path, row, names)
         )
-        row += len(span) if witnesses is None else 0
+        found[-1] = found[-1]._replace(components=components) if components else found[-1]
+        row += found[-1].values if witnesses is None else 0
     return found
 
 
 def _table(blocks: list[Block], names: list[str]) -> pa.Table:
-    lengths = np.array([len(each.span) for each in blocks], np.int64)
-    starts = np.array([each.span.start for each in blocks], np.int64) + lengths - lengths.cumsum()
-    columns = {"replication": _array(np.repeat(starts, lengths) + np.arange(lengths.sum()))}
+    lengths = np.array([each.values for each in blocks], np.int64)
+    numbers = [
+        np.arange(*(end * b.values // len(b.span) for end in (b.span.start, b.span.stop)))
+        for b in blocks
+    ]
+    places = np.concatenate([np.zeros(0, np.int64), *numbers])
+    columns = {"replication": _array(places)}
+    if blocks and blocks[0].components:  # such blocks have files of their own
+        widths = np.repeat([each.values // len(each.span) for each in blocks], lengths)
+        columns = dict(
+            zip(["replication", "component"], map(_array, np.divmod(places, widths)), strict=True)
+        )
     for name in names:
         parts = [
-            each.fields[name]
+            each.fields[name].ravel()
             if each.fields and name in each.fields
-            else np.full(len(each.span), np.nan)
+            else np.full(each.values, np.nan)
             for each in blocks
         ]
         columns[name] = _array(np.concatenate([np.zeros(0), *parts]))
@@ -142,20 +156,21 @@ def _table(blocks: list[Block], names: list[str]) -> pa.Table:
         np.repeat(np.array([each.series.n for each in blocks], np.int32), lengths)
     )
     columns["estimator"] = _labels([each.series.estimator for each in blocks], lengths)
-    # A column that may hold nulls takes twice as long to write. But a file may lack the last four.
-    schema = [pa.field(k, each.type, nullable=k in FIELDS[1:]) for k, each in columns.items()]
+    # A column that may hold nulls takes twice as long to write. But a file may lack a field.
+    schema = [pa.field(k, each.type, nullable=k in _STORED[1:]) for k, each in columns.items()]
     return pa.table(columns, schema=pa.schema(schema))
 
 
 def _content(table: pa.Table, footer: dict[str, str]) -> pa.Buffer:
     sink = pa.BufferOutputStream()
+    counted = [name for name in ("replication", "component", "n") if name in table.column_names]
     with pq.ParquetWriter(
         sink,
         table.schema,
         compression="none",
         use_dictionary=["scenario", "estimator"],
         write_statistics=False,
-        column_encoding=dict.fromkeys(["replication", "n"], "DELTA_BINARY_PACKED"),
+        column_encoding=dict.fromkeys(counted, "DELTA_BINARY_PACKED"),
         write_batch_size=2**14,
     ) as writer:
         writer.write_table(table, ROWS_IN_A_GROUP)

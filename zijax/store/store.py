@@ -88,10 +88,14 @@ class Memory(Store):
     def _placed(self, block: Block) -> Block:
         fields, rows = block.fields or {}, slice(block.span.start, block.span.stop)
         with self._indexing:
-            if block.series not in self.arrays:
-                count = self.manifest.count(block.series)
-                self.arrays[block.series] = {name: np.empty(count) for name in fields}
-        arrays = self.arrays[block.series]
+            arrays, count = (
+                self.arrays.setdefault(block.series, {}),
+                self.manifest.count(block.series),
+            )
+            for name in (name for name in fields if name not in arrays):
+                arrays[name] = np.empty((count, *fields[name].shape[1:]))
+                if block.components and name != "estimate":  # which other blocks may lack
+                    arrays[name].fill(np.nan)
         for name, values in fields.items():
             arrays[name][rows] = values
         return block._replace(fields={name: each[rows] for name, each in arrays.items()})

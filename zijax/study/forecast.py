@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 
 from zijax.engine.program import columns_of
 from zijax.engine.setting import Scenario, Setting
+from zijax.performance.features import CONDENSED
+from zijax.plain.tasks import FIELDS
 from zijax.study.execution import Run
 
 _COMPILE_SECONDS = 2.0
 _BASE_BYTES = 5e8  # Python, JAX and its compiler
 _BLOCK_BYTES = 200  # of its entry in a file, for each field
+_COMPONENT_BYTES = 170  # of its moments
 
 
 class Forecast(NamedTuple):
@@ -24,6 +27,7 @@ class Forecast(NamedTuple):
     untimed: list[str]  # plain functions, whose time is left out
     hardware: str
     at_most: bool  # the figures are those of the cap
+    matrices: float = 0.0  # the bytes that keeping each replication's takes, or would take
 
 
 def forecast(run: Run, scenarios: Sequence[Scenario]) -> Forecast:
@@ -31,7 +35,7 @@ def forecast(run: Run, scenarios: Sequence[Scenario]) -> Forecast:
     counts, cutter, hardware = Counter[Setting](), run.runner.cutter, run.runner.hardware
     for work in run.missing(run.goal.replications):
         counts[work.setting] += len(work.span)
-    seconds = memory = disk = 0.0
+    seconds = memory = disk = matrices = 0.0
     found: dict[str, list[dict[str, Any]]] = {}
     for setting in run.settings:
         count, sampler = counts[setting], setting.sampler
@@ -40,6 +44,12 @@ def forecast(run: Run, scenarios: Sequence[Scenario]) -> Forecast:
         seconds, memory = seconds + own, max(memory, threads * program.bytes(sampler))
         kept = 8 * count if run.new.keep == "replications" else 0
         disk += len(columns_of(setting.estimators)) * (count and _BLOCK_BYTES + kept)
+        for each in (each for each in setting.estimators if each.components and count):
+            width = each.components.width if each.components else 0
+            matrices += (
+                8 * count * width * (len(FIELDS) if each.inference else 2 if each.on_host else 1)
+            )
+            disk += width * (8 if kept else _COMPONENT_BYTES) + len(CONDENSED) * kept
         row = {
             "n": setting.n,
             "sampler": sampler.name,
@@ -53,9 +63,10 @@ def forecast(run: Run, scenarios: Sequence[Scenario]) -> Forecast:
         [each.parameters | row for each in scenarios for row in found[each.id]],
         seconds + _COMPILE_SECONDS * len({each.kind for each in +counts}),
         memory + _BASE_BYTES,
-        disk,
+        disk + (matrices if run.new.keep == "replications" else 0),
         list(run.new.estimators),
         [each.name for each in run.settings[0].estimators if each.on_host],
         str(hardware),
         bool(run.goal.mcse),
+        matrices,
     )

@@ -11,8 +11,9 @@ import numpy as np
 
 from zijax.engine.setting import Scenario
 from zijax.errors import InputError
-from zijax.model import AnyModel
+from zijax.multivariate import AnyModel
 from zijax.performance import controlled, measures
+from zijax.performance.features import CONDENSED
 
 log = logging.getLogger("zijax")
 
@@ -58,6 +59,11 @@ def scenarios(model: Any, grid: Any, sizes: int, is_read: bool) -> tuple[Scenari
             raise InputError(f"the model function must return a zijax.Model, got {made!r:.80}")
         found.append(Scenario(made.labelled(labels), labels, is_read))
     _check_distinct(found, axes)
+    if any(each.model.columns for each in found):
+        if not all(each.model.columns for each in found):
+            raise InputError("a study's models must all have two columns, or all many")
+        for name in found[0].parameters.keys() & {*measures.COLUMN_MEASURES, *CONDENSED, "x", "y"}:
+            raise InputError(f"the grid parameter {name!r} is a column of the results; rename it")
     return tuple({repr(each.parameters): each for each in found}.values())
 
 

@@ -16,9 +16,10 @@ from zijax.performance.comparison import (
     Pair,
     compared,
 )
-from zijax.performance.features import Records
+from zijax.performance.features import AVERAGED, Records
 from zijax.performance.measures import Figures
 from zijax.performance.moments import Moments, merged
+from zijax.store.block import TRUTHS
 from zijax.study.scores import Row, Scores
 
 _VALUES_AT_ONCE = 2**20
@@ -61,8 +62,8 @@ class Pairing:
         for row in self._rows:
             series = row.series._replace(estimator=name)
             pairs.append((row, references.get(series, row._replace(series=series))))
-        scored = "coverage" in self._scores.summary[0]
-        shown = COMPARISONS if scored else [m for m in COMPARISONS if m not in ACROSS_TRUTHS]
+        absent = {f"{each}_difference" for each in AVERAGED if each not in self._scores.summary[0]}
+        shown = [each for each in COMPARISONS if each not in absent]
         differing = {
             k for k, each in self._estimands.items() if each.differs(self._estimands[name])
         }
@@ -73,11 +74,15 @@ class Pairing:
             line["replications"] = int(found["replications"])
             for measure in shown:
                 known = own not in differing or measure in ACROSS_TRUTHS
+                known &= not (measure == "relative_precision" and self._has_components(row))
                 line |= {c: found[c] if known else math.nan for c in (measure, f"{measure}_mcse")}
             if self._scores.manifest.controls:
                 line["controls"] = self._scores.controlled(row.series, name).verdict
             rows.append(line)
         return rows
+
+    def _has_components(self, row: Row) -> bool:
+        return bool(self._store.blocks(row.series._replace(members=TRUTHS)))
 
     def _compared(self, pairs: Sequence[tuple[Row, Row]]) -> list[Figures]:
         joints = self._from_replications(pairs) if self._keeps else self._from_moments(pairs)

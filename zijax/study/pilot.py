@@ -66,6 +66,8 @@ class Pilot:
 
 def _piloted(target: str, samples: np.ndarray) -> Piloted:
     """The error holds what is left of the estimator's bias, as far as halving the samples shows."""
+    if target == "latent":
+        return Piloted()
     function, (x, y) = _converging_to(target), samples
     whole = function(x, y)
     halves = sum(map(function, np.array_split(x, 2, 1), np.array_split(y, 2, 1))) / 2

@@ -13,7 +13,7 @@ from zijax.engine.setting import Scenario
 from zijax.engine.targets import true_values
 from zijax.estimators import ESTIMATORS, Estimator, Recorded
 from zijax.exact.catalogue import LIMIT_OF, TARGETS, limit_target
-from zijax.model import Generated
+from zijax.model import Generated, Model
 from zijax.sampling.identity import describe, own_classes
 from zijax.store.block import Series
 from zijax.store.manifest import FORMAT_VERSION, WRAPS, Manifest
@@ -49,7 +49,7 @@ def other_convention(scenario: Scenario, estimator: Recorded) -> str:
     """What to say where a target that names an estimator is not what that one converges to."""
     name, model = estimator.measure, scenario.model
     is_plain_built_in = estimator.formula and estimator.name == name == estimator.formula.name
-    if is_plain_built_in or LIMIT_OF + name not in TARGETS or isinstance(model, Generated):
+    if is_plain_built_in or LIMIT_OF + name not in TARGETS or not isinstance(model, Model):
         return ""
     truth, limit = true_values(model, ESTIMATORS[name], quiet=True)
     if not abs(truth - limit) > _SAME_VALUE:
@@ -94,6 +94,10 @@ def definition(estimator: Recorded) -> str:
         return "built in"
     if isinstance(function := estimator.function, str):
         return estimator.measure + WRAPS + function
+    # An array's mean, which the manifest has, would not show every change.
+    target = digest(estimator.target).hex()[:12] if isinstance(estimator.target, tuple) else ""
+    if estimator.takes_a_table:
+        return f"{estimator.measure}, of tables {function.__name__}{target}"
     bound = getattr(function, "args", ()), getattr(function, "keywords", {})
     function = inspect.unwrap(getattr(function, "func", function))
     try:
@@ -104,4 +108,4 @@ def definition(estimator: Recorded) -> str:
     is_scipys = str(getattr(function, "__module__", "")).startswith("scipy.")
     if getattr(function, "__name__", "") == "<lambda>" or is_scipys:
         source = describe(function)
-    return f"{estimator.measure}, code {digest(source, describe(bound)).hex()[:12]}"
+    return f"{estimator.measure}, code {digest(source, describe(bound)).hex()[:12]}{target}"

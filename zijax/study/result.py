@@ -14,13 +14,14 @@ from zijax.errors import InputError, check_name
 from zijax.estimators import Recorded
 from zijax.performance.accumulation import joined
 from zijax.performance.comparison import Contest
-from zijax.performance.features import Fields
+from zijax.performance.features import CONDENSED, Fields
 from zijax.plain.tasks import FIELDS
 from zijax.sampling.identity import rebuild
 from zijax.store.files import write_atomically
 from zijax.store.folder import Folder
 from zijax.store.store import Store
 from zijax.streams import STREAM_VERSION
+from zijax.study.components import arrays, component_rows
 from zijax.study.grid import as_label, listed
 from zijax.study.pairing import Pairing
 from zijax.study.scores import Row, Scores, as_cell
@@ -85,6 +86,33 @@ class Result:
         names = [*listed(measures), *(f"rejection_{each}" for each in listed(levels))]
         return _frame(self.scores.summary_with(names))
 
+    def pairs(self, /, **where: Any) -> "pd.DataFrame":
+        """For a model of many columns: the measures in a row for each pair `x`, `y` and estimator.
+
+        A vector's entries are numbered under `x`. `rejection` is of each pair's own test. `n` and
+        `estimator` may be picked too.
+        """
+        import pandas as pd
+
+        if not (frames := list(component_rows(self.scores, self._select(where)))):
+            raise InputError("pairs() needs an estimator that gives a matrix or a vector")
+        found = pd.concat(frames, ignore_index=True)
+        empty = [name for name in ("coverage", "rejection") if found[name].isna().all()]
+        return found.drop(columns=[*empty, *(f"{name}_mcse" for name in empty)])
+
+    def matrices(self, /, **where: Any) -> dict[str, np.ndarray]:
+        """One estimator's "estimate", "pvalue" and so on, each of shape (replications, d, d).
+
+        The keywords must leave one scenario, n and estimator.
+        """
+        if self._store.manifest.keep != "replications":
+            raise InputError(f"{self._store} was run with keep=summary, and holds no replications")
+        if len(rows := self._select(where)) != 1:
+            raise InputError(
+                f"{where} leaves {len(rows)} rows; give n, estimator and {self.parameters}"
+            )
+        return {k: v for k, v in arrays(self.scores, rows[0]).items() if k in FIELDS}
+
     def notes(self, estimators: Sequence[str] | None = None) -> list[str]:
         """What `infer` would say of the intervals and tests, and in how many replications."""
         return self.scores.notes(estimators)
@@ -118,7 +146,8 @@ class Result:
         heads = _frame([_labels(row) for row, _, _ in runs])
         frame = heads.loc[heads.index.repeat([len(span) for _, span, _ in runs])]
         columns = {"replication": [np.arange(span.start, span.stop) for _, span, _ in runs]}
-        for name in (name for name in FIELDS if any(name in fields for _, _, fields in runs)):
+        stored = (*FIELDS, *CONDENSED)
+        for name in (name for name in stored if any(name in fields for _, _, fields in runs)):
             columns[name] = [f.get(name, np.full(len(span), np.nan)) for _, span, f in runs]
         found = {name: np.concatenate(parts) for name, parts in columns.items()}
         return frame.reset_index(drop=True).assign(**found)
@@ -136,8 +165,8 @@ class Result:
                     break
         return joined(parts) if parts else {"estimate": np.zeros(0)}
 
-    def sample(self, replication: int, /, **where: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Draw one replication's x and y again. The keywords must leave one scenario and one n."""
+    def sample(self, replication: int, /, **where: Any) -> Any:
+        """Draw one replication's x and y, or table, again. The keywords must leave one setting."""
         found = {(row.series.scenario, row.series.n) for row in self._select(where)}
         if len(found) != 1:
             raise InputError(f"{where} leaves {len(found)} samples; give n and {self.parameters}")

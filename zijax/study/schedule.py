@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from zijax.engine.setting import Setting
-from zijax.errors import POSITIVE, check_integer, check_name, check_number
-from zijax.performance.features import CONTROLS
-from zijax.performance.measures import MEASURES
-from zijax.store.block import Series, gaps
+from zijax.errors import POSITIVE, InputError, check_integer, check_name, check_number
+from zijax.estimators import Recorded
+from zijax.performance.features import CONTROLS, DISCOVERIES
+from zijax.performance.measures import COLUMN_MEASURES, INFERENCE_MEASURES, MEASURES
+from zijax.store.block import COMPONENTS, Series, gaps
 from zijax.store.store import Store
 
 _STAGE = 1000  # a run to a precision starts here, and grows in multiples of it
@@ -30,7 +31,14 @@ class Goal:
     def __post_init__(self) -> None:
         if self.mcse is not None:
             check_number("target_mcse", self.mcse, POSITIVE)
-            check_name("target_measure", self.measure, MEASURES)
+            check_name("target_measure", self.measure, [*MEASURES, *COLUMN_MEASURES])
+
+    def check(self, estimators: Sequence[Recorded]) -> None:
+        scored = any(each.inference or each.reports for each in estimators)
+        if self.measure in (*INFERENCE_MEASURES, *DISCOVERIES) and not scored:
+            raise InputError(f"target_measure={self.measure} needs a study with inference")
+        if self.measure in COLUMN_MEASURES and not any(each.components for each in estimators):
+            raise InputError(f"target_measure={self.measure} needs a model of many columns")
 
     @property
     def first_count(self) -> int:
@@ -104,12 +112,17 @@ def _missing(
 ) -> Iterator[Work]:
     """Without kept replications, it takes all estimators to know how they move together."""
     names, wanted = tuple(each.name for each in setting.estimators), series_of(setting)
+    owners = list(names)
+    for each, series in zip(setting.estimators, series_of(setting), strict=True):
+        if each.components:
+            wanted.append(series._replace(members=COMPONENTS))
+            owners.append(each.name)
     if controls or (summarised and len(names) > 1):
         wanted.append(joint_of(setting, names, controls))
     open_spans = [gaps(store.blocks(series), span) for series in wanted]
     cuts = sorted({end for spans in open_spans for gap in spans for end in (gap.start, gap.stop)})
     for start, stop in itertools.pairwise(cuts):
         lacking = [any(start in gap for gap in spans) for spans in open_spans]
-        chosen = tuple(itertools.compress(names, lacking))
+        chosen = tuple(filter(set(itertools.compress(owners, lacking)).__contains__, names))
         if chosen or (controls and lacking[-1]):
             yield Work(setting, range(start, stop), names if summarised else chosen)

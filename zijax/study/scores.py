@@ -117,7 +117,7 @@ class Scores:
     def joints(self) -> dict[tuple[str, int], list[Series]]:
         """By setting: one for each set of estimators that was computed together."""
         found: dict[tuple[str, int], list[Series]] = {}
-        for series in sorted(each for each in self.store.series if each.members):
+        for series in sorted(each for each in self.store.series if not each.estimator):
             found.setdefault((series.scenario, series.n), []).append(series)
         return found
 

@@ -1,8 +1,9 @@
 """A study of one setting, kept in memory."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
 from zijax.inference.catalogue import whole_range
 from zijax.inference.doubts import Doubt
-from zijax.model import AnyModel
+from zijax.multivariate import AnyModel
 from zijax.performance.features import Fields
+from zijax.plain.tasks import FIELDS
 from zijax.sampling import MAX_N
+from zijax.store.block import COMPONENTS
 from zijax.store.store import Memory
 from zijax.study.record import add_true_values
 from zijax.study.result import Result
@@ -39,7 +42,17 @@ class Simulation(Result):
     def __init__(self, store: Memory, setting: Setting, replications: int) -> None:
         super().__init__(store)
         self._only, self.replications = setting, replications
-        self._fields: dict[str, Fields] = {s.estimator: store.arrays[s] for s in series_of(setting)}
+        self._arrays = store.arrays
+
+    @cached_property
+    def _fields(self) -> dict[str, Fields]:
+        found = {}
+        for each, series in zip(self._only.estimators, series_of(self._only), strict=True):
+            found[each.name] = self._arrays[series]
+            if each.components:
+                own = self._arrays[series._replace(members=COMPONENTS)]
+                found[each.name] = {k: each.components.whole(v) for k, v in own.items()}
+        return found
 
     def __repr__(self) -> str:
         return f"Simulation(replications={self.replications})"
@@ -52,7 +65,7 @@ class Simulation(Result):
 
     @property
     def estimates(self) -> dict[str, np.ndarray]:
-        """By estimator: a float64 value for each replication, in order; NaN where undefined."""
+        """By estimator: a float64 value, or matrix, for each replication; NaN where undefined."""
         return {name: fields["estimate"] for name, fields in self._fields.items()}
 
     @property
@@ -61,7 +74,8 @@ class Simulation(Result):
         found = {}
         for each in self._only.estimators:
             fields, (bottom, top) = self._fields[each.name], whole_range(each.bounded_as)
-            if "low" in fields:
+            if len(fields) > 1:
+                fields = dict.fromkeys(FIELDS, np.full_like(fields["estimate"], np.nan)) | fields
                 whole = (fields["low"] <= bottom) & (fields["high"] >= top)
                 doubts = np.nan_to_num(fields.get("_doubts", 0)).astype(int)
                 doubts = np.where(whole, doubts | Doubt.WHOLE_RANGE.value, doubts)
@@ -70,8 +84,8 @@ class Simulation(Result):
             raise InputError("pass inference=zijax.Inference() to simulate for intervals and tests")
         return found
 
-    def sample(self, replication: int) -> tuple[np.ndarray, np.ndarray]:  # type: ignore[override]
-        """Draw one replication's x and y again."""
+    def sample(self, replication: int) -> Any:  # type: ignore[override]
+        """Draw one replication's x and y, or its table, again."""
         return self._only.sample(self._number(replication))
 
     def table(self, replication: int) -> "pd.DataFrame":
@@ -145,7 +159,11 @@ def simulated(
         (setting,) = run.settings
         if searching:
             setting = replace(setting, room=room_in_a_search(setting.n, setting.estimators))
-        if (values := count * len(columns_of(setting.estimators))) > MAX_VALUES:
+        sizes = {
+            e.name: 2 * math.prod(e.components.shape) for e in setting.estimators if e.components
+        }
+        columns = columns_of(setting.estimators)
+        if (values := count * sum(sizes.get(name, 1) for name, _ in columns)) > MAX_VALUES:
             raise InputError(
                 f"simulate holds up to {MAX_VALUES:,} values, got {values:,}; "
                 "run a study with keep=summary"

@@ -9,9 +9,8 @@ from dataclasses import KW_ONLY, asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from zijax.counting import ALGORITHMS
+from zijax.engine.components import bound_to_columns
 from zijax.engine.runner import Runner
 from zijax.engine.setting import MAX_REPLICATIONS, Scenario, Setting
 from zijax.engine.sharing import rooms
@@ -24,8 +23,7 @@ from zijax.estimators.batch import Where
 from zijax.estimators.catalogue import Estimators
 from zijax.estimators.data import check_size
 from zijax.estimators.settings import Inference, as_inference
-from zijax.model import AnyModel
-from zijax.performance.measures import INFERENCE_MEASURES
+from zijax.multivariate import AnyModel
 from zijax.sampling import MAX_N
 from zijax.sampling.identity import describe
 from zijax.store import released
@@ -185,8 +183,8 @@ class Study:
         runner, share = Runner(device, batch_size, threads), Shard(shard, shards)
         return forecast(self._checked_run(store, runner, algorithm, share), self._scenarios)
 
-    def sample(self, replication: int, /, **where: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Draw one replication's x and y. The keywords must leave one scenario and one n."""
+    def sample(self, replication: int, /, **where: Any) -> Any:
+        """Draw one replication's x and y, or its table. The keywords must leave one setting."""
         found = {
             (each.id, n): Setting(each, n, self.seed, stream_version=check_stream(self.stream))
             for each in self._scenarios
@@ -223,22 +221,25 @@ class Study:
         check_name("algorithm", algorithm, ["auto", *ALGORITHMS])
         where = Where.WORKERS if self.timeout else Where.BEST
         chosen = [each.under(inference) for each in self._estimators]
-        bound = {n: tuple(each.bound(n, where) for each in chosen) for n in self._sizes}
-        scored = any(each.inference or each.reports for each in bound[self._sizes[0]])
-        if (
-            self.target_mcse
-            and (measure := self.target_measure) in INFERENCE_MEASURES
-            and not scored
-        ):
-            raise InputError(f"target_measure={measure} needs a study with inference")
         # Scenarios with one model share their replications.
-        scenarios = {each.id: each for each in self._scenarios}.values()
-        room = rooms(bound, len(scenarios), self._goal.replications)
-        return [
-            Setting(scenario, n, self.seed, bound[n], algorithm, stream, room[n])
-            for scenario in scenarios
-            for n in self._sizes
-        ]
+        scenarios = list({each.id: each for each in self._scenarios}.values())
+        if scenarios[0].model.columns:
+            settings = [
+                Setting(s, n, self.seed, _bound_to(chosen, s, n), algorithm, stream)
+                for s in scenarios
+                for n in self._sizes
+            ]
+        else:
+            bound = {n: tuple(each.bound(n, where) for each in chosen) for n in self._sizes}
+            room = rooms(bound, len(scenarios), self._goal.replications)
+            settings = [
+                Setting(scenario, n, self.seed, bound[n], algorithm, stream, room[n])
+                for scenario in scenarios
+                for n in self._sizes
+            ]
+        if self.target_mcse:
+            self._goal.check(settings[0].estimators)
+        return settings
 
     def _manifest(
         self,
@@ -289,3 +290,9 @@ class Study:
         if not all(name.isidentifier() for name in where):
             keywords = f"**{where}"
         return f"study.sample({replication}, {keywords})"
+
+
+def _bound_to(estimators: list[Recorded], scenario: Scenario, n: int) -> tuple[Recorded, ...]:
+    return tuple(
+        bound_to_columns(each, scenario.model, n, scenario.parameters) for each in estimators
+    )

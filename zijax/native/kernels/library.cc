@@ -6,6 +6,7 @@
 #include "few_rows.h"
 #include "instructions.h"
 #include "ranks.h"
+#include "sign_bits.h"
 #include "table.h"
 #include "vectors.h"
 #include "xla/ffi/api/ffi.h"
@@ -140,6 +141,9 @@ void column_pairs(const Arrays& a, int64_t /*unused*/, int64_t /*unused*/) {
   const Grid<const int32_t> x = a.in<int32_t>(0), y = a.in<int32_t>(1);
   const Grid<int64_t> discordant = a.out<int64_t>(0), tied = a.out<int64_t>(1);
   int64_t *x_tied = a.out<int64_t>(2).data, *y_tied = a.out<int64_t>(3).data;
+  if (bits_are_quicker(x, y)) {
+    return dispatch([&] { all_pairs_by_bits(x, y, discordant, tied, x_tied, y_tied); });
+  }
   with_rank_set(x.lanes, [&](auto depth) {
     using Set = RankSet<depth()>;
     dispatch([&] { all_pairs<Set>(x, y, discordant, tied, x_tied, y_tied); });

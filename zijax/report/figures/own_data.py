@@ -64,24 +64,31 @@ def _scatter(axis: Any, x: np.ndarray, y: np.ndarray) -> None:
             own.set_major_locator(MaxNLocator(6, integer=True))
 
 
-def heat_map(matrix: Any, estimator: str, marked: np.ndarray, rate: float) -> Figure:
-    order = _clustered(matrix.to_numpy())
-    matrix, marked = matrix.iloc[order, order], marked[np.ix_(order, order)]
+def heat_map(
+    matrix: Any, estimator: str, marked: np.ndarray, rate: float, is_square: bool
+) -> Figure:
+    if is_square:
+        order = _clustered(matrix.to_numpy())
+        matrix, marked = matrix.iloc[order, order], marked[np.ix_(order, order)]
     figure = Figure((style.width(), 6.1), layout="constrained")
     axis, values = figure.subplots(), matrix.to_numpy(copy=True)
-    np.fill_diagonal(values, np.nan)
+    if is_square:
+        np.fill_diagonal(values, np.nan)
     reach = np.nanmax(np.abs(values), initial=1e-9)
     axis.set_facecolor("0.7")
-    image = axis.imshow(values, "RdBu_r", vmin=-reach, vmax=reach, interpolation="nearest")
-    dot = min(300 / len(values), 12) ** 2 / 12
-    across, down = np.nonzero(marked)
+    image = axis.imshow(
+        values, "RdBu_r", vmin=-reach, vmax=reach, interpolation="nearest", aspect="auto"
+    )
+    dot = min(300 / max(values.shape), 12) ** 2 / 12
+    down, across = np.nonzero(marked)
     shades = np.where(np.abs(values[down, across]) > 0.6 * reach, "white", "black")
     axis.scatter(across, down, s=dot, c=shades, linewidth=0, rasterized=len(values) > 100)
     axis.set_title(f"Dots: q \u2264 {rate:.2g}")
-    ticks = np.arange(0, len(values), -(-len(values) // _MAX_NAMES))
-    names = [plot_text(matrix.columns[k], 24) for k in ticks]
-    axis.set_xticks(ticks, names, rotation=90, fontsize=6.5)
-    axis.set_yticks(ticks, names, fontsize=6.5)
+    for side, labels, turn in [(axis.xaxis, matrix.columns, 90), (axis.yaxis, matrix.index, 0)]:
+        ticks = np.arange(0, len(labels), -(-len(labels) // _MAX_NAMES))
+        side.set_ticks(
+            ticks, [plot_text(labels[k], 24) for k in ticks], rotation=turn, fontsize=6.5
+        )
     figure.colorbar(
         image, label=f"{plot_symbol(estimator)} (grey: diagonal or undefined)", shrink=0.7
     )

@@ -1,0 +1,45 @@
+"""The several numbers of one estimator, a vector or a matrix, as one row of *components*."""
+
+import functools
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from zijax.arrays import Numeric
+
+
+class Components(NamedTuple):
+    shape: tuple[int, ...]
+    symmetric: bool = True  # a matrix then keeps only its diagonal and what lies above
+
+    @property
+    def places(self) -> tuple[np.ndarray, ...]:
+        return _places(self)
+
+    @property
+    def width(self) -> int:
+        return len(self.places[0])
+
+    @property
+    def scored(self) -> np.ndarray:
+        """Those that are no diagonal."""
+        first, *second = self.places
+        return np.flatnonzero(first != second[0]) if second else first
+
+    def flat(self, array: "Numeric") -> "Numeric":
+        return array[..., *self.places]
+
+    def whole(self, rows: np.ndarray) -> np.ndarray:
+        found = np.empty((*rows.shape[:-1], *self.shape))
+        for places in (self.places[::-1], self.places):
+            found[(Ellipsis, *places)] = rows  # type: ignore[index]
+        return found
+
+
+@functools.lru_cache(maxsize=16)
+def _places(components: Components) -> tuple[np.ndarray, ...]:
+    shape, symmetric = components
+    return (
+        np.triu_indices(shape[0]) if len(shape) == 2 and symmetric else np.nonzero(np.ones(shape))
+    )

@@ -1,0 +1,78 @@
+"""Estimators bound to a model of many columns, and the true value of each of their components."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from zijax import exact
+from zijax.components import Components
+from zijax.errors import InputError
+from zijax.estimators import Estimator, Recorded
+from zijax.estimators.definition import Wrapped
+from zijax.exact.catalogue import OF_ALL_COLUMNS
+from zijax.multivariate import AnyModel
+from zijax.performance.components import Truths
+
+_TRIALS = 10
+
+
+def bound_to_columns(estimator: Recorded, model: AnyModel, n: int, labels: dict) -> Recorded:
+    d = model.columns
+    if formula := estimator.formula:
+        components = Components((d, d), formula.traits.symmetric)
+        return Wrapped(
+            formula, estimator.target, estimator.name, estimator.inference or None, components
+        )
+    if not isinstance(estimator, Estimator):
+        raise InputError(f"{estimator.name} is for a model of two columns")
+    plain, target = estimator.of_tables(), estimator.target
+    if isinstance(target, str):
+        shape: tuple[int, ...] = () if target in OF_ALL_COLUMNS else (d, d)
+    elif target is None:
+        shape = _returned_shape(estimator, model, n, labels)
+    else:
+        shape = np.shape(exact.truth(model, estimator))
+    if len(shape) > 2 or len(set(shape)) > 1 or 0 in shape:
+        raise InputError(
+            f"{estimator.name} must give a number, a vector or a square matrix, not {shape}"
+        )
+    if not shape and plain.inference and plain.inference.test == "permutation":
+        raise InputError(f"{estimator.name} takes a whole table, and so has no permutation test")
+    return replace(plain, components=Components(shape) if shape else None)
+
+
+def _returned_shape(estimator: Estimator, model: AnyModel, n: int, labels: dict) -> tuple[int, ...]:
+    """Without a target, only a call tells."""
+    plain = estimator.of_tables()
+    for seed in range(_TRIALS):
+        try:
+            return plain.task.shape_on(
+                np.array(model.sample(seed, n)), plain.key, labels | {"n": n}
+            )
+        except Exception as error:  # a user's function may raise anything
+            cause = " ".join(f"{type(error).__name__}: {error}".split())
+    raise InputError(
+        f"{estimator.name} failed on each of {_TRIALS} tables of shape (n, d): {cause}"
+    )
+
+
+def truths_of(model: AnyModel, estimator: Recorded) -> Truths:
+    """A pair is null if the model's tau is 0 or, where that is unknown, if its own target is."""
+    components, settings = estimator.components, estimator.inference
+    assert components
+    truth = tested = _by_component(model, estimator, components)
+    null = settings.null if settings else None
+    if null is None and components.shape == (model.columns,) * 2:
+        tau = _by_component(model, "tau", components)
+        tested = np.where(np.isnan(tau), truth, tau)
+    is_null = np.where(np.isnan(tested), np.nan, abs(tested - (null or 0)) < 1e-12)
+    return Truths(components, truth, is_null)
+
+
+def _by_component(model: AnyModel, estimator: Recorded | str, components: Components) -> np.ndarray:
+    found: np.ndarray | float = math.nan
+    with contextlib.suppress(Exception):  # `true_values` says why there is none
+        found = exact.truth(model, estimator)
+    return components.flat(np.broadcast_to(found, components.shape))
