@@ -1,7 +1,7 @@
 name: network
 description: Discoveries and latent correlations among 50 zero-inflated counts on a sparse graph.
 n: 150
-replications: 200
+replications: 100
 estimators:
   - {function: tau_a, name: sparse_test, inference: {method: none}}
   - {function: tau_a, name: normal_test, inference: {method: none, test: analytic}}

@@ -261,3 +261,37 @@ def test_the_built_in_studies_end_in_their_curve_and_table(zijax, tmp_path):
     assert drawn.tolist() == stated["rejection_0.01"].tolist()
     zijax("report", "t", "--estimators", "tau_a,xi")
     assert "one-sided (greater)" in (tmp_path / "t/report/index.html").read_text()
+
+
+def test_an_own_inference_overrules_what_a_function_returns(logged):
+    settings = {"method": "fieller", "null": 0.5, "alternative": "less"}
+    own = zj.Estimator(stats.pearsonr, "pearson", "own", settings)
+    run = zj.simulate(
+        NORMAL, 30, 4, [own, zj.Estimator(stats.pearsonr)], inference=settings | {"method": "auto"}
+    )
+    z = (np.arctanh(run.estimates["own"]) - np.arctanh(0.5)) * 27**0.5
+    np.testing.assert_allclose(run.inference["own"].pvalue, stats.norm.cdf(z))
+    assert (
+        "pearsonr returns an interval or a test of its own" in logged()
+        and "own returns" not in logged()
+    )
+    assert zj.infer(X, Y, stats.pearsonr, alternative="less", resamples=99).pvalue > 0.9
+
+
+def test_too_few_resamples_for_a_level_are_named(logged):
+    settings = {"method": "none", "test": "permutation", "resamples": 99}
+    assert "so few resamples" in zj.infer(X, Y, level=0.99, **settings).note
+    run = zj.simulate(NORMAL, 30, 5, inference=settings)
+    run.summary(levels=0.05)
+    assert not logged() and not run.notes()
+    run.summary(levels=0.01)
+    assert "too few resamples for any p-value to reach 0.01" in logged()
+
+
+def test_what_the_figures_leave_out_is_named():
+    rare = zj.Model(Gaussian(0.5), ZeroInflated(Poisson(2.0), 0.95), COUNTS)
+    run = zj.simulate(rare, 10, 200, "tau_b")
+    share = np.isnan(run.estimates["tau_b"]).mean()
+    assert f"in {100 * share:.3g}% of the replications: the estimate is undefined" in run.notes()[0]
+    with pytest.raises(zj.InputError, match="for a correlation"):
+        zj.infer(X, Y, zj.Estimator(in_jax, 1.5), method="fisher")

@@ -87,6 +87,18 @@ def test_a_pilot_gives_the_truth_and_carries_its_error(tmp_path):
     assert "pilot run" in result.notes()[-1]
     more = study.replace(replications=60).run(tmp_path).summary()
     pd.testing.assert_frame_equal(more[["truth", "truth_mcse"]], rows[["truth", "truth_mcse"]])
+    with pytest.raises(zj.InputError, match="pilot at n from 200 to 200"):
+        study.replace(n=[200, 400]).run(tmp_path)
+
+
+def test_a_pilot_says_when_the_rows_of_a_draw_belong_together(logged):
+    def shifted(rng, n):
+        x, noise = rng.normal(size=(2, n))
+        return x + 2 * rng.normal(), x + noise + 2 * rng.normal()
+
+    study = zj.Study(zj.Model.from_function(shifted, pilot=10**5), n=50, target_mcse=0.004)
+    assert np.isnan(study.run().summary()["limit"][0])
+    assert "tau_a averages 0.5" in logged().replace("0.49", "0.5") and "longer pilot" in logged()
 
 
 def test_a_pilot_follows_a_law_that_depends_on_n(logged):

@@ -136,7 +136,7 @@ def sample_size(
     may bring its own inference. The test is at 1 - `level`, against `alternative`: "two-sided",
     "greater" or "less". The search starts from the exact variance of tau_a (Hoeffding, 1948) and
     ends on a simulation at the n that it returns. Each row of `curve` is simulated too, unless its
-    n is too large; then it has no `mcse`. An estimator without a formula is resampled 199 times in
+    n is too large; then it has no `mcse`. An estimator without a formula is resampled 199 times or more in
     each of 1,500 replications a round, which can take minutes.
 
     >>> from zijax.copulas import Gaussian
@@ -209,7 +209,9 @@ def _with_settings(estimator: Estimators, for_width: bool, level: float, alterna
         if own.null is not None and not for_width:
             raise InputError(f"the power is of the test of independence, not of null={own.null}")
     unwanted: dict[str, Any] = {"test": "none"} if for_width else {"method": "none"}
-    chosen = chosen.under(replace(asked, resamples=_RESAMPLES, **unwanted))
+    resamples = max(_RESAMPLES, math.ceil(10 / (1 - level)) - 1)
+    asked = replace(asked, resamples=resamples, **unwanted)
+    chosen = chosen.under(asked, asked.changes_the_hypothesis)
     if for_width and chosen.inference.alternative != "two-sided":
         raise InputError("a one-sided interval has no width to plan for")
     return chosen

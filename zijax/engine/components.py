@@ -38,6 +38,8 @@ def bound_to_columns(estimator: Recorded, model: AnyModel, n: int, labels: dict)
         raise InputError(
             f"{estimator.name} must give a number, a vector or a square matrix, not {shape}"
         )
+    if shape and estimator.is_overruled:
+        raise InputError(f"{estimator.name} gives several numbers, so zijax cannot resample it")
     if not shape and plain.inference and plain.inference.test == "permutation":
         raise InputError(f"{estimator.name} takes a whole table, and so has no permutation test")
     return replace(plain, components=Components(shape) if shape else None)

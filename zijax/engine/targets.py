@@ -36,7 +36,7 @@ class Unquantized(Recorded):
     def on(self, batch: Draws) -> jax.Array:
         return self.of(batch)
 
-    def under(self, default: Inference | None) -> Recorded:
+    def under(self, default: Inference | None, as_its_own: bool = False) -> Recorded:
         if default:
             raise InputError(f"{self.name} is no estimate from data, so it has no inference")
         return self

@@ -42,7 +42,7 @@ class Recorded:
         """The name of the estimator whose one call gives this value, and perhaps others."""
         return self.name
 
-    def under(self, default: Inference | None) -> "Recorded":
+    def under(self, default: Inference | None, as_its_own: bool = False) -> "Recorded":
         """With the inference of a study or of `infer`, unless it has its own."""
         return self
 
@@ -113,7 +113,7 @@ class Formula(Recorded):
         """Whether `Sums` has all that it needs."""
         return not (self.by_cell or self.needs_nonnegative)
 
-    def under(self, default: Inference | None) -> Recorded:
+    def under(self, default: Inference | None, as_its_own: bool = False) -> Recorded:
         return Wrapped(self, self.target, self.name, default) if default else self
 
     def __repr__(self) -> str:

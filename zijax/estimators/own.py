@@ -7,7 +7,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import jax
@@ -27,6 +27,10 @@ from zijax.plain.estimating import Estimating, Picked, as_fields
 from zijax.plain.tasks import FIELDS
 
 log = logging.getLogger("zijax")
+OUT_OF_REACH = (
+    "returns an interval or a test of its own, which the study's `alternative` and `null` do not "
+    "reach; give it those as an inference of its own to have it resampled instead"
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class Estimator(Recorded):
     a number, a vector or a symmetric matrix. A target may then be "latent", or an array.
 
     `name` defaults to the function's. `inference` is a `zijax.Inference` in place of the study's,
-    or False for none. A statistic that is only ever large under dependence, such as distance
+    or False for none. If that sets more than a level, zijax makes the interval and the test, whatever
+    the function returns beside its estimate. A statistic that is only ever large under dependence, such as distance
     correlation, loses half its power unless that has `alternative="greater"`.
 
     >>> import numpy as np
@@ -65,6 +70,7 @@ class Estimator(Recorded):
     name: str = ""
     inference: Any = None
     _key: str = field(default="", init=False, repr=False)  # of this value, among several
+    _inherits: bool = field(default=False, init=False, repr=False)  # its inference, from a study
 
     def __post_init__(self) -> None:
         function, target = self.function, self.target
@@ -123,8 +129,15 @@ class Estimator(Recorded):
     def source(self) -> str:
         return self.name.removesuffix(f".{self._key}")
 
-    def under(self, default: Inference | None) -> "Estimator":
-        return self._with(inference=default) if self.inference is None else self
+    def under(self, default: Inference | None, as_its_own: bool = False) -> "Estimator":
+        if self.inference is not None:
+            return self
+        return self._with(inference=default, _inherits=not as_its_own)
+
+    @property
+    def is_overruled(self) -> bool:
+        """Whether its own inference takes the place of what the function returns beside a value."""
+        return bool(self.inference and self.inference.is_specific and not self._inherits)
 
     def _with(self, **changes: object) -> "Estimator":
         other = copy.copy(self)
@@ -142,25 +155,32 @@ class Estimator(Recorded):
                 + (advice if function.__name__ == "pearson" else "")
             )
         takes_rng = "rng" in _keywords(function)
-        own: Callable[..., Any] = Picked(function, self._key) if self._key else function
+        own: Callable[..., Any] = function
+        if self._key or self.is_overruled:
+            own = Picked(function, self._key, self.is_overruled)
         tracing = Trace.of if where is Where.TRACED else Trace.after_a_trial
         is_plain = takes_rng or self.takes_parameters or where is Where.WORKERS
         trace = None if is_plain else tracing(own, n)
         for_jax = trace is not None and trace.is_for_jax
         if trace and (for_jax or where is Where.TRACED):
             if not (doubt := trace.doubt):
+                if trace.reports and self.inference and self.inference.changes_the_hypothesis:
+                    log.warning("%s %s", self.name, OUT_OF_REACH)
                 return Traced(own, *labels, trace.reports, (self.measure, trace.key))
             log.warning("%s is not compiled, since %s", self.name, doubt)
         task = Estimating(
             function, takes_rng, self.takes_parameters, for_jax or where is Where.WORKERS
         )
-        return Plain(*labels, task, self._key, self.source)
+        return Plain(
+            *labels, replace(task, only_estimates=self.is_overruled), self._key, self.source
+        )
 
     def of_tables(self) -> "Plain":
         """The form that gets an (n, d) table. It is never compiled."""
         assert callable(self.function)
         takes_rng = "rng" in _keywords(self.function)
         task = Estimating(self.function, takes_rng, self.takes_parameters, True, takes_table=True)
+        task = replace(task, only_estimates=self.is_overruled)
         return Plain(self.target, self.name, self.inference or None, task, self._key, self.source)
 
 

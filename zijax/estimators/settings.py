@@ -61,6 +61,20 @@ class Inference:
             if self.method == "none" and self.test != "sparse":
                 raise InputError(f"a test of null={self.null} rests on an interval; name a method")
 
+    @property
+    def is_specific(self) -> bool:
+        """Whether it asks for more than a level."""
+        return self != type(self)(self.level, resamples=self.resamples)
+
+    @property
+    def changes_the_hypothesis(self) -> bool:
+        return self.null is not None or self.alternative != "two-sided"
+
+    @property
+    def smallest_pvalue(self) -> float:
+        """Of a test from its resamples."""
+        return (2 if self.alternative == "two-sided" else 1) / (self.resamples + 1)
+
 
 def as_inference(settings: object) -> Inference | None:
     """From True, False, None, a mapping of options, or the settings themselves."""

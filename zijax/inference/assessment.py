@@ -100,8 +100,9 @@ def infer(
         raise InputError(f"{chosen.name} has inference=False; zijax.estimate gives its value")
     if chosen.inference and settings not in (Inference(), chosen.inference):
         raise InputError(f"{chosen.name} has an inference of its own, so infer takes no settings")
+    chosen = chosen.under(settings, settings.changes_the_hypothesis)
     if y is None:
-        return _of_a_table(x, chosen.under(settings), seed, nan_policy)
+        return _of_a_table(x, chosen, seed, nan_policy)
     return infer_each(x, y, (chosen,), settings, seed, nan_policy)[chosen.name]
 
 

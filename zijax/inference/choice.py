@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from numbers import Real
 from typing import NamedTuple
 
 from zijax.errors import InputError
@@ -38,6 +39,11 @@ class Choice(NamedTuple):
             of_independence = "sparse" if analytic else "permutation"
             test = of_independence if settings.null is None else "interval"
         return Choice(settings, analytic, method, test, settings.alternative)
+
+    @property
+    def smallest_pvalue(self) -> float:
+        by_resamples = self.test == "interval" and self.method.endswith(("bootstrap", "bca"))
+        return self.settings.smallest_pvalue if by_resamples or self.test == "permutation" else 0
 
     @property
     def schemes(self) -> tuple[Scheme, ...]:
@@ -77,6 +83,14 @@ def without_formulas(settings: Inference) -> Inference:
 def check(estimator: Recorded) -> None:
     if not (settings := estimator.inference):
         return
+    if (
+        settings.method == "fisher"
+        and isinstance(estimator.target, Real)
+        and abs(estimator.target) > 1
+    ):
+        raise InputError(
+            f"method='fisher' is for a correlation, and {estimator.name}'s target is none"
+        )
     of_a_table = isinstance(estimator, Plain) and estimator.task.takes_table
     if settings.method in CLASSICAL and (of_a_table or not classical_family(estimator)):
         raise InputError(

@@ -11,7 +11,7 @@ from zijax.counting import Algorithm, Sample, Shape
 from zijax.estimators import Recorded
 from zijax.estimators.data import padded_length
 from zijax.estimators.keys import concrete_column, in_one_shape
-from zijax.estimators.own import Plain
+from zijax.estimators.own import OUT_OF_REACH, Plain
 from zijax.estimators.settings import Inference
 from zijax.inference.choice import Choice, formulas_in, without_formulas
 from zijax.inference.independence import Cases
@@ -52,6 +52,8 @@ def passed_over(settings: Inference | None, outcome: Outcome) -> str:
     """What to say of a function that was asked for a method which it cannot have."""
     if settings and (asked := formulas_in(settings)) and outcome.is_bare.any():
         return f"has no {min(asked)} inference, so it is resampled"
+    if settings and settings.changes_the_hypothesis and not np.isnan(outcome.fields[:, 1:]).all():
+        return OUT_OF_REACH
     return ""
 
 

@@ -79,6 +79,8 @@ class Procedure:
             found["pvalue"] = tails.pvalue(choice.settings.alternative)
         if PERMUTATION in resampled and choice.sides == "two-sided" and not estimator.formula:
             signs += int(Doubt.ONLY_LARGE) * doubts.is_never_negative(resampled[PERMUTATION])
+        if choice.smallest_pvalue > (1 - choice.settings.level) * (1 + 1e-12):
+            signs += int(Doubt.FEW_RESAMPLES)
         return found | {"_doubts": signs}
 
     def _interval(

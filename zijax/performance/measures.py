@@ -31,6 +31,7 @@ INFERENCE_MEASURES = (
 MEASURES = (*POINT_MEASURES, "relative_bias", *INFERENCE_MEASURES)
 COLUMN_MEASURES = ("largest_error", "undefined_share", *DISCOVERIES)  # of a vector or a matrix
 COLUMNS = ("n", "estimator", "truth", "limit", "replications", "undefined")
+_FEW_UNDEFINED = 0.01
 _NO_TRUTH = 1e-9  # a smaller one is zero but for quadrature
 
 
@@ -66,12 +67,21 @@ def as_figures(found: Mapping[str, WithError]) -> Iterator[Figures]:
     return (dict(zip(names, row, strict=True)) for row in table.tolist())
 
 
-def notes(moments: Moments) -> dict[str, float]:
-    """Each note that `infer` would give, with the share of the replications that get it."""
+def notes(moments: Moments, count: int, is_bounded: bool) -> dict[str, float]:
+    """Each note that `infer` would give, and what the figures leave out, with its share."""
+    found = {}
+    if (undefined := 1 - moments.count / count if count else 0) >= _FEW_UNDEFINED:
+        found["the estimate is undefined, and the figures are of the rest"] = undefined
     if len(moments.features) == 1:
-        return {}
+        return found
     means = {name: mean for (_, name), mean in zip(moments.features, moments.mean, strict=True)}
-    return {text: share for doubt, text in NOTES.items() if (share := means.get(noted(doubt)))}
+    if not is_bounded and (share := means.get("whole_range")):
+        found[
+            "the interval is infinite, which counts as covering, and is left out of the width"
+        ] = share
+    return found | {
+        text: share for doubt, text in NOTES.items() if (share := means.get(noted(doubt)))
+    }
 
 
 class _Feature(NamedTuple):

@@ -18,17 +18,17 @@ _UNKNOWN, _Z = (math.nan, math.nan), 1.96
 
 
 def is_on_request(name: str) -> bool:
-    return name in NAMES or _level(name) is not None
+    return name in NAMES or level_in(name) is not None
 
 
 def measure_named(name: str) -> Measure:
-    if (level := _level(name)) is not None:
+    if (level := level_in(name)) is not None:
         return partial(_rejection, check_number("a test's level", level, Range(0, 1, open=True)))
     check_name("measure", name, [*NAMES, "rejection_0.01"])
     return _median_bias if name == "median_bias" else _coverage_of_the_mean
 
 
-def _level(name: str) -> float | None:
+def level_in(name: str) -> float | None:
     found = re.fullmatch(r"rejection_(\d*\.?\d+(e-?\d+)?)", str(name))
     return float(found[1]) if found else None
 

@@ -76,13 +76,15 @@ def _needs_jax_arrays(error: Exception) -> bool:
 
 @dataclass(frozen=True)
 class Picked:
-    """One of the several values that a function returns."""
+    """One of the several values that a function returns, or its only one."""
 
     function: Function
     key: str
+    only_estimate: bool = False
 
     def __call__(self, x: Any, y: Any) -> Any:
-        return _picked(self.function(x, y), self.key)
+        value = _picked(self.function(x, y), self.key)
+        return as_fields(value, 0.95)["estimate"] if self.only_estimate else value
 
 
 def _picked(returned: Any, key: str) -> Any:
@@ -116,6 +118,7 @@ class Estimating:
     takes_parameters: bool = False
     in_64_bits: bool = False  # for JAX, as in a compiled program
     takes_table: bool = False
+    only_estimates: bool = False  # whatever else it returns is dropped
     # The values that are wanted, by their key if it returns several; each with any components.
     wanted: tuple[tuple[str, Components | None], ...] = (("", None),)
     level: float = 0.95
@@ -161,10 +164,11 @@ class Estimating:
         def values_of(x: np.ndarray, y: np.ndarray) -> list[dict[str, Any]]:
             beat()
             returned = self._returned(x, y, *given)
-            return [
+            found = [
                 as_fields(_picked(returned, key), self.level, each.shape if each else ())
                 for key, each in self.wanted
             ]
+            return [{"estimate": v["estimate"]} for v in found] if self.only_estimates else found
 
         values = values_of(x, y)
         found = [_in_a_row(v, each) for v, (_, each) in zip(values, self.wanted, strict=True)]

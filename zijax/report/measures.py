@@ -1,20 +1,13 @@
 """What kind of figure each measure is. Any column of a summary with an error beside it is one."""
 
-import re
-
 from zijax.performance.comparison import COMPARISONS
 from zijax.performance.features import AVERAGED, DISCOVERIES
+from zijax.performance.on_request import level_in
 
 RATIOS = ("se_ratio", "mse_ratio", "relative_precision")
 SPREADS = ("sd", "mse", "rmse", "width", "mean_se", "mean_variance", "sd_se")
 # The comparison with a reference that goes with a measure.
 PAIRED = {"mse": "mse_ratio"} | {m: f"{m}_difference" for m in ("bias", *AVERAGED)}
-
-
-def level_in(measure: str) -> float | None:
-    """The 0.01 of rejection_0.01."""
-    found = re.fullmatch(r"rejection_(\d[\d.]*(e-\d+)?)", measure)
-    return float(found[1]) if found else None
 
 
 def is_share(measure: str) -> bool:

@@ -86,6 +86,16 @@ class Run:
         # With the true values found on the way. Without a lock, another run may have undone it too.
         store.begin(self.new)
         failures.report()
+        if self.goal.mcse and "bias" in self.goal.measure:
+            piloted = (
+                store.manifest.scoring(each).truth_error for each in store.series if each.estimator
+            )
+            if (error := max(piloted, default=0)) > self.goal.mcse / 3:
+                log.warning(
+                    "target_mcse holds for the run alone; the pilot adds an error of up to %.2g, "
+                    "which only a longer pilot lessens",
+                    error,
+                )
 
     def _shares(self, counts: dict[Setting, int]) -> Shares:
         return self.shard.shares(counts, self.settings, self.goal)

@@ -16,6 +16,7 @@ from zijax.streams import stream_named
 
 log = logging.getLogger("zijax")
 _ROWS = 5000  # of each of its samples
+_DRAWS = 4000  # at most, for a look within them
 _APART = 5  # errors, from which two sample sizes have different laws
 _HALVING = 1 / (2**0.5 - 1)  # a bias of order 1 / sqrt(n), over its growth when n is halved
 
@@ -47,6 +48,21 @@ class Pilot:
             error = math.hypot(first.error, last.error) / (2 * len(self._sizes)) ** 0.5
             self._found[target] = Piloted((first.value + last.value) / 2, error)
         return self._found[target]
+
+    @functools.cached_property
+    def rows_are_alike(self) -> bool:
+        """Else what an estimator converges to within one draw is not that of the joined rows."""
+        n, (x, y) = self._sizes[-1], self._samples[-1]
+        within = ESTIMATORS["tau_a"](*(each.reshape(-1, n)[:_DRAWS] for each in (x, y)))
+        joined = _piloted("tau", self._samples[-1])
+        error = math.hypot(within.std(ddof=1) / len(within) ** 0.5, joined.error)
+        if is_apart := abs(within.mean() - joined.value) > _APART * error + 1e-12:
+            log.warning(
+                "the rows of one draw are not independent and alike: tau_a averages %.4g within "
+                "draws, and %.4g across them. The pilot's truth is the latter, that of one row's law",
+                *(within.mean(), joined.value),
+            )
+        return not is_apart
 
     @functools.cached_property
     def _samples(self) -> list[np.ndarray]:

@@ -5,12 +5,13 @@ import inspect
 import logging
 import math
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
 import zijax
 from zijax.engine.setting import Scenario
 from zijax.engine.targets import true_values
+from zijax.errors import InputError
 from zijax.estimators import ESTIMATORS, Estimator, Recorded
 from zijax.exact.catalogue import LIMIT_OF, TARGETS, limit_target
 from zijax.model import Generated, Model
@@ -40,7 +41,7 @@ def _from_pilot(pilot: Pilot, estimator: Recorded, truth: float, limit: float) -
     error = 0.0
     if math.isnan(truth) and estimator.measure:
         truth, error = pilot.of(estimator.measure)
-    if math.isnan(limit) and estimator.formula:
+    if pilot.rows_are_alike and math.isnan(limit) and estimator.formula:
         limit, _ = pilot.of(limit_target(estimator.formula.name))
     return truth, limit, error
 
@@ -74,6 +75,18 @@ def add_values_to_check(
             # A pilot's values stay as they were found.
             if not (getattr(scenario.model, "pilot", 0) and math.isnan(values[0])):
                 new.set_values(series, *values)
+
+
+def check_piloted_sizes(stored: Manifest, sizes: Sequence[int]) -> None:
+    """A generator's law may depend on n, which only a pilot at both ends has looked at."""
+    for key, values in stored.values.items():
+        known = list(map(int, stored.wanted.get(key, ())))
+        piloted = known and any("truth_mcse" in each for each in values.values())
+        if piloted and not min(known) <= min(sizes) <= max(sizes) <= max(known):
+            raise InputError(
+                f"this folder's true values come from a pilot at n from {min(known)} to "
+                f"{max(known)}; choose another out for a sample size beyond those"
+            )
 
 
 def warn_of_unused_truths(scenarios: Iterable[Scenario], estimators: Iterable[Recorded]) -> None:

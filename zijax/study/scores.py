@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,6 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zijax.errors import InputError
+from zijax.estimators import ESTIMATORS, Estimator
+from zijax.inference import Inference
+from zijax.inference.choice import Choice
 from zijax.performance import accumulation, measures
 from zijax.performance.controlled import (
     Controlled,
@@ -18,7 +22,7 @@ from zijax.performance.controlled import (
 )
 from zijax.performance.features import CONTROLS, Scoring
 from zijax.performance.moments import Moments, merged
-from zijax.performance.on_request import measure_named
+from zijax.performance.on_request import level_in, measure_named
 from zijax.sampling.identity import own_classes
 from zijax.store.block import Block, Series
 from zijax.store.store import Store
@@ -70,6 +74,8 @@ class Scores:
             raise InputError(f"{min(wanted)} needs the replications, and keep=summary has none")
         if wanted.keys() - {"median_bias"} and "rejection" not in self.summary[0]:
             raise InputError(f"{max(wanted.keys() - {'median_bias'})} needs intervals or tests")
+        for name in self.manifest.estimators:
+            self._warn_of_few_resamples(name, min(filter(None, map(level_in, wanted)), default=1))
         found = [dict(each) for each in self.summary]
         for place in sorted(range(len(found)), key=lambda k: self.place_of(self.rows[k].series)):
             runs = [fields for _, fields in self.store.values(self.rows[place].series)]
@@ -78,6 +84,13 @@ class Scores:
                 value, error = measure(fields, self.rows[place].scoring)
                 found[place] |= {name: value, f"{name}_mcse": error}
         return found
+
+    def _warn_of_few_resamples(self, name: str, level: float) -> None:
+        if not (stated := self.manifest.inference_of(name)):
+            return
+        like = ESTIMATORS.get(self.manifest.formula(name)) or Estimator(float, name="own")
+        if level < Choice.of(like.under(Inference(**stated))).smallest_pvalue:
+            log.warning("%s has too few resamples for any p-value to reach %g", name, level)
 
     def place_of(self, series: Series) -> tuple[str, int]:
         """In this order, each file is read once."""
@@ -157,8 +170,11 @@ class Scores:
         chosen = (
             s for s, _ in self.manifest.series() if not estimators or s.estimator in estimators
         )
-        for series in (each for each in chosen if self.manifest.inference_of(each.estimator)):
-            for text, share in measures.notes(self.moments(series)).items():
+        for series in chosen:
+            bounded = math.isfinite(self.manifest.scoring(series).top)
+            for text, share in measures.notes(
+                self.moments(series), self.count(series), bounded
+            ).items():
                 shares.setdefault((series.estimator, text), []).append(share)
         settings = sum(map(len, self.manifest.wanted.values()))
         found = [

@@ -209,6 +209,7 @@ class Study:
             stream, inference = released.as_begun(stored, str(store), stream, inference)
         new = self._manifest(check_stream(stream), inference, str(runner.hardware), config)
         if stored:
+            record.check_piloted_sizes(stored, self._sizes)
             record.add_values_to_check(new, stored, self._scenarios, self._estimators)
         settings = self._settings(new.stream_version, inference, algorithm)
         run = Run(settings, self._goal, new, store, runner, self._replay_call, shard, progress)
