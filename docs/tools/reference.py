@@ -75,6 +75,8 @@ def members(kind: type) -> Iterator[str]:
     ]:
         yield "Fields: " + ", ".join(f"`{name}`" for name in fields) + "."
     for name, member in inspect.getmembers(kind):
+        if name in inspect.get_annotations(kind):  # an attribute in place of an inherited method
+            continue
         own = getattr(getattr(member, "fget", getattr(member, "func", member)), "__module__", "")
         if not name.startswith("_") and str(own).startswith("zijax") and inspect.getdoc(member):
             yield from entry(f"{kind.__name__}.{name}", member, 4)

@@ -52,6 +52,7 @@ def test_a_large_report_says_how_to_ask_for_the_rest(large, tmp_path):
     assert len(pd.read_csv(tmp_path / "tables/summary.csv")) == 240
     table = pd.read_csv(tmp_path / "tables/overview.csv", index_col="estimator")
     assert table.at["a", "highest"] == pytest.approx(large.frame["sd"][::2].max())
+    assert table.at["a", "median"] == pytest.approx(large.frame["sd"][::2].median(), rel=1e-9)
     flag, pair = shlex.split(re.search("add <code>(.*?)</code>", text)[1])
     assert flag == "--where" and "where={'rate': 0.1}" in text
     assert large.to_latex(where=dict([pair.split("=")])).count("steep") == 2

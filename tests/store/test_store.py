@@ -150,6 +150,20 @@ def test_a_damaged_block_is_named_and_computed_again(zijax, whole):
     assert_same("o", whole)
 
 
+@pytest.mark.parametrize("change", [{"seed": 9}, {"inference": zj.Inference()}])
+def test_files_of_another_study_are_set_aside(tmp_path, caplog, change):
+    study = zj.Study(zj.Model(zj.copulas.Gaussian(0.5)), n=10, replications=80)
+    study.replace(replications=20).run(tmp_path / "own")
+    study.replace(**change).run(tmp_path / "other")
+    shutil.copytree(
+        tmp_path / "other/replications", tmp_path / "own/replications", dirs_exist_ok=True
+    )
+    found = study.run(tmp_path / "own").replications()
+    pd.testing.assert_frame_equal(found, study.run().replications())
+    assert "comes from a run with another" in caplog.text
+    assert len(list((tmp_path / "own/damaged").iterdir())) == 1
+
+
 def test_a_full_disk_leaves_the_folder_usable(zijax, whole, monkeypatch):
     def fsync(_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -136,8 +136,8 @@ def sample_size(
     may bring its own inference. The test is at 1 - `level`, against `alternative`: "two-sided",
     "greater" or "less". The search starts from the exact variance of tau_a (Hoeffding, 1948) and
     ends on a simulation at the n that it returns. Each row of `curve` is simulated too, unless its
-    n is too large; then it has no `mcse`. An estimator without a formula is resampled 199 times or more in
-    each of 1,500 replications a round, which can take minutes.
+    n is too large; then it has no `mcse`. An estimator without a formula is resampled 199 times
+    or more in each of 1,500 replications a round, which can take minutes.
 
     >>> from zijax.copulas import Gaussian
     >>> 85 < sample_size(Model(Gaussian(0.3)), power=0.8).n < 100

@@ -54,9 +54,9 @@ class Estimator(Recorded):
     a number, a vector or a symmetric matrix. A target may then be "latent", or an array.
 
     `name` defaults to the function's. `inference` is a `zijax.Inference` in place of the study's,
-    or False for none. If that sets more than a level, zijax makes the interval and the test, whatever
-    the function returns beside its estimate. A statistic that is only ever large under dependence, such as distance
-    correlation, loses half its power unless that has `alternative="greater"`.
+    or False for none. If that sets more than a level, zijax makes the interval and the test,
+    whatever the function returns beside its estimate. A statistic that is only ever large under
+    dependence, such as distance correlation, loses half its power without `alternative="greater"`.
 
     >>> import numpy as np
     >>> Estimator(lambda x, y: np.corrcoef(x, y)[0, 1], target="pearson", name="r").name

@@ -86,7 +86,7 @@ def check(estimator: Recorded) -> None:
     if (
         settings.method == "fisher"
         and isinstance(estimator.target, Real)
-        and abs(estimator.target) > 1
+        and abs(float(estimator.target)) > 1
     ):
         raise InputError(
             f"method='fisher' is for a correlation, and {estimator.name}'s target is none"

@@ -57,7 +57,7 @@ NOTES = {
         "the statistic is never negative; if only large values speak against independence, the "
         "two-sided test loses power, and zijax.Inference(alternative='greater') does not"
     ),
-    Doubt.FEW_RESAMPLES: "with so few resamples, no p-value is small enough to reject at this level",
+    Doubt.FEW_RESAMPLES: "with so few resamples, no p-value can reject at this level",
 }
 _WIDE = 1.5
 _FEW_TIES = 0.05  # of a column's pairs

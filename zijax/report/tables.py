@@ -70,8 +70,10 @@ def _overview(view: View) -> Table:
         for name in view.having(measure):
             rows = frame[frame["estimator"] == name].sort_values(measure, kind="stable")
             line = {"measure": measure, "estimator": name, "settings": len(rows)}
-            for head, place in [("lowest", 0), ("median", (len(rows) - 1) // 2), ("highest", -1)]:
-                values = rows[_with_errors(measure)].iloc[place]
+            middle = [(len(rows) - 1) // 2, len(rows) // 2]
+            for head, places in [("lowest", [0]), ("median", middle), ("highest", [-1])]:
+                # The mean of two errors bounds that of the mean, even on common draws.
+                values = rows[_with_errors(measure)].iloc[places].mean(skipna=False)
                 line |= dict(zip(_with_errors(head), values, strict=True))
             lines.append(line)
     caption = f"The range of each measure over the settings; {_setting(view)}. {ERRORS}"

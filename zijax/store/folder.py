@@ -111,12 +111,11 @@ class Folder(Store):
         self._index(self._write(blocks))
 
     def _write(self, blocks: list[Block], generation: int = 0) -> list[Block]:
-        keep = self.manifest.keep == "replications"
         found = []
         # The components come first, so that a row of the summary never lacks them.
         for folder, has_components in [(self._components_path, True), (self._blocks_path, False)]:
             if own := [each for each in blocks if bool(each.components) == has_components]:
-                found += (written := parquet.write(folder, own, keep, generation))
+                found += (written := parquet.write(folder, own, self.manifest, generation))
                 assert written[0].file
                 self._files[written[0].file] = written
         return found
@@ -151,12 +150,18 @@ class Folder(Store):
     def _read(self, path: Path) -> None:
         content = despite_nfs(path.read_bytes)
         if not parquet.is_sound(path, content):
-            self._damaged.add(path)
-            log.warning("%s is damaged and is left out; a run computes its blocks again", path)
+            self._leave_out(path, "is damaged")
         elif released.is_released(path):
             self._files[path] = released.read(path, content, self.manifest)
         else:
-            self._files[path] = parquet.read(path, content)
+            try:
+                self._files[path] = parquet.read(path, content, self.manifest)
+            except parquet.Foreign as cause:
+                self._leave_out(path, str(cause))
+
+    def _leave_out(self, path: Path, cause: str) -> None:
+        self._damaged.add(path)
+        log.warning("%s %s and is left out; a run computes its blocks again", path, cause)
 
     def _complete_the_manifest(self) -> None:
         """A run that was killed, or had no lock, may have left true values in its blocks alone."""

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -64,6 +64,13 @@ class Manifest:
         """A line for each key. Python indents too slowly for thousands of scenarios."""
         lines = (f' "{k}": {json.dumps(v, ensure_ascii=False)}' for k, v in vars(self).items())
         return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+    def origin(self, estimators: Iterable[str]) -> dict[str, object]:
+        """What, beside the scenario and n, these estimators' replications depend on."""
+        found: dict[str, object] = {k: vars(self)[k] for k in ("seed", "stream_version", "keep")}
+        for name in sorted(self.estimators.keys() & estimators):
+            found[f"estimator {name}"] = [self.estimators[name], self.inference_of(name)]
+        return found
 
     def differences(self, new: "Manifest") -> Iterator[str]:
         """Whatever forbids adding the new run to this folder."""

@@ -19,6 +19,7 @@ from zijax.performance.moments import Feature, Moments
 from zijax.plain.tasks import FIELDS
 from zijax.store.block import WITNESSES, Block, Series
 from zijax.store.files import write_atomically
+from zijax.store.manifest import Manifest
 
 _STORED = (*FIELDS, *CONDENSED)
 ROWS_IN_A_GROUP = 2**17
@@ -52,8 +53,9 @@ def is_sound(path: Path, content: bytes) -> bool:
     return bool(content) and zlib.crc32(content) == int(path.stem[-8:], 16)
 
 
-def write(folder: Path, blocks: list[Block], keep: bool, generation: int = 0) -> list[Block]:
+def write(folder: Path, blocks: list[Block], manifest: Manifest, generation: int) -> list[Block]:
     """The same blocks, as they now lie in a file."""
+    keep = manifest.keep == "replications"
     layouts: dict[Layout, int] = {}
     numbers: list[np.ndarray] = []
     entries, kept = [], []
@@ -82,6 +84,7 @@ def write(folder: Path, blocks: list[Block], keep: bool, generation: int = 0) ->
     footer = {
         "layouts": json.dumps(list(layouts)),
         "blocks": json.dumps(entries),
+        "origin": json.dumps(manifest.origin({each.series.estimator for each in blocks})),
         "numbers": base64.b64encode(np.concatenate(numbers, dtype="<f8").tobytes()).decode(),
     }
     names = [name for name in _STORED if any(name in each.fields for each in layouts)]
@@ -94,8 +97,16 @@ def write(folder: Path, blocks: list[Block], keep: bool, generation: int = 0) ->
     return _blocks(path, footer)
 
 
-def read(path: Path, content: bytes) -> list[Block]:
+class Foreign(Exception):
+    """A file was copied in from another study's folder."""
+
+
+def read(path: Path, content: bytes, manifest: Manifest) -> list[Block]:
     footer = pq.read_metadata(pa.BufferReader(content)).metadata
+    theirs = json.loads(footer[b"origin"])
+    for key, value in json.loads(json.dumps(manifest.origin(manifest.estimators))).items():
+        if theirs.get(key, value) != value:
+            raise Foreign(f"comes from a run with another {key}")
     return _blocks(path, {key.decode(): value for key, value in footer.items()})
 
 

@@ -90,11 +90,11 @@ class Run:
             piloted = (
                 store.manifest.scoring(each).truth_error for each in store.series if each.estimator
             )
-            if (error := max(piloted, default=0)) > self.goal.mcse / 3:
+            if (largest := max(piloted, default=0)) > self.goal.mcse / 3:
                 log.warning(
                     "target_mcse holds for the run alone; the pilot adds an error of up to %.2g, "
                     "which only a longer pilot lessens",
-                    error,
+                    largest,
                 )
 
     def _shares(self, counts: dict[Setting, int]) -> Shares:

@@ -59,7 +59,8 @@ class Pilot:
         if is_apart := abs(within.mean() - joined.value) > _APART * error + 1e-12:
             log.warning(
                 "the rows of one draw are not independent and alike: tau_a averages %.4g within "
-                "draws, and %.4g across them. The pilot's truth is the latter, that of one row's law",
+                "draws, and %.4g across them. The pilot's truth is the latter, that of one "
+                "row's law",
                 *(within.mean(), joined.value),
             )
         return not is_apart
