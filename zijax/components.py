@@ -30,6 +30,13 @@ class Components(NamedTuple):
     def flat(self, array: "Numeric") -> "Numeric":
         return array[..., *self.places]
 
+    def holds(self, array: np.ndarray) -> bool:
+        """Whether `flat` loses nothing of it but rounding."""
+        if array.ndim != 2 or not self.symmetric:
+            return True
+        scale = abs(array).max(where=np.isfinite(array), initial=0)
+        return np.allclose(array, array.T, 1e-5, 1e-7 * scale, equal_nan=True)
+
     def whole(self, rows: np.ndarray) -> np.ndarray:
         found = np.empty((*rows.shape[:-1], *self.shape))
         for places in (self.places[::-1], self.places):

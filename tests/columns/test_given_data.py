@@ -95,6 +95,25 @@ def test_latent_meets_the_bridge_functions_and_each_pairs_own_fit():
     assert zj.exact.truth(model.pair("count", "rain"), "tau") == pytest.approx(expected, abs=1e-6)
 
 
+def test_latent_meets_latentcor():
+    """The reference is latentcor 0.2.5, method "original", on these data."""
+    z = np.random.default_rng(1).normal(size=(300, 8)) @ np.linalg.cholesky(ar1(8, 0.6)).T
+    truncated = np.where(z[:, 2] > 0.2, np.exp(z[:, 2]), 0)
+    table = np.c_[z[:, 0], z[:, 1] > 0.3, truncated, 1.0 * (z[:, 3] > -0.5) + (z[:, 3] > 0.6)]
+    found = zj.analyze(table, estimator="latent").matrix.to_numpy()[np.triu_indices(4, 1)]
+    np.testing.assert_allclose(found, [0.6698, 0.3483, 0.1986, 0.6197, 0.421, 0.6696], atol=1e-4)
+
+
+def test_latent_takes_a_pairs_margins_from_the_rows_that_it_shares():
+    frame = FRAME[["count", "rain", "other"]].copy()
+    frame.loc[frame["count"] > 1, "rain"] = np.nan
+    frame["apart"] = FRAME["u"].where(frame["rain"].isna())
+    found = zj.analyze(frame[["count", "rain", "other"]], estimator="latent").matrix
+    for x, y in itertools.combinations(found, 2):
+        assert found[x][y] == pytest.approx(zj.fit(frame[x], frame[y]).copula.rho, abs=1e-5)
+    assert "1 pair(s) share no rows" in " ".join(zj.analyze(frame, estimator="latent").notes)
+
+
 def test_latent_is_a_correlation_matrix_and_says_what_that_took():
     table = np.random.default_rng(0).poisson(0.15, (25, 30))
     table[:, 0] = 0

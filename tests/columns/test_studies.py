@@ -158,6 +158,28 @@ def test_own_functions_of_the_table():
     assert run.pairs(estimator="several.means")["bias"].tolist() == pytest.approx(errors.mean(0))
 
 
+def test_half_a_matrix_is_refused(caplog):
+    def lower_pvalues(table):
+        return {"estimate": np.eye(6), "pvalue": np.tril(np.ones((6, 6)))}
+
+    result = zj.simulate(MODEL, 20, 5, [zj.Estimator(lower_pvalues, "tau")])
+    assert result.summary()["undefined"][0] == 5
+    assert "pvalue must be symmetric" in caplog.text and "table = zijax" in caplog.text
+    with pytest.raises(zj.InputError, match="target must be a symmetric"):
+        zj.simulate(MODEL, 20, 20, [zj.Estimator("tau_a", np.tri(6), "half")])
+
+
+def test_a_target_with_zeros_says_which_pairs_are_linked():
+    def finds_all(table):
+        return {"estimate": np.eye(3), "pvalue": np.zeros((3, 3))}
+
+    chain = zj.copulas.ar1(3, 0.7)
+    own = zj.Estimator(finds_all, np.linalg.inv(chain))
+    result = zj.simulate(zj.Multivariate(Gaussian(chain), Normal()), 20, 5, [own], inference=True)
+    assert result.summary()["fdr"][0] == pytest.approx(1 / 3)
+    assert "gives no interval" in " ".join(result.notes())
+
+
 def test_the_network_study_ends_in_a_report(zijax, tmp_path):
     smaller = "study.model.copula.rho.d=8", "study.model.copula.rho.density=0.2", "n=60"
     estimators = "estimators=[pearson,latent,sine_of_tau_b]"

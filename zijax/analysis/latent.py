@@ -22,8 +22,10 @@ def latent_of(ranked: Ranked) -> tuple[np.ndarray, list[str]]:
             f"{ends:,} pair(s) have the most extreme tau that their margins allow, which says only "
             "that their latent correlation is far from 0; it is taken as -1 or 1."
         )
-    if unknown := int(np.sum(np.triu(np.isnan(tau) & ~np.isnan(latent.matrix), 1))):
-        notes.append(f"{unknown:,} pair(s) share under two rows, and are taken as uncorrelated.")
+    if unknown := int(np.sum(np.triu(np.isnan(latent.pairwise) & ~np.isnan(latent.matrix), 1))):
+        notes.append(
+            f"{unknown:,} pair(s) share no rows in which both vary, and start as uncorrelated."
+        )
     if moved := np.nanmax(abs(latent.matrix - latent.pairwise), initial=0):
         notes.append(
             "The pairs' own latent correlations form no correlation matrix. The nearest one moves "

@@ -16,9 +16,22 @@ from zijax.multivariate import AnyModel
 from zijax.performance.components import Truths
 
 _TRIALS = 10
+_ZERO = 1e-12
 
 
 def bound_to_columns(estimator: Recorded, model: AnyModel, n: int, labels: dict) -> Recorded:
+    bound = _with_components(estimator, model, n, labels)
+    own = _has_own_target(estimator) and bound.components
+    if own and not own.holds(np.asarray(exact.truth(model, estimator))):
+        raise InputError(f"{estimator.name}'s target must be a symmetric matrix")
+    return bound
+
+
+def _has_own_target(estimator: Recorded) -> bool:
+    return estimator.target is not None and not isinstance(estimator.target, str)
+
+
+def _with_components(estimator: Recorded, model: AnyModel, n: int, labels: dict) -> Recorded:
     d = model.columns
     if formula := estimator.formula:
         components = Components((d, d), formula.traits.symmetric)
@@ -61,15 +74,19 @@ def _returned_shape(estimator: Estimator, model: AnyModel, n: int, labels: dict)
 
 
 def truths_of(model: AnyModel, estimator: Recorded) -> Truths:
-    """A pair is null if the model's tau is 0 or, where that is unknown, if its own target is."""
+    """A pair is null if the model's tau is 0, unless that is unknown or a given target has zeros.
+
+    Such a target, as a precision matrix, says itself which pairs are linked.
+    """
     components, settings = estimator.components, estimator.inference
     assert components
     truth = tested = _by_component(model, estimator, components)
     null = settings.null if settings else None
-    if null is None and components.shape == (model.columns,) * 2:
+    has_zeros = _has_own_target(estimator) and (abs(truth[components.scored]) < _ZERO).any()
+    if null is None and not has_zeros and components.shape == (model.columns,) * 2:
         tau = _by_component(model, "tau", components)
         tested = np.where(np.isnan(tau), truth, tau)
-    is_null = np.where(np.isnan(tested), np.nan, abs(tested - (null or 0)) < 1e-12)
+    is_null = np.where(np.isnan(tested), np.nan, abs(tested - (null or 0)) < _ZERO)
     return Truths(components, truth, is_null)
 
 

@@ -60,8 +60,9 @@ class Failures:
             self._causes[name] = failure.cause
             log.warning(
                 "%s failed, so this replication is undefined. To draw its sample again:\n"
-                "    x, y = %s\n%s",
+                "    %s = %s\n%s",
                 name,
+                "table" if setting.model.columns else "x, y",
                 self._replay(setting, span[row]),
                 failure.traceback or failure.cause,
             )

@@ -67,7 +67,7 @@ def as_figures(found: Mapping[str, WithError]) -> Iterator[Figures]:
     return (dict(zip(names, row, strict=True)) for row in table.tolist())
 
 
-def notes(moments: Moments, count: int, is_bounded: bool) -> dict[str, float]:
+def notes(moments: Moments, count: int, is_bounded: bool, infers: bool) -> dict[str, float]:
     """Each note that `infer` would give, and what the figures leave out, with its share."""
     found = {}
     if (undefined := 1 - moments.count / count if count else 0) >= _FEW_UNDEFINED:
@@ -75,6 +75,9 @@ def notes(moments: Moments, count: int, is_bounded: bool) -> dict[str, float]:
     if len(moments.features) == 1:
         return found
     means = {name: mean for (_, name), mean in zip(moments.features, moments.mean, strict=True)}
+    sizes = {name: size for (_, name), size in zip(moments.features, moments.size, strict=True)}
+    if infers and "undefined_share" in sizes and moments.count and not sizes["width"]:
+        found["it gives no interval, since only a function of one number is resampled"] = 1.0
     if not is_bounded and (share := means.get("whole_range")):
         found[
             "the interval is infinite, which counts as covering, and is left out of the width"

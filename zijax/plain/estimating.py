@@ -190,9 +190,8 @@ class Estimating:
 def _in_a_row(fields: dict[str, Any], components: Components | None) -> Any:
     if not components:
         return [*(float(fields.get(name, math.nan)) for name in FIELDS), len(fields) == 1]
-    estimate = fields["estimate"]
-    if estimate.ndim == 2 and not np.allclose(estimate, estimate.T, 1e-5, 1e-7, equal_nan=True):
-        raise InputError("a matrix must be symmetric; return any other as a vector")
+    for name in (name for name, each in fields.items() if not components.holds(np.asarray(each))):
+        raise InputError(f"its matrix of {name} must be symmetric; return any other as a vector")
     whole = (np.broadcast_to(fields.get(name, math.nan), components.shape) for name in FIELDS)
     return np.concatenate([components.flat(each) for each in whole])
 

@@ -172,9 +172,9 @@ class Scores:
         )
         for series in chosen:
             bounded = math.isfinite(self.manifest.scoring(series).top)
-            for text, share in measures.notes(
-                self.moments(series), self.count(series), bounded
-            ).items():
+            asked = bool(self.manifest.inference_of(series.estimator))
+            own = measures.notes(self.moments(series), self.count(series), bounded, asked)
+            for text, share in own.items():
                 shares.setdefault((series.estimator, text), []).append(share)
         settings = sum(map(len, self.manifest.wanted.values()))
         found = [
