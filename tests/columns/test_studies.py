@@ -158,6 +158,17 @@ def test_own_functions_of_the_table():
     assert run.pairs(estimator="several.means")["bias"].tolist() == pytest.approx(errors.mean(0))
 
 
+def test_measures_on_request_are_honoured_or_refused():
+    run = zj.simulate(MODEL, 40, 30, [TEST])
+    pvalues = run.inference["test"].pvalue[:, *UPPER]
+    found = run.summary(levels=[0.01])["rejection_0.01"][0]
+    assert found == pytest.approx(np.mean(pvalues <= 0.01))
+    with pytest.raises(zj.InputError, match="is for one number"):
+        run.summary("median_bias")
+    with pytest.raises(zj.InputError, match="intervals for one number"):
+        run.plot("zip")
+
+
 def test_half_a_matrix_is_refused(caplog):
     def lower_pvalues(table):
         return {"estimate": np.eye(6), "pvalue": np.tril(np.ones((6, 6)))}

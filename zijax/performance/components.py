@@ -29,8 +29,8 @@ def condensed(fields: Fields, truths: Truths, level: float) -> Fields:
     known = truth[np.isfinite(truth)]
     error = _finite(estimate - truth if len(known) else estimate)
     found = {
-        "estimate": _mean(error) + (known.mean() if len(known) else 0),
-        "squared_error": _mean(error**2) if len(known) else nothing,
+        "estimate": mean_over_components(error) + (known.mean() if len(known) else 0),
+        "squared_error": mean_over_components(error**2) if len(known) else nothing,
         "largest_error": np.fmax.reduce(abs(error), 1) if len(known) else nothing,
         "undefined_share": 1 - np.isfinite(estimate).mean(1),
     }
@@ -39,10 +39,10 @@ def condensed(fields: Fields, truths: Truths, level: float) -> Fields:
         found["_doubts"] = 1.0 * np.bitwise_or.reduce(np.where(doubts % 2, 0, doubts), 1)
     found |= dict.fromkeys(["coverage", "width", "rejection", "fdr", "power", "fwer"], nothing)
     if "low" in own:
-        found["coverage"] = _mean(covers(own, truth, truth))
-        found["width"] = _mean(np.where(np.isfinite(estimate), own["high"] - own["low"], np.nan))
+        found["coverage"] = mean_over_components(covers(own, truth, truth))
+        found["width"] = mean_over_components(np.where(np.isfinite(estimate), own["high"] - own["low"], np.nan))
     if "pvalue" in own:
-        found["rejection"] = _mean(rejects(own, 1 - level))
+        found["rejection"] = mean_over_components(rejects(own, 1 - level))
         if not np.isnan(is_null := truths.is_null[scored]).any():
             found |= _of_discoveries(own["pvalue"], is_null == 1, 1 - level)
     return found
@@ -63,7 +63,7 @@ def _finite(values: np.ndarray) -> np.ndarray:
     return values if np.isfinite(values).all() else np.where(np.isfinite(values), values, np.nan)
 
 
-def _mean(values: np.ndarray) -> np.ndarray:
+def mean_over_components(values: np.ndarray) -> np.ndarray:
     if not (missing := np.isnan(values)).any():
         return values.mean(1)
     count = (~missing).sum(1)

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from zijax.errors import Range, check_name, check_number
+from zijax.performance.components import mean_over_components
 from zijax.performance.features import Fields, Scoring, covers, rejects
 
 Measure: TypeAlias = Callable[[Fields, Scoring], tuple[float, float]]  # a value and its error
@@ -54,7 +55,10 @@ def _coverage_of_the_mean(fields: Fields, scoring: Scoring) -> tuple[float, floa
 
 
 def _rejection(level: float, fields: Fields, scoring: Scoring) -> tuple[float, float]:
-    return _share(rejects(fields, level)) if "pvalue" in fields else _UNKNOWN
+    if "pvalue" not in fields:
+        return _UNKNOWN
+    outcomes = rejects(fields, level)
+    return _share(mean_over_components(outcomes) if outcomes.ndim > 1 else outcomes)
 
 
 def _share(outcomes: np.ndarray) -> tuple[float, float]:

@@ -172,6 +172,11 @@ class View:
         known -= {self.reference} if measure in COMPARISONS else set()
         return [name for name in self.estimators if name in known]
 
+    @property
+    def averaged(self) -> list[str]:
+        """The estimators of a matrix or a vector, whose figures are means over its entries."""
+        return self.having("undefined_share")
+
     @cached_property
     def aims(self) -> list[str]:
         """The measures that the study is about, the main one first."""

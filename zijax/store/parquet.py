@@ -103,7 +103,7 @@ class Foreign(Exception):
 
 def read(path: Path, content: bytes, manifest: Manifest) -> list[Block]:
     footer = pq.read_metadata(pa.BufferReader(content)).metadata
-    theirs = json.loads(footer[b"origin"])
+    theirs = json.loads(footer.get(b"origin", "{}"))
     for key, value in json.loads(json.dumps(manifest.origin(manifest.estimators))).items():
         if theirs.get(key, value) != value:
             raise Foreign(f"comes from a run with another {key}")

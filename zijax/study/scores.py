@@ -20,11 +20,11 @@ from zijax.performance.controlled import (
     failure_warning,
     with_controls,
 )
-from zijax.performance.features import CONTROLS, Scoring
+from zijax.performance.features import CONTROLS, Fields, Scoring
 from zijax.performance.moments import Moments, merged
-from zijax.performance.on_request import level_in, measure_named
+from zijax.performance.on_request import NAMES, level_in, measure_named
 from zijax.sampling.identity import own_classes
-from zijax.store.block import Block, Series
+from zijax.store.block import COMPONENTS, Block, Series
 from zijax.store.store import Store
 
 log = logging.getLogger("zijax")
@@ -78,12 +78,25 @@ class Scores:
             self._warn_of_few_resamples(name, min(filter(None, map(level_in, wanted)), default=1))
         found = [dict(each) for each in self.summary]
         for place in sorted(range(len(found)), key=lambda k: self.place_of(self.rows[k].series)):
-            runs = [fields for _, fields in self.store.values(self.rows[place].series)]
-            fields = accumulation.joined(runs or [{"estimate": np.zeros(0)}])
+            fields = self._all_values(self.rows[place].series)
             for name, measure in wanted.items():
+                if fields["estimate"].ndim > 1 and name in NAMES:
+                    raise InputError(
+                        f"{name} is for one number, and {found[place]['estimator']} gives "
+                        "several; matrices() has them"
+                    )
                 value, error = measure(fields, self.rows[place].scoring)
                 found[place] |= {name: value, f"{name}_mcse": error}
         return found
+
+    def _all_values(self, series: Series) -> Fields:
+        """A row for each replication, with a column for each scored component if there are any."""
+        several = series._replace(members=COMPONENTS)
+        blocks = self.store.blocks(several)
+        runs = [fields for _, fields in self.store.values(several if blocks else series)]
+        fields = accumulation.joined(runs or [{"estimate": np.zeros(0)}])
+        own = blocks[0].components if blocks else None
+        return {name: each[:, own.scored] for name, each in fields.items()} if own else fields
 
     def _warn_of_few_resamples(self, name: str, level: float) -> None:
         if not (stated := self.manifest.inference_of(name)):

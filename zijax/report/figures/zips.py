@@ -13,9 +13,10 @@ _DRAWN = 400  # intervals in a panel, evenly spread over the ranking
 
 
 def zip_plots(view: View) -> style.Pages:
-    if not (view.having("coverage") and view.has_replications):
-        raise Unfit("needs intervals, a true value and the replications")
-    for names in batches(view.having("coverage"), 4):
+    covering = [name for name in view.having("coverage") if name not in view.averaged]
+    if not (covering and view.has_replications):
+        raise Unfit("needs intervals for one number, a true value and the replications")
+    for names in batches(covering, 4):
         shown = view.in_order(view.summary[view.summary["estimator"].isin(names)])
         scenarios = groups(shown, view.varied)
         cells = [(labels, row) for labels, frame in scenarios for row in frame.index]
