@@ -4,6 +4,7 @@ import functools
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     from zijax.arrays import Numeric
@@ -30,9 +31,9 @@ class Components(NamedTuple):
     def flat(self, array: "Numeric") -> "Numeric":
         return array[..., *self.places]
 
-    def holds(self, array: np.ndarray) -> bool:
+    def holds(self, given: ArrayLike) -> bool:
         """Whether `flat` loses nothing of it but rounding."""
-        if array.ndim != 2 or not self.symmetric:
+        if (array := np.asarray(given)).ndim != 2 or not self.symmetric:
             return True
         scale = abs(array).max(where=np.isfinite(array), initial=0)
         return np.allclose(array, array.T, 1e-5, 1e-7 * scale, equal_nan=True)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 import zijax
 from zijax.arrays import in_64_bits
+from zijax.components import Components
 from zijax.copulas import Copula, Gaussian
 from zijax.copulas.base import inside
 from zijax.copulas.columns import ELLIPTICAL, Joint, sample_columns
@@ -117,12 +118,12 @@ class Multivariate(eqx.Module):
             if len(shape) != 2 or shape[0] != _TRIAL_ROWS:
                 raise InputError(f"draw(rng, {_TRIAL_ROWS}) must give that many rows, got {shape}")
             d = shape[1]
-        stated = (
-            (name, as_tuples(f"truth of {name}", each)) for name, each in (truth or {}).items()
-        )
-        return Generated(
-            partial(draw), tuple(stated), columns=check_integer("d", d, 2, MAX_COLUMNS)
-        )
+        d = check_integer("d", d, 2, MAX_COLUMNS)
+        stated = {name: as_tuples(f"truth of {name}", each) for name, each in (truth or {}).items()}
+        for name, each in stated.items():
+            if np.shape(each) == (d, d) and not Components((d, d), name != "somers_d").holds(each):
+                raise InputError(f"the truth of {name} must be a symmetric matrix")
+        return Generated(partial(draw), tuple(stated.items()), columns=d)
 
     @property
     def columns(self) -> int:

@@ -95,6 +95,14 @@ def test_latent_meets_the_bridge_functions_and_each_pairs_own_fit():
     assert zj.exact.truth(model.pair("count", "rain"), "tau") == pytest.approx(expected, abs=1e-6)
 
 
+def test_few_rows_for_many_columns_never_reject_in_silence():
+    table = np.random.default_rng(0).normal(size=(100, 20))
+    found = zj.infer(table, estimator="tau_joe", null=0.0, resamples=100)
+    assert found.degenerate and found.low <= 0 <= found.high and found.pvalue == 1
+    assert "2^(d + 1)" in zj.infer(table, estimator="rho_nelsen", resamples=100).note
+    assert not zj.infer(table[:, :4], estimator="rho_nelsen", resamples=100).note
+
+
 def test_latent_meets_latentcor():
     """The reference is latentcor 0.2.5, method "original", on these data."""
     z = np.random.default_rng(1).normal(size=(300, 8)) @ np.linalg.cholesky(ar1(8, 0.6)).T

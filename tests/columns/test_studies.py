@@ -8,6 +8,7 @@ from scipy import stats
 
 import zijax as zj
 from zijax.copulas import Clayton, Gaussian, blocks
+from zijax.engine.components import bound_to_columns, truths_of
 from zijax.margins import Exponential, Normal, Poisson, ZeroInflated
 
 COUNTS, RAIN = ZeroInflated(Poisson(2.0), 0.7), ZeroInflated(Exponential(), 0.5)
@@ -169,6 +170,25 @@ def test_measures_on_request_are_honoured_or_refused():
         run.plot("zip")
 
 
+def test_a_stated_null_is_met_to_six_decimals():
+    model = zj.Multivariate.matching([Poisson(0.5), Poisson(1.0), Poisson(4.0)], tau=0.2)
+    bound = bound_to_columns(zj.Estimator("tau_a", inference={"null": 0.2}), model, 20, {})
+    assert truths_of(model, bound).is_null[bound.components.scored].tolist() == [1, 1, 1]
+
+
+def test_a_change_that_keeps_the_mean_of_the_entries_is_seen(tmp_path):
+    order = [0, 1, 2]
+
+    def shuffled(table):
+        return table.mean(0)[order]
+
+    study = zj.Study(MODEL, n=20, replications=20, estimators=[shuffled])
+    study.run(tmp_path)
+    order.reverse()
+    with pytest.raises(zj.InputError, match="has changed"):
+        study.replace(replications=40).run(tmp_path)
+
+
 def test_half_a_matrix_is_refused(caplog):
     def lower_pvalues(table):
         return {"estimate": np.eye(6), "pvalue": np.tril(np.ones((6, 6)))}
@@ -178,6 +198,8 @@ def test_half_a_matrix_is_refused(caplog):
     assert "pvalue must be symmetric" in caplog.text and "table = zijax" in caplog.text
     with pytest.raises(zj.InputError, match="target must be a symmetric"):
         zj.simulate(MODEL, 20, 20, [zj.Estimator("tau_a", np.tri(6), "half")])
+    with pytest.raises(zj.InputError, match="tau must be a symmetric"):
+        zj.Multivariate.from_function(generator, {"tau": np.tri(3)})
 
 
 def test_a_target_with_zeros_says_which_pairs_are_linked():

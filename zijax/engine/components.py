@@ -17,12 +17,13 @@ from zijax.performance.components import Truths
 
 _TRIALS = 10
 _ZERO = 1e-12
+_NEAR = 2e-6  # to a stated null, which is typed, or met by `matching`, to six decimals
 
 
 def bound_to_columns(estimator: Recorded, model: AnyModel, n: int, labels: dict) -> Recorded:
     bound = _with_components(estimator, model, n, labels)
     own = _has_own_target(estimator) and bound.components
-    if own and not own.holds(np.asarray(exact.truth(model, estimator))):
+    if own and not own.holds(exact.truth(model, estimator)):
         raise InputError(f"{estimator.name}'s target must be a symmetric matrix")
     return bound
 
@@ -86,7 +87,8 @@ def truths_of(model: AnyModel, estimator: Recorded) -> Truths:
     if null is None and not has_zeros and components.shape == (model.columns,) * 2:
         tau = _by_component(model, "tau", components)
         tested = np.where(np.isnan(tau), truth, tau)
-    is_null = np.where(np.isnan(tested), np.nan, abs(tested - (null or 0)) < _ZERO)
+    is_null = abs(tested - null) < _NEAR * max(abs(null), 1) if null else abs(tested) < _ZERO
+    is_null = np.where(np.isnan(tested), np.nan, is_null)
     return Truths(components, truth, is_null)
 
 

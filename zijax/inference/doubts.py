@@ -28,6 +28,7 @@ class Doubt(enum.IntFlag):
     TIES = enum.auto()
     ONLY_LARGE = enum.auto()
     FEW_RESAMPLES = enum.auto()
+    MANY_COLUMNS = enum.auto()
 
 
 NOTES = {
@@ -58,6 +59,10 @@ NOTES = {
         "two-sided test loses power, and zijax.Inference(alternative='greater') does not"
     ),
     Doubt.FEW_RESAMPLES: "with so few resamples, no p-value can reject at this level",
+    Doubt.MANY_COLUMNS: (
+        "with fewer than 2^(d + 1) rows, a measure of all d columns can rest on a few of them, and "
+        "its interval and test may be far off"
+    ),
 }
 _WIDE = 1.5
 _FEW_TIES = 0.05  # of a column's pairs

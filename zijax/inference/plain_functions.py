@@ -13,7 +13,9 @@ from zijax.estimators.data import padded_length
 from zijax.estimators.keys import concrete_column, in_one_shape
 from zijax.estimators.own import OUT_OF_REACH, Plain
 from zijax.estimators.settings import Inference
+from zijax.estimators.tables import OF_TABLES
 from zijax.inference.choice import Choice, formulas_in, without_formulas
+from zijax.inference.doubts import Doubt
 from zijax.inference.independence import Cases
 from zijax.inference.procedure import Procedure
 from zijax.plain.estimating import Estimating, Outcome
@@ -66,6 +68,7 @@ def assessed(
         return {k: v for k, v in found.items() if k == "estimate" or not np.isnan(v).all()}
     if not estimator.inference:
         return found
+    shape = xs.shape[1:]
     if estimator.task.takes_table:  # whose columns raise no doubts of a pair's kind
         xs = ys = np.broadcast_to(np.arange(xs.shape[1]), xs.shape[:2])
     found["_doubts"] = np.zeros(len(xs))
@@ -85,7 +88,23 @@ def assessed(
             found[name][row] = value[0]
     if estimator.task.takes_table:
         found["_doubts"] %= 2
-    return found
+    return _with_few_rows(found, outcome.is_bare, *shape) if _is_of_all(estimator) else found
+
+
+def _is_of_all(estimator: Plain) -> bool:
+    return estimator.task.takes_table and estimator.measure in OF_TABLES
+
+
+def _with_few_rows(
+    found: dict[str, np.ndarray], resampled: np.ndarray, n: int, d: int
+) -> dict[str, np.ndarray]:
+    """Where no two rows agree in all columns, only the resamples' own ties move the estimate."""
+    if n >= 2 ** (d + 1):
+        return found
+    outside = resampled & ((found["estimate"] < found["low"]) | (found["estimate"] > found["high"]))
+    whole = {"low": -np.inf, "high": np.inf, "pvalue": found["pvalue"] * 0 + 1, "_doubts": 1}
+    found["_doubts"] += resampled * Doubt.MANY_COLUMNS.value
+    return found | {name: np.where(outside, each, found[name]) for name, each in whole.items()}
 
 
 @jax.jit(static_argnums=(0, 1))

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from zijax.components import Components
-from zijax.performance.features import Fields, covers, rejects
+from zijax.performance.features import CHECKSUM, Fields, covers, rejects
 from zijax.performance.moments import Moments
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples give each component a weight of its own
 
 
 class Truths(NamedTuple):
@@ -32,6 +34,7 @@ def condensed(fields: Fields, truths: Truths, level: float) -> Fields:
         "estimate": mean_over_components(error) + (known.mean() if len(known) else 0),
         "squared_error": mean_over_components(error**2) if len(known) else nothing,
         "largest_error": np.fmax.reduce(abs(error), 1) if len(known) else nothing,
+        CHECKSUM: mean_over_components(error * (np.arange(1, len(scored) + 1) * _GOLDEN % 1)),
         "undefined_share": 1 - np.isfinite(estimate).mean(1),
     }
     if "_doubts" in fields:  # any pair's
@@ -40,7 +43,9 @@ def condensed(fields: Fields, truths: Truths, level: float) -> Fields:
     found |= dict.fromkeys(["coverage", "width", "rejection", "fdr", "power", "fwer"], nothing)
     if "low" in own:
         found["coverage"] = mean_over_components(covers(own, truth, truth))
-        found["width"] = mean_over_components(np.where(np.isfinite(estimate), own["high"] - own["low"], np.nan))
+        found["width"] = mean_over_components(
+            np.where(np.isfinite(estimate), own["high"] - own["low"], np.nan)
+        )
     if "pvalue" in own:
         found["rejection"] = mean_over_components(rejects(own, 1 - level))
         if not np.isnan(is_null := truths.is_null[scored]).any():

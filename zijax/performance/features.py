@@ -17,7 +17,8 @@ CONTROLS = "the controls"  # among the records; no estimator can have this name
 # What an estimator's components come to in one replication, beside their mean as the estimate.
 DISCOVERIES = ("fdr", "power", "fwer")
 AVERAGED = ("largest_error", "coverage", "rejection", *DISCOVERIES)
-CONDENSED = ("squared_error", "undefined_share", "width", *AVERAGED)
+CHECKSUM = "checksum"  # shows a change of code that leaves the components' mean as it was
+CONDENSED = ("squared_error", "undefined_share", "width", *AVERAGED, CHECKSUM)
 _ROUNDING = 1e-12
 
 

@@ -14,7 +14,7 @@ from zijax.errors import InputError, check_name
 from zijax.estimators import Recorded
 from zijax.performance.accumulation import joined
 from zijax.performance.comparison import Contest
-from zijax.performance.features import CONDENSED, Fields
+from zijax.performance.features import CHECKSUM, CONDENSED, Fields
 from zijax.plain.tasks import FIELDS
 from zijax.sampling.identity import rebuild
 from zijax.store.files import write_atomically
@@ -108,9 +108,8 @@ class Result:
         if self._store.manifest.keep != "replications":
             raise InputError(f"{self._store} was run with keep=summary, and holds no replications")
         if len(rows := self._select(where)) != 1:
-            raise InputError(
-                f"{where} leaves {len(rows)} rows; give n, estimator and {self.parameters}"
-            )
+            keys = ", ".join([*self.parameters, "n", "estimator"])
+            raise InputError(f"that leaves {len(rows)} rows of the summary; pick one by {keys}")
         return {k: v for k, v in arrays(self.scores, rows[0]).items() if k in FIELDS}
 
     def notes(self, estimators: Sequence[str] | None = None) -> list[str]:
@@ -146,7 +145,7 @@ class Result:
         heads = _frame([_labels(row) for row, _, _ in runs])
         frame = heads.loc[heads.index.repeat([len(span) for _, span, _ in runs])]
         columns = {"replication": [np.arange(span.start, span.stop) for _, span, _ in runs]}
-        stored = (*FIELDS, *CONDENSED)
+        stored = (*FIELDS, *(name for name in CONDENSED if name != CHECKSUM))
         for name in (name for name in stored if any(name in fields for _, _, fields in runs)):
             columns[name] = [f.get(name, np.full(len(span), np.nan)) for _, span, f in runs]
         found = {name: np.concatenate(parts) for name, parts in columns.items()}
