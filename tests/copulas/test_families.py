@@ -31,7 +31,8 @@ def name(copula):
 
 
 def test_the_table_has_every_family():
-    assert {type(each).__name__ for each in ORDINARY} == set(c.__all__) - {"Copula"}
+    families = {name for name in c.__all__ if isinstance(getattr(c, name), type)} - {"Copula"}
+    assert {type(each).__name__ for each in ORDINARY} == families
 
 
 @pytest.mark.parametrize("copula", ORDINARY + EXTREME, ids=name)

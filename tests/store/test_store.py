@@ -201,7 +201,7 @@ def test_other_versions(zijax, whole):
     content = json.loads(manifest.read_text())
     manifest.write_text(json.dumps(content | {"stream_version": 0}))
     assert "stream version is 0 there" in zijax(*RUN, "out=o", status=2)
-    assert zj.load("o").complete
+    assert zj.load("o").progress == 0  # its files say that they are of another stream
     manifest.write_text(json.dumps(content | {"format_version": 99}))
     assert "upgrade zijax" in zijax(*RUN, "out=o", status=2)
 

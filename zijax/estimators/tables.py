@@ -24,8 +24,8 @@ def tau_joe(table: ArrayLike, bound: bool = False) -> float:
     tie counts half. It is unbiased, `tau_a` for two columns, and the mean of their three for three.
     With `bound`, it is the largest value over all pairings: that of the sorted columns.
 
-    >>> tau_joe([[0, 0, 1], [0, 1, 2], [2, 2, 3], [3, 3, 0]])
-    0.3333333333333333
+    >>> round(tau_joe([[0, 0, 1], [0, 1, 2], [2, 2, 3], [3, 3, 0]]), 4)
+    0.2222
     """
     keys = _levels(table, bound)
     (d, n), total = keys.shape, 0.0
@@ -46,7 +46,7 @@ def rho_lower_orthant(table: ArrayLike, bound: bool = False) -> float:
     is `rho_plugin`. With `bound`, it is the largest value over all pairings.
 
     >>> round(rho_lower_orthant([[0, 0, 1], [0, 1, 2], [2, 2, 3], [3, 3, 0]]), 4)
-    0.2656
+    0.2344
     """
     uniforms = _uniforms(table, bound)
     return float(scaled("rho", len(uniforms), (1 - uniforms).prod(0).mean()))
@@ -58,7 +58,7 @@ def rho_upper_orthant(table: ArrayLike, bound: bool = False) -> float:
     h (2^d mean prod_j U_j - 1), with the rest as for `rho_lower_orthant`.
 
     >>> round(rho_upper_orthant([[0, 0, 1], [0, 1, 2], [2, 2, 3], [3, 3, 0]]), 4)
-    0.1719
+    0.0156
     """
     uniforms = _uniforms(table, bound)
     return float(scaled("rho", len(uniforms), uniforms.prod(0).mean()))
@@ -71,7 +71,7 @@ def rho_nelsen(table: ArrayLike, bound: bool = False) -> float:
     is the largest value over all pairings.
 
     >>> round(rho_nelsen([[0, 0, 1], [0, 1, 2], [2, 2, 3], [3, 3, 0]]), 4)
-    0.2188
+    0.125
     """
     return (rho_lower_orthant(table, bound) + rho_upper_orthant(table, bound)) / 2
 

@@ -27,6 +27,10 @@ def despite_nfs(action: Callable[[], Found]) -> Found:
     return action()
 
 
+def matching(folder: Path, pattern: str) -> list[Path]:
+    return despite_nfs(lambda: list(folder.glob(pattern)))
+
+
 def write_atomically(path: Path, content: "str | bytes | pa.Buffer") -> None:
     """Write text or bytes. Readers of Parquet skip the draft, since its name starts with a dot."""
     despite_nfs(lambda: _write(path, content))

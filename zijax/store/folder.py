@@ -20,7 +20,7 @@ from zijax.performance.features import Fields
 from zijax.performance.moments import merged
 from zijax.store import parquet, released
 from zijax.store.block import COMPONENTS, EVERYTHING, Block, Series, adjoining, standing
-from zijax.store.files import despite_nfs, write_atomically
+from zijax.store.files import despite_nfs, matching, write_atomically
 from zijax.store.lock import Lock
 from zijax.store.manifest import Manifest
 from zijax.store.store import Store
@@ -122,7 +122,7 @@ class Folder(Store):
 
     def look(self) -> None:
         for _ in range(_MAX_LOOKS):
-            paths = despite_nfs(self._listed)
+            paths = self._listed()
             try:
                 for path in paths - self._files.keys() - self._damaged:
                     self._read(path)
@@ -143,7 +143,7 @@ class Folder(Store):
         """The old files first, since their blocks are in a new one before they go."""
         old = set(released.files(self.path))
         new = (
-            p for each in (self._blocks_path, self._components_path) for p in each.glob("*.parquet")
+            p for each in (self._blocks_path, self._components_path) for p in matching(each, "*.parquet")
         )
         return old | {path for path in new if parquet.generation(path) is not None}
 
@@ -218,7 +218,7 @@ class Folder(Store):
         if outdated or self._damaged:
             released.remove_folders(self.path)
             self.look()
-        for draft in self.path.glob("*/.*.draft"):
+        for draft in matching(self.path, "*/.*.draft"):
             with contextlib.suppress(OSError):
                 if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
                     draft.unlink()

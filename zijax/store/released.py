@@ -23,6 +23,7 @@ from zijax.performance.features import Fields, Scoring
 from zijax.performance.moments import Moments
 from zijax.plain.tasks import FIELDS
 from zijax.store.block import Block, Series
+from zijax.store.files import matching
 from zijax.store.manifest import Manifest
 from zijax.streams import STREAM_VERSION
 
@@ -66,13 +67,13 @@ def as_begun(
 def remove_folders(folder: Path) -> None:
     """Those that are empty."""
     for pattern in ["*/scenario=*/n=*/*=*", "*/scenario=*/n=*", "*/scenario=*", "joint"]:
-        for path in list(folder.glob(pattern)):
+        for path in matching(folder, pattern):
             with contextlib.suppress(OSError):
                 path.rmdir()
 
 
 def files(folder: Path) -> Iterator[Path]:
-    found = (path for top in FOLDERS for path in (folder / top).glob("scenario=*/n=*/*=*/*"))
+    found = (path for top in FOLDERS for path in matching(folder / top, "scenario=*/n=*/*=*/*"))
     return filter(is_released, found)
 
 
