@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy import special, stats
@@ -68,7 +69,8 @@ def many_columns() -> Iterator[list[str]]:
     if shutil.which("Rscript") and not subprocess.run(probe, capture_output=True).returncode:
         in_r = np.array([float(subprocess.check_output(["Rscript", "-e", IN_R])) for _ in own])
         yield ratio_row("the same: a loop over R's cor.fk", in_r, own, ">= 50")
-    small, large = interleaved(*(sized(lambda k, d=d: study(d, k), 2) for d in (50, 500)), rounds=2)
+    jobs = [(partial(study, d), count) for d, count in [(50, 15_000), (500, 150)]]
+    small, large = interleaved(*jobs, rounds=2)[:, 1:]  # the first round compiles
     yield ratio_row("500 / 50 columns, time", large, small, "<= 100")
     peaks = [measured("-c", A_STUDY.format(d=d))[1] for d in (500, 50)]
     yield row(

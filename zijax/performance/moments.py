@@ -107,10 +107,11 @@ class Moments:
         if self.joint:
             return self.sums + (size * d)[..., None] * d[..., None, :]
         squares, cubes, fourths = np.moveaxis(self.sums, -1, 0)
+        shift = size * d * d  # NumPy's higher powers are far slower than products
         moved = (
-            squares + size * d**2,
-            cubes + 3 * d * squares + size * d**3,
-            fourths + 4 * d * cubes + 6 * d**2 * squares + size * d**4,
+            squares + shift,
+            cubes + d * (3 * squares + shift),
+            fourths + d * (4 * cubes + d * (6 * squares + shift)),
         )
         return np.stack(moved, -1)
 

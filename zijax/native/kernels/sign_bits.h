@@ -73,10 +73,11 @@ class SignBits {
   static void add(const int16_t* __restrict level, int64_t k, int64_t rows,
                   uint16_t* __restrict greater, uint16_t* __restrict untied) {
     const auto bit = static_cast<uint16_t>(1U << (k - 1) % 16);
+    // As masks, since GCC turns a choice into a branch around the store, which mispredicts.
 #pragma omp simd
     for (int64_t i = 0; i < rows; ++i) {
-      greater[i] |= level[i] > level[i + k] ? bit : uint16_t{0};
-      untied[i] |= level[i] != level[i + k] ? bit : uint16_t{0};
+      greater[i] |= -static_cast<int>(level[i] > level[i + k]) & bit;
+      untied[i] |= -static_cast<int>(level[i] != level[i + k]) & bit;
     }
   }
 
