@@ -142,9 +142,8 @@ class Folder(Store):
     def _listed(self) -> set[Path]:
         """The old files first, since their blocks are in a new one before they go."""
         old = set(released.files(self.path))
-        new = (
-            p for each in (self._blocks_path, self._components_path) for p in matching(each, "*.parquet")
-        )
+        new = matching(self._blocks_path, "*.parquet")
+        new += matching(self._components_path, "*.parquet")
         return old | {path for path in new if parquet.generation(path) is not None}
 
     def _read(self, path: Path) -> None:
