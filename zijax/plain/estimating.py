@@ -190,8 +190,10 @@ class Estimating:
 def _in_a_row(fields: dict[str, Any], components: Components | None) -> Any:
     if not components:
         return [*(float(fields.get(name, math.nan)) for name in FIELDS), len(fields) == 1]
-    for name in (name for name, each in fields.items() if not components.holds(each)):
-        raise InputError(f"its matrix of {name} must be symmetric; return any other as a vector")
+    if lopsided := [name for name, each in fields.items() if not components.holds(each)]:
+        raise InputError(
+            f"its matrix of {lopsided[0]} must be symmetric; return any other as a vector"
+        )
     if "pvalue" in fields and (components.flat(fields["pvalue"])[components.scored] < 0).any():
         raise InputError("a p-value is negative")
     whole = (np.broadcast_to(fields.get(name, math.nan), components.shape) for name in FIELDS)
