@@ -9,6 +9,8 @@ from .analysis.pair import Analysis as Analysis
 from .analysis.planning import SampleSize as SampleSize
 from .analysis.planning import sample_size as sample_size
 from .cli.config import open_study as open_study
+from .dependent import Clustered as Clustered
+from .dependent import Serial as Serial
 from .errors import InputError as InputError
 from .estimators import ESTIMATORS as ESTIMATORS
 from .estimators import Estimator as Estimator

@@ -16,6 +16,7 @@ from zijax.components import Components
 from zijax.copulas import Copula, Gaussian
 from zijax.copulas.base import inside
 from zijax.copulas.columns import ELLIPTICAL, Joint, sample_columns
+from zijax.copulas.links import Link
 from zijax.copulas.matrices import MAX_COLUMNS, nearest_correlation, square_matrix
 from zijax.errors import InputError, check_integer, check_name
 from zijax.margins import Margin
@@ -156,12 +157,7 @@ class Multivariate(eqx.Module):
     def sample(self, key: jax.Array | int | np.random.Generator, n: int) -> np.ndarray:
         """Draw n rows, as a NumPy array of shape (n, d), from a JAX key, a seed or a generator."""
         n = check_integer("n", n, 1, MAX_OBSERVATIONS // self.columns)
-        joint = Joint.of(self.copula, self.columns)
-        with in_64_bits():
-            drawn = _sample(
-                joint.family, joint.parameter, joint.root, as_key(key), (n, self.columns)
-            )
-        return self.quantiles(inside(np.asarray(drawn)))
+        return sample_table(self, key, n)
 
     def quantiles(self, uniforms: np.ndarray) -> np.ndarray:
         with in_64_bits():
@@ -169,7 +165,17 @@ class Multivariate(eqx.Module):
         return np.stack(own, -1, dtype=float)
 
 
-AnyModel: TypeAlias = Model | Generated | Multivariate
+def sample_table(
+    model: Multivariate,
+    key: jax.Array | int | np.random.Generator,
+    n: int,
+    link: Link | None = None,
+) -> np.ndarray:
+    joint, shape = Joint.of(model.copula, model.columns), (n, model.columns)
+    with in_64_bits():
+        drawn = _sample(joint.family, joint.parameter, joint.root, as_key(key), shape, link)
+    return model.quantiles(inside(np.asarray(drawn)))
+
 
 _sample = jax.jit(sample_columns, static_argnums=(0, 4))
 

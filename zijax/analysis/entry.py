@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from zijax.analysis.groups import Groups, by_group
 from zijax.analysis.matrix import Matrix, all_pairs
 from zijax.analysis.pair import Analysis, one_pair
@@ -10,6 +12,10 @@ from zijax.analysis.ranked import MAX_COLUMNS
 from zijax.analysis.selection import Choice, Selected, is_vector, select, two_vectors
 from zijax.datafiles.options import Reading
 from zijax.errors import InputError
+from zijax.estimators.settings import TOTAL, Inference
+from zijax.inference.assessment import arranged
+
+_MOST_COVARIATES = 8
 
 
 def analyze(
@@ -33,6 +39,9 @@ def analyze(
     missing: Sequence[str] = (),
     replace: Mapping[str, float] | None = None,
     sheet: str | None = None,
+    rows: str = "independent",
+    clusters: Any = None,
+    given: Any = None,
 ) -> Analysis | Groups | Matrix:
     """Rank association in your own data, as `zijax analyze` gives it.
 
@@ -43,6 +52,10 @@ def analyze(
     it, and the q-values are over those pairs only. The estimator "latent" gives the latent
     correlation matrix. Rows with a missing value are dropped and counted.
 
+    The rows count as independent, unless `rows` is "serial", for a time series, or `clusters`
+    names a column of labels. `given` names one or several covariates, and only rows that are alike
+    in those are compared; "total" is each row's sum over the numeric columns that are not excluded.
+
     `where` keeps the rows with these values, and `zero_below` sets smaller values to zero.
     `missing` names further codes for a missing value, and `replace` gives numbers to texts, as in
     {"T": 0}. The other options settle how a file is read.
@@ -52,8 +65,11 @@ def analyze(
     """
     reading = separator, decimal, encoding, header, missing, replace, sheet, transpose
     selected = chosen_columns(
-        data, x, y, columns, exclude, by, where, zero_below, *reading, against
+        data, x, y, columns, exclude, by, where, zero_below, *reading, against, clusters, given
     )
+    selected = selected._replace(layout=selected.layout._replace(rows=rows))
+    arranged(Inference(), rows, selected.layout.beside)  # refuses what does not combine
+    selected.notes.extend(selected.layout.said())
     if x is None:
         return all_pairs(selected, estimator, level)
     return (
@@ -79,6 +95,8 @@ def chosen_columns(
     sheet: Any = None,
     transpose: bool = False,
     against: Any = (),
+    clusters: Any = None,
+    given: Any = None,
 ) -> Selected:
     if is_vector(x):
         data, x, y = two_vectors(*(v for v in (data, x, y) if v is not None))
@@ -86,8 +104,9 @@ def chosen_columns(
         raise InputError("name both --x and --y, or neither for the matrix of all pairs")
     choice = Choice(
         x, y, _several(columns), _several(exclude), by, where, zero_below, _several(against)
-    )
-    of_a_matrix = choice.columns, choice.exclude, choice.against
+    )._replace(clusters=clusters, given=_covariates(given))
+    by_total = any(isinstance(each, str) and each == TOTAL for each in choice.given)
+    of_a_matrix = choice.columns, choice.exclude and not by_total, choice.against
     if (x is None and by is not None) or (x is not None and any(of_a_matrix)):
         raise InputError(
             "--by goes with --x and --y; --columns, --exclude and --against go with the matrix"
@@ -98,6 +117,14 @@ def chosen_columns(
         separator, decimal, encoding, header, _several(missing), sheet, transpose, texts, most
     )
     return select(data, choice, reading)
+
+
+def _covariates(given: Any) -> tuple[Any, ...]:
+    """A few names, or else a vector of values."""
+    if isinstance(given, Mapping) or hasattr(given, "columns"):
+        return tuple(pd.Series(each, name=name) for name, each in given.items())
+    is_list = isinstance(given, list | tuple) and len(given) <= _MOST_COVARIATES
+    return (given,) if is_vector(given) and not is_list else _several(given)
 
 
 def _several(given: Any) -> tuple[Any, ...]:

@@ -14,8 +14,10 @@ from zijax.analysis.display import Displayed, Part, as_json, probability, shown,
 from zijax.analysis.selection import Selected
 from zijax.errors import InputError, check_name
 from zijax.estimators import ESTIMATORS
-from zijax.inference import Assessment, infer
+from zijax.estimators.keys import Labels
+from zijax.inference import Assessment, Inference
 from zijax.inference.catalogue import ANALYTIC
+from zijax.inference.conditional import CONDITIONAL
 from zijax.text import csv_text
 
 MAX_GROUPS = 200
@@ -81,7 +83,8 @@ class Groups(Displayed):
 
 
 def by_group(selected: Selected, by: str, estimator: str, level: float) -> Groups:
-    check_name("estimator for groups", estimator, ANALYTIC)
+    known = ANALYTIC if selected.layout.is_plain else CONDITIONAL
+    check_name("estimator for these groups", estimator, known)
     assert selected.groups is not None
     usable, notes = selected.complete() & pd.notna(selected.groups), list(selected.notes)
     if not usable.all():
@@ -95,17 +98,21 @@ def by_group(selected: Selected, by: str, estimator: str, level: float) -> Group
     sizes = np.bincount(codes)
     for label in labels[sizes < _MIN_ROWS]:
         notes.append(f"Group {label} has fewer than {_MIN_ROWS} rows, and is left out.")
-    rows, parts = {}, []
+    layout, formula = selected.layout.of_rows(usable), ESTIMATORS[estimator]
+    layout = layout.without_totals(np.array([x, y], float), *np.arange(2))
+    rows, parts, assessed = {}, [], []
     for size in np.unique(sizes[sizes >= _MIN_ROWS]):  # equally large groups go as one batch
         alike = np.flatnonzero(sizes == size)
-        xs, ys = (np.array([values[codes == code] for code in alike]) for values in (x, y))
-        found = infer(xs, ys, estimator, level)
+        places = np.array([np.flatnonzero(codes == code) for code in alike])
+        xs, ys = x[places], y[places]
+        found = layout.of_rows(places).assessed(xs, ys, (formula,), Inference(level))[estimator]
+        assessed.append(found)
         for k, code in enumerate(alike):
-            own = Assessment(**{name: value[k] for name, value in vars(found).items()})
+            one = Assessment(**{name: value[k] for name, value in vars(found).items()})
             rows[code] = {"group": labels[code], "n": int(size)}
             rows[code] |= {"zeros_x": np.mean(xs[k] == 0), "zeros_y": np.mean(ys[k] == 0)}
-            rows[code] |= {name: float(getattr(own, name)) for name in _FIELDS} | {"note": own.note}
-        parts.append((found.estimate, pooling.Evidence.of(xs, ys, ESTIMATORS[estimator])))
+            rows[code] |= {name: float(getattr(one, name)) for name in _FIELDS} | {"note": one.note}
+        parts.append((found.estimate, pooling.Evidence.of(xs, ys, formula)))
     needs = f"{by} needs two groups of {_MIN_ROWS} or more rows in which both columns vary"
     if not parts:
         raise InputError(needs)
@@ -125,7 +132,17 @@ def by_group(selected: Selected, by: str, estimator: str, level: float) -> Group
             "dependence behind the data is the same."
         )
     x_name, y_name = selected.names
-    results = pooling.difference(evidence), pooling.pooled(evidence, estimates, estimator, level)
+    if layout.is_plain:
+        pooled = pooling.pooled(evidence, estimates, estimator, level)
+    else:  # a spell or a cluster may reach over several groups
+        kept = sizes[codes] >= _MIN_ROWS
+        within = layout.within("the groups", Labels(codes, ~kept, True))
+        whole = within.assessed(x, y, (formula,), Inference(level), False, False)[estimator]
+        pooled = {name: float(getattr(whole, name)) for name in _FIELDS[:3]}
+        notes += [f"Pooled: {whole.note}."] if whole.note else []
+        own = jax.tree.map(lambda *each: np.concatenate(each)[defined], *assessed)
+        evidence = pooling.from_intervals(evidence, own, level)
+    results = pooling.difference(evidence), pooled
     return Groups(x_name, y_name, by, estimator, level, groups, *results, notes, selected.read)
 
 

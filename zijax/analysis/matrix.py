@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zijax.analysis import significance
+from zijax.analysis import significance, suspicions
 from zijax.analysis.blocks import matrix_of
 from zijax.analysis.display import Displayed, Part, probability, shown, some
 from zijax.analysis.latent import latent_of
 from zijax.analysis.ranked import Ranked, check_size
 from zijax.analysis.selection import Selected
-from zijax.errors import InputError, check_name
+from zijax.errors import InputError, check_integer, check_name
 from zijax.estimators import ESTIMATORS, Formula
 from zijax.inference import Inference
 from zijax.inference.catalogue import ANALYTIC
+from zijax.inference.conditional import CONDITIONAL
 from zijax.inference.doubts import Doubt
 from zijax.text import csv_text
 
@@ -38,6 +39,7 @@ class Matrix(Displayed):
     level: float
     _ranked: Ranked = field(compare=False)
     _pair_notes: tuple[np.ndarray, dict[int, str]] = field(compare=False)  # codes; their texts
+    _assessed: dict[str, np.ndarray] | None = field(compare=False, default=None)  # by entry
 
     @property
     def _formula(self) -> Formula:
@@ -46,6 +48,10 @@ class Matrix(Displayed):
     @cached_property
     def pvalues(self) -> pd.DataFrame:
         """Of the test of independence that holds on sparse data. NaN with a constant column."""
+        if self._assessed:
+            keys, (first, second) = self._ranked.keys, self._ranked.entries()
+            varies = (keys.max(1)[first] > 0) & (keys.max(1)[second + self._ranked.left] > 0)
+            return self._as_matrix(np.where(varies, self._assessed["pvalue"], np.nan))
         tau_a = self.matrix.to_numpy() if self.estimator == "tau_a" else None
         return self._as_matrix(significance.pvalues(self._formula, self._ranked, tau_a))
 
@@ -80,7 +86,10 @@ class Matrix(Displayed):
         found = {"x": self.matrix.index[first], "y": self.matrix.columns[second], "n": n}
         found["estimate"] = self.matrix.to_numpy()[first, second]
         codes = self._pair_notes[0][first, second]
-        if intervals and self.estimator in ANALYTIC:
+        if intervals and self._assessed and not self._both_ways:
+            if self.estimator in ANALYTIC:
+                found |= {name: self._assessed[name] for name in ("low", "high")}
+        elif intervals and self.estimator in ANALYTIC:
             settings = Inference(self.level, test="none")
             found |= significance.assessed(
                 self._formula, self._ranked, first, second + left, settings
@@ -110,7 +119,7 @@ class Matrix(Displayed):
     @property
     def _shows_q(self) -> bool:
         quick = significance.are_quick(self._formula, self._ranked)
-        return quick or "pvalues" in vars(self)
+        return quick or bool(self._assessed) or "pvalues" in vars(self)
 
     def plot(self, path: str | Path | None = None) -> Any:
         """A heat map with like columns together. A dot marks a q-value of at most 1 - level."""
@@ -180,7 +189,19 @@ def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
             f"a matrix takes {formula.min_n} or more rows, got {rows}; --transpose swaps rows and "
             "columns"
         )
-    ranked = Ranked.of(columns, left)
+    if (layout := selected.layout).given:
+        check_name("estimator for a matrix with given", estimator, CONDITIONAL)
+    if layout.missing.any():
+        notes = [
+            *notes,
+            f"{layout.missing.sum():,} rows lack a covariate or a cluster, and are left out.",
+        ]
+        columns, rows = [each[~layout.missing] for each in columns], int(np.sum(~layout.missing))
+        layout = layout.of_rows(~layout.missing)
+        check_integer("the number of rows left", rows, formula.min_n, 10**9)
+    ranked = Ranked.of(columns, left)._replace(layout=layout)
+    if layout.totals is not None:
+        ranked = ranked._replace(values=np.array(columns, float))
     for index in np.flatnonzero(ranked.lowest < 0) if formula.needs_nonnegative else ():
         raise InputError(
             f"{estimator} needs values >= 0, but {names[index]} holds {columns[index].min()}; "
@@ -196,11 +217,19 @@ def all_pairs(selected: Selected, estimator: str, level: float) -> Matrix:
         values, notes = whole[: left or None, left:], [*notes, *own]
     else:
         values = matrix_of(formula, ranked)
-    pair_notes = significance.notes(formula, ranked, values)
+    settings, assessed = Inference(level), None
+    if layout.is_plain:
+        pair_notes = significance.notes(formula, ranked, values)
+        notes = [
+            *notes,
+            *suspicions.of_the_totals(columns, ranked),
+            *suspicions.of_the_order(ranked),
+        ]
+    else:
+        assessed, values, pair_notes = significance.pair_by_pair(formula, ranked, settings, values)
     notes = [*notes, *_summarised(down, across, not left, *pair_notes)]
-    frame = pd.DataFrame(values, down, across, copy=False)
-    level = Inference(level).level
-    return Matrix(estimator, rows, missing, frame, notes, selected.read, level, ranked, pair_notes)
+    frame, found = pd.DataFrame(values, down, across, copy=False), (ranked, pair_notes, assessed)
+    return Matrix(estimator, rows, missing, frame, notes, selected.read, settings.level, *found)
 
 
 def _summarised(

@@ -16,9 +16,10 @@ from zijax.errors import InputError, check_name
 from zijax.estimators import ESTIMATORS, resolve
 from zijax.estimators.data import Data
 from zijax.inference import Assessment, Inference
-from zijax.inference.assessment import infer_each
+from zijax.inference.conditional import CONDITIONAL
 from zijax.text import csv_text
 
+_ESTIMATES_ONLY = Inference(method="none", test="none")
 RECOMMENDED = {"tau": "tau_a", "rho": "rho_unbiased"}
 _COMPARED = ["tau_b", "tau_pimentel", "tau_perrone", "rho_midrank", "rho_mesfioui", "rho_arends"]
 _COMPARED += ["tau_interval_min", "tau_interval_max", "w_footrule_tied"]
@@ -42,9 +43,12 @@ class Analysis(Displayed):
     read: str  # how the file was understood
     dropped_rows: list[int]
     _values: tuple[np.ndarray, np.ndarray] = field(compare=False)
+    given: list[str] = field(default_factory=list)  # the covariates
 
     def to_json(self) -> str:
         content = {name: value for name, value in vars(self).items() if name != "_values"}
+        if not self.given:
+            del content["given"]
         content["intervals"] = {name: _fields(each) for name, each in self.intervals.items()}
         return as_json(content)
 
@@ -63,6 +67,8 @@ class Analysis(Displayed):
         never lowers it, so its bounds lie at the sorted pairings, as those of both terms do.
         """
         n, value = self.n, self.estimates
+        if self.given:
+            raise InputError("the attainable range, and so the plot, is for a pair without given")
         tau, rho = (
             np.array([value[f"{m}_sharp_min"], value[f"{m}_sharp_max"]]) for m in RECOMMENDED
         )
@@ -74,6 +80,7 @@ class Analysis(Displayed):
         """The data with its zeros visible, and each estimate inside its attainable range."""
         from zijax.report.figures import own_data
 
+        self.attainable("tau_a")
         return own_data.draw(own_data.pair, path, self, *self._values, RECOMMENDED)
 
     def _parts(self) -> list[Part]:
@@ -90,9 +97,8 @@ class Analysis(Displayed):
                 "estimate": shown(value[name]),
                 f"{100 * self.level:g}% interval": span(each.low, each.high),
                 "p (independence)": probability(each.pvalue),
-                "attainable range": span(*self.attainable(name)),
-                "adjusted": shown(value[f"{m}_adjusted"]),
             }
+            | self._beside_its_bounds(name, m)
             for m, name in RECOMMENDED.items()
             if (each := self.intervals.get(name))
         ]
@@ -111,7 +117,15 @@ class Analysis(Displayed):
             *self.notes,
         ]
 
+    def _beside_its_bounds(self, name: str, measure: str) -> dict[str, str]:
+        if self.given:
+            return {}
+        adjusted = shown(self.estimates[f"{measure}_adjusted"])
+        return {"attainable range": span(*self.attainable(name)), "adjusted": adjusted}
+
     def _reading(self) -> str:
+        if self.given:
+            return ""
         tau, adjusted = self.estimates["tau_a"], self.estimates["tau_adjusted"]
         if math.isnan(adjusted):
             return "A column is constant, so every pair is tied. No association can be measured."
@@ -153,6 +167,7 @@ def one_pair(selected: Selected, level: float) -> Analysis:
     if (n := len(x)) < 2:
         raise InputError(f"{names[0]} and {names[1]} need 2 or more complete rows, got {n}")
     negative = min(x.min(), y.min()) < 0
+    layout = selected.layout.of_rows(complete)
     usable = [
         name
         for name, each in ESTIMATORS.items()
@@ -160,13 +175,18 @@ def one_pair(selected: Selected, level: float) -> Analysis:
     ]
     recommended = tuple(ESTIMATORS[name] for name in RECOMMENDED.values() if name in usable)
     with ThreadPoolExecutor(1) as beside:  # most of the time goes into compiling the two
-        assessed = beside.submit(infer_each, x, y, recommended, settings, once=True)
+        assessed = beside.submit(layout.assessed, x, y, recommended, settings, once=True)
         data = Data(x, y, resolve(usable), "raise", "auto", once=True)
         estimates = {name: float(value) for name, value in data.estimates().items()}
         (latent,) = latent_correlations(x, y, [estimates["tau_a"]])
     intervals = assessed.result()
     notes = notes + [f"{name}: {each.note}." for name, each in intervals.items() if each.note]
     low, high = latent_correlations(x, y, [intervals["tau_a"].low, intervals["tau_a"].high])
+    if layout.given:  # bounds and a latent correlation are those of the whole sample
+        others = tuple(ESTIMATORS[k] for k in CONDITIONAL if k in usable and k not in intervals)
+        found = intervals | layout.assessed(x, y, others, _ESTIMATES_ONLY, True, False)
+        estimates = {name: float(each.estimate) for name, each in found.items()}
+        latent = low = high = math.nan
     zeros = {"x": x == 0, "y": y == 0, "both": (x == 0) & (y == 0)}
     x_codes, y_codes = (np.unique(values, return_inverse=True)[1] for values in (x, y))
     ties = {"x": x_codes, "y": y_codes, "both": x_codes * n + y_codes}
@@ -185,6 +205,7 @@ def one_pair(selected: Selected, level: float) -> Analysis:
         selected.read,
         selected.rows[~complete].tolist(),
         (x, y),
+        layout.given,
     )
 
 

@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from zijax.analysis.display import Displayed, Part, as_json
 from zijax.copulas import Independence
+from zijax.dependent import AnyModel, Clustered, Dependent, Serial, of_one_row
 from zijax.engine.runner import Runner
 from zijax.engine.setting import Scenario, Setting
 from zijax.errors import InputError, Range, check_number
@@ -121,7 +122,7 @@ class _Approximation(NamedTuple):
 
 
 def sample_size(
-    model: Model,
+    model: Model | Dependent,
     *,
     power: float | None = None,
     width: float | None = None,
@@ -137,23 +138,29 @@ def sample_size(
     "greater" or "less". The search starts from the exact variance of tau_a (Hoeffding, 1948) and
     ends on a simulation at the n that it returns. Each row of `curve` is simulated too, unless its
     n is too large; then it has no `mcse`. An estimator without a formula is resampled 199 times
-    or more in each of 1,500 replications a round, which can take minutes.
+    or more in each of 1,500 replications a round, which can take minutes. For a `Serial` or a
+    `Clustered` model, the test and the interval allow for its rows, and n counts the rows.
 
     >>> from zijax.copulas import Gaussian
     >>> 85 < sample_size(Model(Gaussian(0.3)), power=0.8).n < 100
     True
     """
-    if not isinstance(model, Model):
+    if not isinstance(one_row := of_one_row(model), Model):
         raise InputError(f"sample_size needs a zijax.Model with exact values, got {model!r:.80}")
     if (power is None) == (width is None):
         raise InputError("give either the power or the width to reach")
-    chosen = _with_settings(estimator, power is None, level, alternative)
+    rows = {Serial: "serial", Clustered: "clustered"}.get(type(model), "independent")
+    chosen = _with_settings(
+        estimator, power is None, Inference(level, alternative=alternative, rows=rows)
+    )
     level, alternative = chosen.inference.level, chosen.inference.alternative
     if power is None:
         goal, target = "width", check_number("width", width, Range(0, 2, open=True))
     else:
         goal, target = "power", check_number("power", power, Range(1 - level, 0.999))
-    tau, line = _from_exact_variance(model, goal, chosen)
+    tau, line = _from_exact_variance(one_row, goal, chosen)
+    if model is not one_row:  # the exact variance is then only a start
+        line = line._replace(is_a_guess=True)
     notes = ["If the model comes from pilot data, its tau is an estimate, and n is far less sure."]
     tried, n = dict[int, tuple[float, float]](), line.size(target)
     while n not in tried and len(tried) < _MAX_ROUNDS:
@@ -198,18 +205,22 @@ def sample_size(
     return replace(found, estimator=chosen.name, alternative=alternative)
 
 
-def _with_settings(estimator: Estimators, for_width: bool, level: float, alternative: str) -> Any:
+def _with_settings(estimator: Estimators, for_width: bool, asked: Inference) -> Any:
     chosen, *others = resolve(estimator)
     if others or chosen.inference is False:
         raise InputError(f"sample_size takes one estimator, with inference; got {estimator!r}")
-    asked = Inference(level, alternative=alternative)
     if own := chosen.inference:
-        if asked not in (Inference(), Inference(own.level, alternative=own.alternative)):
+        if own.rows == "independent" != asked.rows:
+            raise InputError(f"the inference of {chosen.name} needs rows={asked.rows!r} here")
+        if replace(asked, rows="independent") not in (
+            Inference(),
+            Inference(own.level, alternative=own.alternative),
+        ):
             raise InputError(f"{chosen.name} has a level and an alternative of its own")
         if own.null is not None and not for_width:
             raise InputError(f"the power is of the test of independence, not of null={own.null}")
     unwanted: dict[str, Any] = {"test": "none"} if for_width else {"method": "none"}
-    resamples = max(_RESAMPLES, math.ceil(10 / (1 - level)) - 1)
+    resamples = max(_RESAMPLES, math.ceil(10 / (1 - asked.level)) - 1)
     asked = replace(asked, resamples=resamples, **unwanted)
     chosen = chosen.under(asked, asked.changes_the_hypothesis)
     if for_width and chosen.inference.alternative != "two-sided":
@@ -237,7 +248,7 @@ def _from_exact_variance(model: Model, goal: str, chosen: Any) -> tuple[float, _
     return own.tau, _Approximation(goal, abs(own.tau) / sd, -z * null_sd / sd)
 
 
-def _affordable(model: Model, n: int, chosen: Recorded) -> int:
+def _affordable(model: AnyModel, n: int, chosen: Recorded) -> int:
     """The replications of one round; 0 if too few fit."""
     try:
         fits = _ROUND_SECONDS * 1e9 / (5 * Setting(Scenario(model), n).sampler.nanoseconds())
@@ -249,7 +260,7 @@ def _affordable(model: Model, n: int, chosen: Recorded) -> int:
 
 
 def _simulated(
-    model: Model, n: int, count: int, seed: int, chosen: Any, goal: str
+    model: AnyModel, n: int, count: int, seed: int, chosen: Any, goal: str
 ) -> tuple[float, float]:
     study = Study(model, None, n, count, [chosen], seed)
     found = simulated(study, Runner(), "auto", progress=False, searching=True).inference[

@@ -13,7 +13,7 @@ from zijax.estimators import Formula
 from zijax.estimators.batch import Batch
 from zijax.estimators.data import Data
 from zijax.estimators.definition import ratio, real
-from zijax.inference import doubts
+from zijax.inference import Assessment, doubts
 from zijax.inference.catalogue import ANALYTIC, whole_range
 from zijax.inference.intervals import Sparse, Spread, Unseen
 
@@ -79,6 +79,12 @@ def pooled(groups: Evidence, estimates: np.ndarray, measure: str, level: float) 
 @jax.jit(static_argnums=3)
 def _limits(centre: jax.Array, spread: Spread, unseen: Unseen, tail: float) -> jax.Array:
     return jnp.stack(Sparse(centre, spread, unseen).limits(tail))
+
+
+def from_intervals(groups: Evidence, found: Assessment, level: float) -> Evidence:
+    """With the variances that these intervals imply, and so their few degrees of freedom."""
+    variance = ((found.high - found.low) / (2 * special.ndtri((1 + level) / 2))) ** 2
+    return groups._replace(centre=found.estimate, variance=variance)
 
 
 def difference(groups: Evidence) -> dict[str, float]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zijax.analysis.layout import Layout
 from zijax.engine.quota import memory_quota
 from zijax.errors import InputError
 from zijax.estimators.keys import fill_levels
@@ -17,6 +18,8 @@ class Ranked(NamedTuple):
     keys: np.ndarray  # a row of levels for each column, with -1 where a value is missing
     lowest: np.ndarray  # each column's value at level 0
     left: int = 0  # the first so many columns stand against the rest; 0 for all against all
+    layout: Layout = Layout()
+    values: np.ndarray | None = None  # the columns themselves, where the layout has totals
 
     @staticmethod
     def of(columns: "list[np.ma.MaskedArray] | np.ndarray", left: int) -> "Ranked":

@@ -3,11 +3,14 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from zijax.analysis.display import some
+from zijax.analysis.layout import Layout
 from zijax.analysis.ranked import check_size
 from zijax.containers import warn_of_pairing
 from zijax.datafiles.formats import read_table
@@ -16,6 +19,9 @@ from zijax.datafiles.options import Reading
 from zijax.datafiles.summaries import drop_summaries
 from zijax.datafiles.table import NotANumber, Table
 from zijax.errors import InputError, Range, check_number
+from zijax.estimators.data import CLUSTERS
+from zijax.estimators.keys import Labels
+from zijax.estimators.settings import TOTAL
 
 _IDENTIFIER = re.compile(r"row[ ._]?names?|unnamed: 0|index|(.*[ ._])?id|otuid", re.IGNORECASE)
 _MISSING_CODE = re.compile(r"-(99+|888+|777+)(\.9+)?|9999+(\.9+)?")
@@ -32,6 +38,8 @@ class Choice(NamedTuple):
     where: Mapping[str, Any] | None = None
     zero_below: float | None = None
     against: Sequence[Any] = ()
+    clusters: Any = None
+    given: Sequence[Any] = ()
 
 
 class Selected(NamedTuple):
@@ -42,15 +50,17 @@ class Selected(NamedTuple):
     read: str
     notes: list[str]
     left: int = 0  # the first so many columns stand against the rest
+    layout: Layout = Layout()
 
     def complete(self) -> np.ndarray:
-        return ~(np.ma.getmaskarray(self.columns[0]) | np.ma.getmaskarray(self.columns[1]))
+        missing = np.ma.getmaskarray(self.columns[0]) | np.ma.getmaskarray(self.columns[1])
+        return ~(missing | self.layout.missing)
 
 
 def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     if choice.zero_below is not None:
         check_number("zero_below", choice.zero_below, Range())
-    if choice == Choice() and reading.is_plain and (selected := _as_it_is(data)):
+    if not any(map(_is_set, choice)) and reading.is_plain and (selected := _as_it_is(data)):
         return selected
     if isinstance(data, str | os.PathLike):
         asked = (
@@ -62,14 +72,20 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
             *choice.against,
             *(choice.where or ()),
         )
-        table = read_table(os.fspath(data), reading, [str(n) for n in asked if n is not None])
+        named = [n for n in (*asked, choice.clusters, *choice.given) if isinstance(n, str | int)]
+        table = read_table(os.fspath(data), reading, [str(n) for n in named if n != TOTAL])
     else:
         table = as_table(data, reading)
     for name, value in (choice.where or {}).items():
         table.keep(name, value)
     pair = [] if choice.x is None else [table.find(choice.x), table.find(choice.y)]
     against = list(dict.fromkeys(map(table.find, choice.against)))
-    own = pair or _variables(table, choice, against)
+    by_total = any(_is_total(table, each) for each in choice.given)
+    wanted = [each for each in choice.given if not _is_total(table, each)]
+    aside = [table.find(each) for each in (choice.clusters, *wanted) if _is_name(each)]
+    for index in {*pair, *against, *map(table.find, choice.columns)} & set(aside):
+        raise InputError(f"{table.names[index]} is analysed, so it is no covariate or cluster")
+    own = pair or _variables(table, choice, against, aside)
     chosen = own + against
     if table.from_file and table.columns[chosen[0]].dtype == object:
         drop_summaries(table, chosen)
@@ -79,8 +95,71 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     groups = None if choice.by is None else _labels(table, choice.by)
     rows = table.columns[0].index.to_numpy()
     read = f"{table.read}: {len(rows):,} rows." * table.from_file
+    beside = {f"given {_called(each, k)}": _covariate(table, each) for k, each in enumerate(wanted)}
+    if choice.clusters is not None:
+        beside[CLUSTERS] = _covariate(table, choice.clusters, as_names=True)
+    layout = Layout(beside=beside)
+    if by_total:
+        aside += [] if choice.by is None else [table.find(choice.by)]
+        layout = layout._replace(totals=_totals(table, choice, chosen, aside))
     notes = [*dict.fromkeys(table.notes), *codes]
-    return Selected(names, columns, rows, groups, read, notes, len(own) if against else 0)
+    return Selected(names, columns, rows, groups, read, notes, len(own) if against else 0, layout)
+
+
+def _is_set(option: object) -> bool:
+    return option is not None and not (isinstance(option, tuple) and not option)
+
+
+def _is_name(given: object) -> bool:
+    return given is not None and not is_vector(given)
+
+
+def _called(covariate: object, place: int) -> str:
+    return str(covariate if _is_name(covariate) else getattr(covariate, "name", None) or place + 1)
+
+
+def _is_total(table: Table, given: object) -> bool:
+    """A column of that name comes first."""
+    return isinstance(given, str) and given == TOTAL and TOTAL not in table.names
+
+
+def _covariate(table: Table, given: object, as_names: bool = False) -> Labels:
+    if not _is_name(given):
+        found, numbers = Labels.of("a covariate", given), table.columns[0].index.to_numpy()
+        if table.from_file or found.values.shape != (table.length,):
+            raise InputError("given and clusters take a column's name, or a value for each row")
+        return Labels(found.values[numbers - 1], found.missing[numbers - 1], found.are_names)
+    column = table.columns[index := table.find(given)]
+    if column.dtype.kind in "mM" or getattr(column.dtype, "ordered", None) is False:
+        return Labels.of(str(given), column)
+    if table.is_numeric(index) and not (as_names and column.dtype == object):
+        values = table.numbers(index)
+        table.notes += _advice_on_codes([str(given)], [values], [abs(values)])
+        return Labels(values.data, np.ma.getmaskarray(values), False)
+    texts = _labels(table, given)
+    return Labels.of(
+        str(given), [(each and table.reading.meaning(each) and each) or None for each in texts]
+    )
+
+
+def _totals(table: Table, choice: Choice, chosen: list[int], aside: list[int]) -> np.ndarray:
+    """Over the whole table, since naming a few of its columns should not change their result."""
+    quiet = replace(table, notes=[])
+    others = _variables(quiet, choice._replace(columns=()), [], aside) if table.names[2:] else []
+    summed = list(dict.fromkeys([*others, *chosen]))
+    if len(summed) < 3:
+        raise InputError("given='total' needs three or more numeric columns to sum")
+    totals = np.zeros(len(table.columns[0]))
+    for index in summed:
+        values = _zeroed(table.numbers(index), choice.zero_below)
+        if values.filled(0).min(initial=0) < 0 or np.ma.is_masked(values):
+            raise InputError(
+                f"given='total' sums counts, and {table.names[index]} has a negative or a missing "
+                "value; --exclude it, or name a column of depths"
+            )
+        totals += values.data
+    table.notes.append(f"A row's total is over {some([table.names[k] for k in summed], 6)}.")
+    return totals
 
 
 def _as_it_is(data: Any) -> Selected | None:
@@ -125,13 +204,13 @@ def two_vectors(*vectors: Any) -> tuple[pd.DataFrame, str, str]:
     return pd.concat([each.reset_index(drop=True) for each in columns], axis=1, keys=[x, y]), x, y
 
 
-def _variables(table: Table, choice: Choice, against: list[int]) -> list[int]:
+def _variables(table: Table, choice: Choice, against: list[int], aside: list[int]) -> list[int]:
     excluded = set(map(table.find, choice.exclude))
     for index in {*excluded, *map(table.find, choice.columns if against else ())} & set(against):
         raise InputError(
             f"{table.names[index]} is named by --against, and by --columns or --exclude"
         )
-    excluded |= set(against)
+    excluded |= {*against, *aside}
     if choice.columns:
         chosen = [k for k in dict.fromkeys(map(table.find, choice.columns)) if k not in excluded]
     else:

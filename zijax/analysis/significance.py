@@ -18,7 +18,6 @@ from zijax.engine.quota import usable_cores
 from zijax.estimators import Formula, kendall
 from zijax.estimators.definition import Traits
 from zijax.inference import Assessment, Inference, doubts
-from zijax.inference.assessment import infer_each
 from zijax.inference.catalogue import ANALYTIC
 from zijax.inference.doubts import Doubt
 from zijax.inference.independence import KendallColumn, kendall_tails
@@ -60,7 +59,12 @@ def pvalues(formula: Formula, ranked: Ranked, tau_a: np.ndarray | None) -> np.nd
 
 
 def assessed(
-    formula: Formula, ranked: Ranked, first: np.ndarray, second: np.ndarray, settings: Inference
+    formula: Formula,
+    ranked: Ranked,
+    first: np.ndarray,
+    second: np.ndarray,
+    settings: Inference,
+    looks_at_order: bool = False,
 ) -> dict[str, np.ndarray]:
     """The interval and the test of each listed pair, as `infer` gives them."""
     keys = ranked.keys
@@ -69,12 +73,44 @@ def assessed(
 
     def some_pairs(start: int) -> Any:
         x, y = (ranks[columns[start : start + size]] for columns in (first, second))
-        return infer_each(x, y, (formula,), settings, nan_policy="omit")[formula.name]
+        layout = ranked.layout
+        if ranked.values is not None:
+            layout = layout.without_totals(
+                ranked.values, *(c[start : start + size] for c in (first, second))
+            )
+        return layout.assessed(x, y, (formula,), settings, False, looks_at_order)[formula.name]
 
     with ThreadPoolExecutor(usable_cores()) as pool:
         parts = list(pool.map(some_pairs, range(0, len(first), size)))
-    names = "low", "high", "pvalue", "_doubts"
+    names = "estimate", "low", "high", "pvalue", "_doubts"
     return {name: np.hstack([getattr(p, name) for p in parts]) for name in names}
+
+
+def pair_by_pair(
+    formula: Formula, ranked: Ranked, settings: Inference, plain: np.ndarray
+) -> tuple[dict[str, np.ndarray], np.ndarray, tuple[np.ndarray, dict[int, str]]]:
+    """For a layout: each entry's inference, the matrix in place of `plain`, and its notes."""
+    (first, across), left = ranked.entries(), ranked.left
+    found = assessed(_tested(formula), ranked, first, across + left, settings)
+    values, codes = plain.copy(), np.zeros(plain.shape, np.int32)
+    codes[first, across] = np.nan_to_num(found["_doubts"])
+    if ranked.layout.given:
+        values[:] = np.nan
+        values[first, across] = found["estimate"]
+        if not left:
+            back = (
+                found
+                if formula.traits.symmetric
+                else assessed(formula, ranked, across, first, settings)
+            )
+            values[across, first] = back["estimate"]
+    if not left:
+        codes[across, first] = codes[first, across]
+    codes[codes % 2 == 1] = Doubt.WHOLE_RANGE
+    codes[first, across] = np.where(
+        np.isnan(values[first, across]), _UNDEFINED, codes[first, across]
+    )
+    return found, values, (codes, texts_of(codes))
 
 
 def notes(

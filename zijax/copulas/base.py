@@ -1,6 +1,7 @@
 """What every copula offers, and what a family has to supply."""
 
 import abc
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import equinox as eqx
@@ -9,8 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, bisect, in_64_bits, open_unit
+from zijax.errors import InputError
 
 Pair: TypeAlias = tuple[jax.Array, jax.Array]
+More: TypeAlias = Callable[[], jax.Array]
 
 
 class Copula(eqx.Module):
@@ -27,6 +30,22 @@ class Copula(eqx.Module):
     @abc.abstractmethod
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         """C(u, v) for NumPy arrays strictly between 0 and 1."""
+
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        """For dependent rows: a draw, in JAX, from independent uniforms u, w and any `more`."""
+        raise NotImplementedError
+
+    def check_joined(self, needed_by: str) -> None:
+        kinds = type(self).__mro__
+        first = next(vars(each) for each in kinds if vars(each).keys() & {"sample", "joined"})
+        if "joined" not in first:
+            raise InputError(
+                f"{needed_by} needs {type(self).__name__} to have joined(u, w, more), which "
+                "turns arrays of independent uniforms, u, w and any more(), into its draws, in JAX"
+            )
+        is_part = lambda each: isinstance(each, Copula)  # noqa: E731
+        for part in filter(is_part, jax.tree.leaves(vars(self), is_part)):
+            part.check_joined(needed_by)
 
     def cdf(self, u: Numeric, v: Numeric) -> Numeric:
         """C(u, v) = P(U <= u, V <= v), in NumPy float64."""
@@ -75,6 +94,9 @@ class Sequential(Copula):
         u, w = uniform_pair(key, n, dtype)
         return u, self.second(u, w)
 
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        return u, self.second(u, w)
+
 
 class Exchangeable(Copula):
     """A copula with C(u, v) = C(v, u)."""
@@ -85,6 +107,12 @@ class Exchangeable(Copula):
 
 def inside(u: Numeric) -> Numeric:
     return np.clip(u, 2.0**-53, 1 - 2.0**-53)
+
+
+def rescaled(w: jax.Array, start: Numeric, length: Numeric) -> jax.Array:
+    """Given that a uniform lies in this stretch, how far into it: a uniform again."""
+    edge = jnp.finfo(w.dtype).epsneg
+    return jnp.clip((w - start) / jnp.maximum(length, 1e-30), edge, 1 - edge).astype(w.dtype)
 
 
 def _step(u: Numeric) -> Numeric:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric
-from zijax.copulas.base import Copula, Pair, uniform_pair
+from zijax.copulas.base import Copula, More, Pair, rescaled, uniform_pair
 from zijax.errors import InputError
 
 
@@ -32,6 +32,17 @@ class Checkerboard(Copula):
             for mass, place, within in zip(sides, places, inner, strict=True)
         )
         return u, v
+
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        table = jnp.asarray(self.table) / jnp.sum(self.table)
+        rows, columns = table.sum(1), table.sum(0)
+        row = jnp.searchsorted(jnp.cumsum(rows)[:-1], u)
+        # Row i's cells share out the stretch from i to i + 1.
+        shares = (table / rows[:, None]).ravel()
+        ends = jnp.cumsum(shares)
+        cell = jnp.searchsorted(ends[:-1], at := row + w.astype(ends.dtype))
+        within, column = rescaled(at, (ends - shares)[cell], shares[cell]), cell % len(columns)
+        return u, (jnp.cumsum(columns)[column] - (1 - within) * columns[column]).astype(u.dtype)
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         sums = np.pad(np.cumsum(np.cumsum(self.table, 0), 1), ((1, 0), (1, 0))) / self.table.sum()

@@ -14,6 +14,7 @@ from zijax.copulas.frechet import Frechet, Independence, M
 from zijax.copulas.gaussian import Gaussian
 from zijax.copulas.gumbel import Gumbel
 from zijax.copulas.joe import Joe
+from zijax.copulas.links import Link
 from zijax.copulas.matrices import correlation_matrix, root
 from zijax.copulas.student import StudentT
 from zijax.errors import InputError
@@ -62,16 +63,23 @@ class Joint(NamedTuple):
 
 
 def sample_columns(
-    family: str, parameter: Numeric, root: Numeric, key: jax.Array, shape: tuple[int, int]
+    family: str,
+    parameter: Numeric,
+    root: Numeric,
+    key: jax.Array,
+    shape: tuple[int, int],
+    link: Link | None = None,
 ) -> jax.Array:
     """Uniforms of shape (rows, columns), in float64."""
     own, shared = jax.random.split(key)
-    w = _uniforms(own, shape)
+    w = _uniforms(own, shape, link)
     if family == "Frechet":
-        chosen, common = _uniforms(shared, (2, shape[0], 1))
+        chosen, common = _uniforms(shared, (2, shape[0], 1), link)
         return jnp.where(chosen < parameter, common, w)
+    if family == "Clayton" and link:  # whose frailty has no quantile function to link
+        return _clayton_in_turn(parameter, w)
     if root is None:
-        return _by_frailty(family, parameter, shared, jnp.log(-jnp.log(w)))
+        return _by_frailty(family, parameter, shared, jnp.log(-jnp.log(w)), link)
     z = jax.lax.erf_inv(2 * w - 1) @ root.T  # normal, over sqrt(2)
     if family == "Gaussian":
         return 0.5 + 0.5 * jax.lax.erf(z)
@@ -80,11 +88,24 @@ def sample_columns(
     return 0.5 + 0.5 * jnp.sign(z) * central
 
 
-def _uniforms(key: jax.Array, shape: tuple[int, ...]) -> jax.Array:
+def _uniforms(key: jax.Array, shape: tuple[int, ...], link: Link | None = None) -> jax.Array:
+    """With the rows on the last axis but one."""
+    if link:
+        own, spare = jnp.moveaxis(_uniforms(key, (2, *shape)), -2, 1)
+        return jnp.moveaxis(link.applied(own, spare), 0, -2)
     return open_unit(jax.random.bits(key, shape, jnp.uint64), jnp.float64)
 
 
-def _by_frailty(family: str, theta: Numeric, key: jax.Array, log_e: jax.Array) -> jax.Array:
+def _clayton_in_turn(theta: Numeric, w: jax.Array) -> jax.Array:
+    """Each column given those before it. 1 + sum(u^-theta - 1) grows by a power of each w."""
+    growth = -jnp.log(w) * theta / (1 + theta * jnp.arange(w.shape[1]))
+    log_gain = jnp.cumsum(growth, 1) + jnp.log(-jnp.expm1(-growth))
+    return jnp.exp(-jnp.logaddexp(0, log_gain) / theta)
+
+
+def _by_frailty(
+    family: str, theta: Numeric, key: jax.Array, log_e: jax.Array, link: Link | None
+) -> jax.Array:
     """Marshall and Olkin (1988): psi(E / V), in logarithms, for exponentials E and a row's V."""
     shape, keys = (len(log_e), 1), jax.random.split(key, 3)
 
@@ -93,7 +114,7 @@ def _by_frailty(family: str, theta: Numeric, key: jax.Array, log_e: jax.Array) -
 
     if family == "Clayton":
         return jnp.exp(-jnp.logaddexp(0, log_e - log_gamma(0, 1 / theta)) / theta)
-    u, w = _uniforms(keys[0], (2, *shape))
+    u, w = _uniforms(keys[0], (2, *shape), link)
     log_wait, alpha = jnp.log(-jnp.log(w)), 1 / theta
     if family == "Gumbel":  # Kanter's (1975) positive stable law
         own, rest, whole = (jnp.log(jnp.sin(a * jnp.pi * u)) for a in (alpha, 1 - alpha, 1))

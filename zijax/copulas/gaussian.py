@@ -23,7 +23,7 @@ _TAIL = (-0.000200214257, 0.000100950558, 0.00134934322, -0.00367342844, 0.00573
          -0.0076224613, 0.00943887047, 1.00167406, 2.83297682)  # fmt: skip
 
 
-def _score(u: jax.Array) -> jax.Array:
+def half_score(u: jax.Array) -> jax.Array:
     """The normal quantile over sqrt(2), a factor that erf takes out again."""
     if u.dtype != jnp.float32:
         return jax.lax.erf_inv(2 * u - 1)
@@ -60,7 +60,7 @@ class Gaussian(OneParameter, Sequential):
 
     def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         rho, rest = (jnp.asarray(a, u.dtype) for a in (self.rho, jnp.sqrt(1 - self.rho**2)))
-        z = rho * _score(u) + rest * _score(w)
+        z = rho * half_score(u) + rest * half_score(w)
         v = 0.5 + 0.5 * jax.lax.erf(z)
         return jnp.where(rest > 0, v, jnp.where(rho > 0, u, 1 - u))
 

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, check_parameter
-from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.base import More, Pair, uniform_pair
 from zijax.copulas.calibration import OneParameter
 from zijax.errors import Range
 
@@ -28,6 +28,15 @@ class Gumbel(OneParameter):
         radius = -jnp.log(jnp.where(choice < power, a * b, a))
         u, v = (jnp.exp(-radius * jnp.exp(power * jnp.log(s))) for s in (share, 1 - share))
         return u, v
+
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        """With x = -ln u, the radius x exp(t) has x (exp(t) - 1) + (theta - 1) t = -ln w."""
+        theta, x, e = jnp.asarray(self.theta, u.dtype), -jnp.log(u), -jnp.log(w)
+        t = jnp.minimum(jnp.log1p(e / x), e / (x + theta - 1))  # above the root, as Newton likes
+        for _ in range(6):
+            grown = x * jnp.expm1(t)
+            t -= (grown + (theta - 1) * t - e) / (grown + x + theta - 1)
+        return u, jnp.exp(-x * jnp.exp(t + jnp.log(-jnp.expm1(-theta * t)) / theta))
 
     def _radius(self, u: Numeric, v: Numeric) -> Numeric:
         theta = float(self.theta)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from zijax.arrays import Numeric, check_shares
-from zijax.copulas.base import Copula, Pair
+from zijax.copulas.base import Copula, More, Pair, rescaled
 from zijax.errors import InputError
 
 
@@ -46,6 +46,15 @@ class Mixture(Mixed):
             other_u, other_v = self.copulas[index].sample(keys[index], n, dtype)
             u, v = jnp.where(choice >= passed, other_u, u), jnp.where(choice >= passed, other_v, v)
         return u, v
+
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        found, passed = (u, w), 0.0
+        for weight, copula in zip(self.weights, self.copulas, strict=True):
+            first, second = copula.joined(u, rescaled(w, passed, weight), more)
+            chosen = (w >= passed) & (weight > 0)
+            found = jnp.where(chosen, first, found[0]), jnp.where(chosen, second, found[1])
+            passed += weight
+        return found
 
     def components(self) -> list[tuple[float, Copula]]:
         return [

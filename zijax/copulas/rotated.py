@@ -6,7 +6,7 @@ import equinox as eqx
 import jax
 
 from zijax.arrays import Numeric
-from zijax.copulas.base import Copula, Pair, inside
+from zijax.copulas.base import Copula, More, Pair, inside
 from zijax.errors import InputError
 
 
@@ -30,6 +30,10 @@ class Rotated(Copula):
 
     def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
         u, v = self.copula.sample(key, n, dtype)
+        return self._u(u), self._v(v)
+
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        u, v = self.copula.joined(u, w, more)
         return self._u(u), self._v(v)
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import special
 
 from zijax.arrays import Numeric, as_matrix, check_parameter
-from zijax.copulas.base import Pair, uniform_pair
+from zijax.copulas.base import More, Pair, uniform_pair
 from zijax.copulas.calibration import OneParameter
 from zijax.copulas.frechet import Frechet
+from zijax.copulas.gaussian import half_score
 from zijax.copulas.quadrature import tanh_sinh
 from zijax.errors import Range
 
@@ -29,9 +30,18 @@ class StudentT(OneParameter):
 
     def sample(self, key: jax.Array, n: int, dtype: Any = float) -> Pair:
         w, turn = uniform_pair(key, n, float)  # in 64 bits where possible: betainc needs them
-        rho, df = jnp.asarray(self.rho, w.dtype), jnp.asarray(self.df, w.dtype)
-        radius = jnp.sqrt(df * jnp.expm1(-2 * jnp.log(w) / df))
-        x, other = (radius * f(2 * jnp.pi * turn) for f in (jnp.cos, jnp.sin))
+        return self._polar(jnp.log(w), [f(2 * jnp.pi * turn) for f in (jnp.cos, jnp.sin)], dtype)
+
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        """A normal pair keeps its direction, and gets the radius of a t."""
+        a, b = (half_score(each.astype(float)) for each in (u, w))
+        squares = jnp.maximum(a**2 + b**2, 1e-30)
+        return self._polar(-squares, [each / jnp.sqrt(squares) for each in (a, b)], u.dtype)
+
+    def _polar(self, log_tail: jax.Array, direction: list[jax.Array], dtype: Any) -> Pair:
+        rho, df = jnp.asarray(self.rho, log_tail.dtype), jnp.asarray(self.df, log_tail.dtype)
+        radius = jnp.sqrt(df * jnp.expm1(-2 * log_tail / df))
+        x, other = (radius * each for each in direction)
         t = jnp.stack([x, rho * x + jnp.sqrt(1 - rho**2) * other])
         central = jax.scipy.special.betainc(0.5, df / 2, t**2 / (df + t**2))
         u, v = (0.5 + 0.5 * jnp.sign(t) * central).astype(dtype)

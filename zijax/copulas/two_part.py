@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Numeric, check_parameter
-from zijax.copulas.base import Copula, Pair, inside, uniform_pair
+from zijax.copulas.base import Copula, More, Pair, inside, uniform_pair
 from zijax.errors import PROBABILITY, InputError
 
 
@@ -35,12 +35,17 @@ class TwoPart(Copula):
             self.zeros.sample(keys[0], n, dtype),
             self.positives.sample(keys[1], n, dtype),
         )
+        return self._placed(events, amounts, uniform_pair(keys[2], n, dtype))
+
+    def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
+        amounts = self.positives.joined(more(), more(), more)
+        return self._placed(self.zeros.joined(u, w, more), amounts, (more(), more()))
+
+    def _placed(self, events: Pair, amounts: Pair, inside_zero: Pair) -> Pair:
         shares = (jnp.asarray(p, amounts[0].dtype) for p in (self.zeros_x, self.zeros_y))
         u, v = (
             jnp.where(event <= p, p * within, p + (1 - p) * amount)
-            for p, event, amount, within in zip(
-                shares, events, amounts, uniform_pair(keys[2], n, dtype), strict=True
-            )
+            for p, event, amount, within in zip(shares, events, amounts, inside_zero, strict=True)
         )
         return u, v
 

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from zijax import native
-from zijax.counting.lanes import invert, positions, running_sum, sort, take, tally
+from zijax.counting.lanes import invert, positions, running_sum, search, sort, take, tally
 from zijax.counting.pairs import Pairs, inversions
 from zijax.counting.sample import Column, Sample
 
@@ -18,10 +18,20 @@ def untie(key: jax.Array, tiebreak: jax.Array) -> jax.Array:
     def by_sorting(packed: jax.Array) -> jax.Array:
         return take(invert(sort(packed).astype(jnp.int32)), tiebreak)
 
-    def by_kernel(packed: jax.Array) -> jax.Array:
-        return native.call("ranks", (packed.shape, jnp.int32), packed)
+    return native.on_cpu(_by_kernel, by_sorting, key.astype(jnp.int64) << 32 | tiebreak)
 
-    return native.on_cpu(by_kernel, by_sorting, key.astype(jnp.int64) << 32 | tiebreak)
+
+def ranks_within(outer: jax.Array, inner: jax.Array) -> jax.Array:
+    """The number of rows with a smaller `outer` key, or an equal one and a smaller `inner` key."""
+
+    def by_sorting(packed: jax.Array) -> jax.Array:
+        return search(sort(packed), packed).astype(jnp.int32)
+
+    return native.on_cpu(_by_kernel, by_sorting, outer.astype(jnp.int64) << 32 | inner)
+
+
+def _by_kernel(packed: jax.Array) -> jax.Array:
+    return native.call("ranks", (packed.shape, jnp.int32), packed)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,9 @@ class Table:
     from_file: bool = False
     _numbers: dict[int, np.ma.MaskedArray] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.length = len(self.columns[0]) if self.columns else 0  # before any row is dropped
+
     @staticmethod
     def of(frame: pd.DataFrame, reading: Reading) -> "Table":
         frame = frame.set_axis(range(1, len(frame) + 1))

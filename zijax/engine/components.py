@@ -8,12 +8,15 @@ import numpy as np
 
 from zijax import exact
 from zijax.components import Components
+from zijax.dependent import AnyModel, of_one_row
 from zijax.errors import InputError
 from zijax.estimators import Estimator, Recorded
 from zijax.estimators.definition import Wrapped
+from zijax.estimators.settings import TOTAL
+from zijax.exact import conditional
 from zijax.exact.catalogue import OF_ALL_COLUMNS
-from zijax.multivariate import AnyModel
-from zijax.performance.components import Truths
+from zijax.inference.conditional import CONDITIONAL
+from zijax.performance.components import UNTESTED, Truths
 
 _TRIALS = 10
 _ZERO = 1e-12
@@ -21,7 +24,12 @@ _NEAR = 2e-6  # to a stated null, which is typed, or met by `matching`, to six d
 
 
 def bound_to_columns(estimator: Recorded, model: AnyModel, n: int, labels: dict) -> Recorded:
-    bound = _with_components(estimator, model, n, labels)
+    bound = _with_components(estimator, of_one_row(model), n, labels)
+    if isinstance(bound, Wrapped) and bound.inference and bound.inference.given:
+        if bound.built_in.name not in CONDITIONAL:
+            raise InputError(f"in a study, given is for {', '.join(CONDITIONAL)}; got {bound.name}")
+        places = conditional.places(of_one_row(model), bound.inference.covariates)
+        bound = replace(bound, inference=replace(bound.inference, given=places))
     own = _has_own_target(estimator) and bound.components
     if own and not own.holds(exact.truth(model, estimator)):
         raise InputError(f"{estimator.name}'s target must be a symmetric matrix")
@@ -84,11 +92,17 @@ def truths_of(model: AnyModel, estimator: Recorded) -> Truths:
     truth = tested = _by_component(model, estimator, components)
     null = settings.null if settings else None
     has_zeros = _has_own_target(estimator) and (abs(truth[components.scored]) < _ZERO).any()
-    if null is None and not has_zeros and components.shape == (model.columns,) * 2:
+    if settings and settings.given:
+        if null is None and not _has_own_target(estimator):
+            known = conditional.is_null(of_one_row(model), settings.covariates)
+            tested = np.where(np.isnan(truth), 1 - components.flat(known), truth)
+    elif null is None and not has_zeros and components.shape == (model.columns,) * 2:
         tau = _by_component(model, "tau", components)
         tested = np.where(np.isnan(tau), truth, tau)
     is_null = abs(tested - null) < _NEAR * max(abs(null), 1) if null else abs(tested) < _ZERO
     is_null = np.where(np.isnan(tested), np.nan, is_null)
+    for place in (int(k) for k in (settings.covariates if settings else ()) if k != TOTAL):
+        is_null[(np.array(components.places) == place).any(0)] = UNTESTED
     return Truths(components, truth, is_null)
 
 

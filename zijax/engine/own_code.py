@@ -86,8 +86,11 @@ class OwnCode:
 
     def _rows(self, job: Job, records: Records) -> Rows:
         streams, values = self.setting.streams(self.span), records[VALUES]
-        rows = branch(streams, Purpose.USERS_RNG), streams, values["x"], values["y"]
+        rows: Rows = branch(streams, Purpose.USERS_RNG), streams, values["x"], values["y"]
         assert isinstance(job.task, Estimating)
+        if job.task.arranged:
+            beside = self.setting.sampler.beside
+            rows = *rows, *plain_functions.labels(self._jobs[job][0], *rows[2:], beside)
         if not job.task.takes_parameters:
             return rows
         parameters = self.setting.scenario.parameters | {"n": self.setting.n}
@@ -109,7 +112,9 @@ class OwnCode:
                 outcome = job.task.outcome(own.values, each.key)
                 if text := plain_functions.passed_over(each.inference, outcome):
                     self._workers.say(job, text)
-                found[each.name] = plain_functions.assessed(each, outcome, *rows[2:4])
+                found[each.name] = plain_functions.assessed(
+                    each, outcome, rows[2], rows[3], self.setting.sampler.beside
+                )
                 self.paces[each] = own.seconds / len(self.span) / len(parts)
         self._failures.note(self.setting, self.span, applied)
         if self._drawn and self._drawn.lost:

@@ -108,6 +108,7 @@ class Program:
         """A generous bound on the working memory of this program's lanes."""
         side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
         copies = 1 + len(self.estimators) // 16 + 3 * self.assesses + side_by_side
+        copies += sum(each.inference.is_arranged for each in self.estimators if each.inference)
         one_lane = 128 * self.algorithm.words(self._shape(sampler)) * copies + 64 * self.passes
         if d := sampler.columns:
             pairs = pairwise.CPU_PAIRS if self.algorithm.on_cpu else pairwise.ACCELERATOR_PAIRS

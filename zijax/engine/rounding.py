@@ -3,15 +3,17 @@
 import numpy as np
 
 from zijax.arrays import in_64_bits
+from zijax.dependent import AnyModel, of_one_row
 from zijax.margins import Margin
 from zijax.model import Model
-from zijax.multivariate import AnyModel, Multivariate
+from zijax.multivariate import Multivariate
 
 _POINTS = 400  # a smaller share than two of these moves tau by under 0.00003
 
 
 def rounding_ties(model: AnyModel) -> str:
     """What to tell those whose function gets this model's values, or nothing."""
+    model = of_one_row(model)
     margins = {"x": model.x, "y": model.y} if isinstance(model, Model) else {}
     if isinstance(model, Multivariate):
         places = {id(each): k for k, each in enumerate(model.margins)}.values()

@@ -12,6 +12,7 @@ from numpy.random import default_rng
 
 from zijax.arrays import Keyed, in_64_bits
 from zijax.counting import Algorithm
+from zijax.dependent import AnyModel, Clustered, Dependent, of_one_row
 from zijax.engine.components import truths_of
 from zijax.engine.controls import ScenarioControls
 from zijax.engine.targets import Unquantized
@@ -19,7 +20,6 @@ from zijax.errors import InputError, check_integer
 from zijax.estimators import Recorded
 from zijax.inference import choice
 from zijax.model import Generated
-from zijax.multivariate import AnyModel
 from zijax.performance.accumulation import Scorings
 from zijax.performance.components import Truths
 from zijax.plain.drawing import Drawing
@@ -81,16 +81,28 @@ class Setting:
         self.sampler.algorithm(self.algorithm, self.sampler.shape, on_cpu=True)
         for each in self.estimators:
             choice.check(each)
+            self._check_rows_of(each)
             if isinstance(each, Unquantized):
                 each.check(self.sampler)
         if choice.passes(self.estimators) or any(each.needs_values for each in self.estimators):
             self.sampler.check_rows()
+
+    def _check_rows_of(self, estimator: Recorded) -> None:
+        if not (settings := estimator.inference) or not settings.is_arranged:
+            return
+        self.sampler.check_rows()
+        if settings.rows == "clustered" and not isinstance(self.model, Clustered):
+            raise InputError("rows='clustered' takes its clusters from a zijax.Clustered model")
+        if settings.given and not self.model.columns:
+            raise InputError("given names a column of a model of many, such as zijax.Multivariate")
 
     def controlled(self) -> "Setting":
         """The same with control variates, if the model has exact values."""
         try:
             if self.model.columns:
                 raise InputError("they are for a model of two columns, such as model.pair(0, 1)")
+            if isinstance(self.model, Dependent):
+                raise InputError("their exact means and variances are those of independent rows")
             controls = ScenarioControls.of(self.model, self.n, self.sampler, self.estimators)
         except Exception as error:  # a user's own copula or margin may raise anything
             log.warning("controls do not apply, so the plain figures stand: %s", error)
@@ -141,7 +153,7 @@ class Setting:
 
     def tables(self, values: np.ndarray) -> np.ndarray:
         with in_64_bits():
-            return self.sampler.tables(values, self.model)
+            return self.sampler.tables(values, of_one_row(self.model))
 
     def sample(self, replication: int) -> Any:
         """x and y, or a table."""

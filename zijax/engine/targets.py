@@ -10,13 +10,13 @@ import numpy as np
 
 from zijax import exact
 from zijax.counting import Algorithm, Shape
+from zijax.dependent import AnyModel, of_one_row
 from zijax.errors import InputError
 from zijax.estimators import ESTIMATORS, Recorded, kendall
 from zijax.estimators.definition import real
 from zijax.inference import Inference
 from zijax.margins import Quantized
 from zijax.model import Model
-from zijax.multivariate import AnyModel
 from zijax.sampling import Draws, Sampler
 from zijax.sampling.copula import CopulaSampler
 
@@ -84,6 +84,7 @@ def true_values(model: AnyModel, estimator: Recorded, quiet: bool = False) -> tu
 
 
 def _true_values(model: AnyModel, estimator: Recorded) -> tuple[float, float]:
+    model = of_one_row(model)
     if isinstance(estimator, Unquantized):
         assert isinstance(model, Model)
         return (truth := estimator.truth(model)), truth

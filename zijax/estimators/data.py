@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -19,12 +19,13 @@ from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.counting.sums import Sums
 from zijax.errors import InputError, check_name
-from zijax.estimators.batch import Batch, Given, Where
-from zijax.estimators.keys import concrete_column, in_one_shape, numbers, traced_column
+from zijax.estimators.batch import Batch, Beside, Covariate, Given, Where
+from zijax.estimators.keys import Labels, concrete_column, in_one_shape, numbers, traced_column
 from zijax.fusion import QUICKLY
 from zijax.model import MAX_OBSERVATIONS
 from zijax.plain.estimating import Estimating, Outcome
 
+CLUSTERS = "the clusters"
 _SMALL = 2**11  # values
 _LONG = 10**5  # values, from which counting takes longer than all that surrounds it
 
@@ -39,7 +40,8 @@ class Data:
     """Paired observations, of shape (samples, observations), with complete pairs first.
 
     `once` says that the program will hardly run again, so that compiling is most of its time.
-    `elaborate` says that it takes seconds to compile, so that small data share one.
+    `elaborate` says that it takes seconds to compile, so that small data share one. `beside` has
+    each row's covariates by name, and its cluster under `CLUSTERS`.
     """
 
     def __init__(
@@ -51,12 +53,14 @@ class Data:
         algorithm: str,
         once: bool = False,
         elaborate: bool = False,
+        beside: Mapping[str, Labels] | None = None,
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
         warn_of_pairing(x, y)
         with in_64_bits():
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
-            self.traced = is_traced(x, y)
+            beside = beside or {}
+            self.traced = is_traced(x, y, [each.values for each in beside.values()])
             self._xp: Any = jnp if self.traced else np
             self.batch, length = _common_shape(x.shape, y.shape)
             check_size(estimators, length)
@@ -66,13 +70,22 @@ class Data:
             )
             self._needs_values = any(each.needs_values for each in self.estimators)
             shape = (*self.batch, length)
-            x, y, missing = (
+            missing = x_missing | y_missing
+            for name, each in beside.items():
+                each.check_shape(name, shape)
+                missing = missing | each.missing
+            missing, *columns = (
                 (a if a.shape == shape else self._xp.broadcast_to(a, shape)).reshape(-1, length)
-                for a in (x, y, x_missing | y_missing)
+                for a in (missing, x, y, *(each.values for each in beside.values()))
             )
-            self._complete_pairs_first(x, y, missing, nan_policy)
+            self.x, self.y, *others = self._complete_pairs_first(columns, missing, nan_policy)
+            self._present = self._xp.arange(self.x.shape[1]) < self.n[:, None]
             self._find_negatives()
             self.sample = sample = self._as_sample()
+            keys = dict(zip(beside, map(self._keys, others), strict=True))
+            clusters = keys.pop(CLUSTERS, None)
+            covariates = {k: Covariate(key, beside[k].are_names) for k, key in keys.items()}
+            self.beside = Beside(clusters, covariates)
         if is_small := elaborate and not self.traced and self.x.size <= _SMALL:
             self.sample = Sample(in_one_shape(sample.x), in_one_shape(sample.y), sample.n)
         counted = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
@@ -82,7 +95,9 @@ class Data:
         if once and self.algorithm.native and self.x.size < _LONG:
             self._preferred = _unoptimised
 
-    def _complete_pairs_first(self, x: Any, y: Any, missing: Any, nan_policy: str) -> None:
+    def _complete_pairs_first(
+        self, columns: list[Numeric], missing: Numeric, nan_policy: str
+    ) -> list[Numeric]:
         xp, gaps = self._xp, self.traced or missing.any()
         if gaps and nan_policy == "raise" and not self.traced:
             raise InputError(
@@ -93,15 +108,19 @@ class Data:
         self._unusable = (self.n < missing.shape[1]) & (nan_policy != "omit")
         if gaps and nan_policy == "omit":
             order = xp.argsort(missing, stable=True)
-            x, y = (xp.take_along_axis(array, order, -1) for array in (x, y))
+            columns = [xp.take_along_axis(array, order, -1) for array in columns]
             if not self.traced and not self.batch:
                 check_size(self.estimators, self.n[0])
-                x, y = x[:, : self.n[0]], y[:, : self.n[0]]
+                columns = [array[:, : self.n[0]] for array in columns]
         elif gaps:
             self.n = xp.full_like(self.n, missing.shape[1])
-            x, y = (xp.where(missing, xp.zeros((), array.dtype), array) for array in (x, y))
-        self.x, self.y = x, y
-        self._present = xp.arange(x.shape[1]) < self.n[:, None]
+            columns = [xp.where(missing, xp.zeros((), array.dtype), array) for array in columns]
+        return columns
+
+    def _keys(self, values: Numeric) -> Numeric:
+        if self.traced:
+            return traced_column(values, self._present).key
+        return concrete_column(values, self.sample.rows, self._present).key
 
     def _find_negatives(self) -> None:
         self._negative = False
@@ -142,20 +161,22 @@ class Data:
                 found[each.name] = self.call(each.name, task).fields[:, 0]
         return {each.name: self.finish(each, found[each.name]) for each in self.estimators}
 
-    def call(self, name: str, task: Estimating, stream: np.uint64 | int = 0) -> Outcome:
+    def call(
+        self, name: str, task: Estimating, stream: np.uint64 | int = 0, *labels: np.ndarray
+    ) -> Outcome:
         """A plain function on each sample. Its errors are the caller's."""
         if self.traced:
             raise InputError(f"{name} is no JAX function, so it cannot run under jit or vmap")
         xs, ys = self._values()
-        rows = zip(xs.T, ys.T, strict=True)
+        rows = zip(xs.T, ys.T, *labels, strict=True)
         first = lambda: None, int(stream), np.uint64(stream)
-        found = [task(*first, x, y, {"n": len(x)}) for x, y in rows]
+        found = [task(*first, *row, {"n": len(xs)}) for row in rows]
         return task.outcome(np.array(found, float), task.wanted[0][0])
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
         """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""
         with in_64_bits():
-            count, arrays = len(self.n), (self.sample, self._values())
+            count, arrays = len(self.n), (self.sample, self._values(), self.beside)
 
             def apply(arrays: Any) -> Any:
                 if self._preferred:
@@ -203,7 +224,7 @@ def of_vectors(formula: Any, x: Any, y: Any, algorithm: str) -> Numeric:
     shape = Shape(rows, sample.x.levels, sample.y.levels)
     chosen = Algorithm.choose(algorithm, shape, jax.default_backend() == "cpu")
     with in_64_bits():
-        found = _on_batch(_estimates, (formula,), chosen, (sample, None), ())
+        found = _on_batch(_estimates, (formula,), chosen, (sample, None, None), ())
     return np.asarray(found[formula.name])[0]
 
 
@@ -232,8 +253,8 @@ def _common_shape(x: tuple[int, ...], y: tuple[int, ...]) -> tuple[tuple[int, ..
 
 
 def _applied(function: Any, static: Any, algorithm: Algorithm, arrays: Any, arguments: Any) -> Any:
-    sample, values = arrays
-    return function(Given(sample, values, algorithm), static, *arguments)
+    sample, values, beside = arrays
+    return function(Given(sample, values, algorithm, beside), static, *arguments)
 
 
 _on_batch = jax.jit(_applied, static_argnums=(0, 1, 2))

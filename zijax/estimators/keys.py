@@ -1,6 +1,7 @@
 """A user's values as integer keys, without rounding two values into one."""
 
-from typing import Any
+import contextlib
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -28,6 +29,48 @@ def numbers(name: str, values: Any) -> tuple[Numeric, Numeric]:
             f"{name} must be a sequence of observations, got the single value {values}"
         )
     return values, missing
+
+
+class Labels(NamedTuple):
+    """A covariate, or the rows' clusters."""
+
+    values: Numeric
+    missing: Numeric
+    are_names: bool  # texts and unordered categories, as numbers whose order means nothing
+
+    @staticmethod
+    def of(name: str, held: object) -> "Labels":
+        if isinstance(held, Labels):
+            return held
+        if isinstance(held, str | bytes):
+            raise InputError(
+                f"{name} takes a value for each row; zijax.analyze takes a column's name"
+            )
+        if any(isinstance(leaf, jax.core.Tracer) for leaf in _top_leaves(held)):
+            return Labels(*numbers(name, held), False)
+        import pandas as pd
+
+        held = containers.as_pandas(held)
+        kind = getattr(held, "dtype", None)
+        if getattr(kind, "kind", "") in ("m", "M"):
+            codes = pd.factorize(pd.Series(held), sort=True)[0]
+            return Labels(codes, codes < 0, False)
+        if not isinstance(kind, pd.CategoricalDtype) or kind.ordered:
+            with contextlib.suppress(InputError):
+                return Labels(*numbers(name, held), False)
+        texts = np.ma.filled(np.ma.array(held, object), np.nan)
+        try:
+            codes = pd.factorize(texts.ravel())[0].reshape(texts.shape)
+        except TypeError:
+            raise InputError(f"{name} must hold a number or a label for each row") from None
+        codes = codes[..., 0] if containers.is_column(codes) else codes
+        return Labels(codes, codes < 0, True)
+
+    def check_shape(self, name: str, shape: tuple[int, ...]) -> None:
+        own = self.values.shape
+        fits = 0 < len(own) <= len(shape) and own[-1] == shape[-1]
+        if not fits or any(a not in (1, b) for a, b in zip(own[::-1], shape[::-1], strict=False)):
+            raise InputError(f"{name} must have the shape of x and y, {shape}; got {own}")
 
 
 def _top_leaves(values: Any) -> Any:

@@ -28,8 +28,8 @@ from zijax.plain.tasks import FIELDS
 
 log = logging.getLogger("zijax")
 OUT_OF_REACH = (
-    "returns an interval or a test of its own, which the study's `alternative` and `null` do not "
-    "reach; give it those as an inference of its own to have it resampled instead"
+    "returns an interval or a test of its own, which the study's `alternative`, `null` and `rows` "
+    "do not reach; give it those as an inference of its own to have it resampled instead"
 )
 
 
@@ -134,6 +134,9 @@ class Estimator(Recorded):
             return self
         return self._with(inference=default, _inherits=not as_its_own)
 
+    def with_inference(self, inference: Inference) -> "Estimator":
+        return self._with(inference=inference)
+
     @property
     def is_overruled(self) -> bool:
         """Whether its own inference takes the place of what the function returns beside a value."""
@@ -159,7 +162,8 @@ class Estimator(Recorded):
         if self._key or self.is_overruled:
             own = Picked(function, self._key, self.is_overruled)
         tracing = Trace.of if where is Where.TRACED else Trace.after_a_trial
-        is_plain = takes_rng or self.takes_parameters or where is Where.WORKERS
+        by_strata = self.inference and self.inference.given  # whose sizes no program knows
+        is_plain = takes_rng or self.takes_parameters or where is Where.WORKERS or by_strata
         trace = None if is_plain else tracing(own, n)
         for_jax = trace is not None and trace.is_for_jax
         if trace and (for_jax or where is Where.TRACED):

@@ -1,11 +1,13 @@
 """How an estimator's intervals and tests are to be made."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import ClassVar
 
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
 
+TOTAL = "total"
 CLASSICAL = ("fieller", "bonett_wright")
 METHODS = ("auto", "sparse", "analytic", "wald", "fisher", *CLASSICAL, "bootstrap", "bca", "none")
 
@@ -34,6 +36,10 @@ class Inference:
     is "two-sided", "greater" or "less", and the last two make the interval one-sided too. A
     statistic that is only ever large under dependence, as distance correlation is, needs "greater".
 
+    `rows` is "independent", "serial" for a time series in its order, or "clustered" for the
+    clusters of a `zijax.Clustered`. `given` makes it the association among rows that are alike in a
+    covariate: a column of a model of many, by name or number; several; or "total", each row's sum.
+
     >>> Inference(level=0.9, method="bootstrap", resamples=500).level
     0.9
     """
@@ -44,6 +50,8 @@ class Inference:
     resamples: int = 1000
     null: float | None = None
     alternative: str = "two-sided"
+    rows: str = "independent"
+    given: str | int | Sequence[str | int] | None = None
 
     # Raise this whenever the same settings come to give other numbers.
     version: ClassVar[int] = 3
@@ -54,6 +62,10 @@ class Inference:
         check_name("test", self.test, ["auto", "sparse", "analytic", "permutation", "none"])
         check_name("alternative", self.alternative, ["two-sided", "greater", "less"])
         object.__setattr__(self, "resamples", check_integer("resamples", self.resamples, 2, 10**6))
+        check_name("rows", self.rows, ["independent", "serial", "clustered"])
+        object.__setattr__(self, "given", _names(self.given) or None)
+        if self.is_arranged and self.method in (*CLASSICAL, "bca"):
+            raise InputError(f"method={self.method!r} cannot allow for {self.arrangement}")
         if self.null is not None:
             check_number("null", self.null, Range(-1, 1))
             if self.test == "permutation":
@@ -68,12 +80,40 @@ class Inference:
 
     @property
     def changes_the_hypothesis(self) -> bool:
-        return self.null is not None or self.alternative != "two-sided"
+        return self.null is not None or self.alternative != "two-sided" or self.is_arranged
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return _names(self.given)
+
+    @property
+    def is_arranged(self) -> bool:
+        """Whether it matters which row is which."""
+        return self.rows != "independent" or bool(self.given)
+
+    @property
+    def arrangement(self) -> str:
+        options = [f"rows={self.rows!r}"] if self.rows != "independent" else []
+        return " with ".join([*options, "given"] if self.given else options)
+
+    def stated(self) -> dict[str, object]:
+        """As a manifest has it, which names the rows and covariates only where there are any."""
+        found = {name: value for name, value in vars(self).items() if name not in ("rows", "given")}
+        if self.is_arranged:
+            found |= {"rows": self.rows, "given": list(self.covariates) or None}
+        return found
 
     @property
     def smallest_pvalue(self) -> float:
         """Of a test from its resamples."""
         return (2 if self.alternative == "two-sided" else 1) / (self.resamples + 1)
+
+
+def _names(given: object) -> tuple[str, ...]:
+    several = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    if not all(isinstance(each, str | Integral) and not isinstance(each, bool) for each in several):
+        raise InputError(f"given must name columns, or be 'total'; got {given!r:.80}")
+    return tuple(dict.fromkeys(map(str, several)))
 
 
 def as_inference(settings: object) -> Inference | None:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from zijax.arrays import Keyed
+from zijax.dependent import AnyModel, Dependent, of_one_row
 from zijax.errors import InputError, Range, check_integer, check_name, check_number
-from zijax.exact import columns
+from zijax.exact import columns, conditional
 from zijax.exact.catalogue import LIMIT_OF, OF_ALL_COLUMNS, TARGETS, Target, limit_target
 from zijax.exact.merging import within_reach
 from zijax.exact.population import Population, denoised
 from zijax.model import Generated, Model
-from zijax.multivariate import AnyModel, Multivariate
+from zijax.multivariate import Multivariate
 
 TOLERANCE = 1e-12
 _TOLERANCES = Range(1e-16, 1e-3)
@@ -36,12 +37,16 @@ def truth(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> A
     >>> round(truth(Model(Clayton(2.0)), "tau_a"), 9)
     0.5
     """
-    target = getattr(estimator, "target", estimator)
+    model, target = of_one_row(model), getattr(estimator, "target", estimator)
     if isinstance(model, Generated) and getattr(estimator, "name", "") in dict(model.truths):
         return _as_value(dict(model.truths)[estimator.name])
     if target is not estimator and not isinstance(target, str):  # a user's own
         return _as_value(target(model) if callable(target) else target)
     name = check_name("estimator", getattr(target, "__name__", target), TARGETS)
+    if given := getattr(getattr(estimator, "inference", None), "covariates", ()):
+        return conditional.true_value(
+            model, name, given, functools.partial(truth, tolerance=tolerance)
+        )
     if isinstance(model, Generated):
         return _as_value(_stated(dict(model.truths), name))
     if name.startswith(LIMIT_OF) and TARGETS[name].needs_nonnegative:
@@ -74,7 +79,7 @@ def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> A
     >>> round(limit(Model(M(), Binomial(1, 0.5), Binomial(1, 0.5)), "tau_b"), 9)
     1.0
     """
-    estimator = getattr(estimator, "formula", None) or estimator
+    model, estimator = of_one_row(model), getattr(estimator, "formula", None) or estimator
     if isinstance(model, Generated):
         if (own := LIMIT_OF + str(getattr(estimator, "name", estimator))) in dict(model.truths):
             return truth(model, own)
@@ -112,6 +117,8 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
     >>> round(variance_tau_a(Model(Independence()), 10), 6)
     0.061728
     """
+    if isinstance(model, Dependent):
+        raise InputError("the exact variance is that of independent rows; simulate this model's")
     n, p = check_integer("n", n, 2, 10**18), population_of(model, tolerance)
     z1, z2 = p.concordance_variance, p.untied - p.tau**2
     return max(2 * (2 * (n - 2) * z1 + z2) / (n * (n - 1)), 0.0)

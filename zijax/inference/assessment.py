@@ -1,28 +1,35 @@
 """An estimate with its standard error, interval and test."""
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from zijax import containers
-from zijax.arrays import Numeric
+from zijax.arrays import Numeric, in_64_bits
 from zijax.errors import InputError, check_name
 from zijax.estimators import Estimator, Recorded, resolve
 from zijax.estimators.batch import Batch
-from zijax.estimators.data import Data
+from zijax.estimators.data import CLUSTERS, Data
+from zijax.estimators.keys import Labels
+from zijax.estimators.own import Plain
 from zijax.estimators.settings import Inference
 from zijax.inference import choice, plain_functions
+from zijax.inference.arrangement import order_matters
 from zijax.inference.catalogue import ANALYTIC
-from zijax.inference.doubts import NOTES
+from zijax.inference.conditional import CONDITIONAL
+from zijax.inference.doubts import NOTES, Doubt
 from zijax.inference.independence import Cases
 from zijax.inference.intervals import Spread
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.procedure import assess
 from zijax.inference.statistics import is_large
+from zijax.plain.estimating import Estimating
 from zijax.streams import check_seed, stream_named
 
 log = logging.getLogger("zijax")
@@ -78,6 +85,9 @@ def infer(
     alternative: str = "two-sided",
     seed: int = 0,
     nan_policy: str = "raise",
+    rows: str = "independent",
+    clusters: ArrayLike | None = None,
+    given: ArrayLike | Mapping[str, ArrayLike] | None = None,
 ) -> Assessment:
     """An estimate, its standard error and confidence interval, and a test of independence.
 
@@ -86,6 +96,11 @@ def infer(
     zero. `zijax.Inference` explains the options. A constant column or an undefined estimate gets
     the measure's whole range. `note` says so, and names any other reason for doubt.
 
+    The rows count as independent, unless `rows` is "serial", for a time series in its order, or
+    `clusters` has a label for each row. `given` is a covariate, with a value for each row, or a
+    mapping or DataFrame of several. The estimate is then the mean association among rows that are
+    alike in it: of one text or category, or neighbours in a number.
+
     Without y, x is an (n, d) table, and `estimator` a measure of all its columns, as "tau_joe" is.
     That gets a bootstrap interval, and a test only of a `null`.
 
@@ -93,17 +108,56 @@ def infer(
     0.5357 (se 0.207), interval [-0.3109, 0.9359], p = 0.0417
     """
     settings = Inference(level, method, test, resamples, null, alternative)
+    beside = beside_of(x, clusters, given)
     chosen, *others = resolve(estimator)
     if others:
         raise InputError(f"infer takes one estimator, with one value, at a time; got {estimator!r}")
     if chosen.inference is False:
         raise InputError(f"{chosen.name} has inference=False; zijax.estimate gives its value")
-    if chosen.inference and settings not in (Inference(), chosen.inference):
-        raise InputError(f"{chosen.name} has an inference of its own, so infer takes no settings")
+    if own := chosen.inference:
+        if settings not in (Inference(), replace(own, rows="independent", given=None)):
+            raise InputError(
+                f"{chosen.name} has an inference of its own, so infer takes no settings"
+            )
+        if own.rows != "independent" and rows not in ("independent", own.rows):
+            raise InputError(f"{chosen.name} has rows={own.rows!r} of its own, got {rows!r}")
+        if own.given and given is None:
+            raise InputError(f"{chosen.name} adjusts for {', '.join(own.covariates)}; pass given")
+        settings, rows = own, own.rows if rows == "independent" else rows
+    settings = arranged(settings, rows, beside)
+    if own and isinstance(chosen, Estimator):
+        chosen = chosen.with_inference(settings)
     chosen = chosen.under(settings, settings.changes_the_hypothesis)
     if y is None:
         return _of_a_table(x, chosen, seed, nan_policy)
-    return infer_each(x, y, (chosen,), settings, seed, nan_policy)[chosen.name]
+    return infer_each(x, y, (chosen,), settings, seed, nan_policy, beside=beside)[chosen.name]
+
+
+def beside_of(x: Numeric, clusters: object, given: object) -> dict[str, Labels]:
+    several = containers.as_pandas(given)
+    if isinstance(several, Mapping) or hasattr(several, "columns"):
+        found = {f"given[{name!r}]": each for name, each in several.items()}
+        if len(found) != len(several.keys()) or not found:
+            raise InputError("given needs one or more covariates, each with a name of its own")
+    else:
+        found = {} if given is None else {"given": given}
+    found |= {} if clusters is None else {CLUSTERS: clusters}
+    for each in found.values():
+        containers.warn_of_pairing(x, each)
+    with in_64_bits():
+        return {name: Labels.of(name, each) for name, each in found.items()}
+
+
+def arranged(settings: Inference, rows: str, beside: Mapping[str, Labels]) -> Inference:
+    """The settings for rows with these clusters and covariates."""
+    if CLUSTERS in beside and rows == "serial":
+        raise InputError(
+            "rows='serial' and clusters do not combine; clusters allow for any order within each"
+        )
+    if CLUSTERS not in beside and rows == "clustered":
+        raise InputError("rows='clustered' needs clusters, with a label for each row")
+    settings = replace(settings, rows=rows, given=[name for name in beside if name != CLUSTERS])
+    return replace(settings, rows="clustered") if CLUSTERS in beside else settings
 
 
 def _of_a_table(table: Numeric, estimator: Recorded, seed: int, nan_policy: str) -> Assessment:
@@ -161,27 +215,47 @@ def infer_each(
     seed: int = 0,
     nan_policy: str = "raise",
     once: bool = False,
+    beside: Mapping[str, Labels] | None = None,
+    looks_at_order: bool = True,
 ) -> dict[str, Assessment]:
-    chosen = [each.under(settings) for each in estimators]
-    data = Data(x, y, chosen, nan_policy, "auto", once, elaborate=True)
+    chosen = [_stratum_by_stratum(each.under(settings)) for each in estimators]
+    data = Data(x, y, chosen, nan_policy, "auto", once, elaborate=True, beside=beside)
     for each in data.estimators:
         choice.check(each)
     stream = stream_named("infer", check_seed(seed))
     compiled = tuple(each for each in data.estimators if not each.on_host)
-    found = data.run(_on_one_stream, (compiled, _cases(data)), stream) if compiled else {}
+    unordered = settings.covariates if looks_at_order and settings.rows == "independent" else None
+    found, is_serial = data.run(_on_one_stream, (compiled, _cases(data), unordered), stream)
     for each in data.estimators:
         if each.on_host:
             task = plain_functions.task_of([each])
-            outcome = data.call(each.name, task, stream)
+            labels = (
+                [] if data.traced else plain_functions.labels(each, data.x, data.y, data.beside)
+            )
+            outcome = data.call(each.name, task, stream, *labels)
             if text := plain_functions.passed_over(each.inference, outcome):
                 log.warning("%s %s", each.name, text)
-            found[each.name] = plain_functions.assessed(each, outcome, data.x, data.y)
+            found[each.name] = plain_functions.assessed(each, outcome, data.x, data.y, data.beside)
+        fields = found[each.name]
+        fields["_doubts"] = fields.get("_doubts", 0) + Doubt.ORDER.value * is_serial
     return {
         e.name: Assessment(
             **{field: data.finish(e, value) for field, value in found[e.name].items()}
         )
         for e in data.estimators
     }
+
+
+def _stratum_by_stratum(estimator: Recorded) -> Recorded:
+    """A built-in estimator without formulas for strata is called on each, as a function is."""
+    formula, settings = estimator.formula, estimator.inference
+    if not (formula and settings and settings.given) or formula.name in CONDITIONAL:
+        return estimator
+    if asked := choice.formulas_in(settings):
+        raise InputError(f"with given, only {', '.join(CONDITIONAL)} have {min(asked)} inference")
+    plain = Plain(formula.name, estimator.name, settings, Estimating(formula), "", estimator.name)
+    vars(plain).update(needs_nonnegative=formula.needs_nonnegative, min_n=formula.min_n)
+    return plain
 
 
 def _cases(data: Data) -> Cases:
@@ -194,6 +268,9 @@ def _cases(data: Data) -> Cases:
 
 
 def _on_one_stream(batch: Batch, static: Any, stream: jax.Array) -> Any:
-    estimators, cases = static
+    estimators, cases, given = static
     streams = jnp.full(batch.sample.x.key.shape[1], stream)
-    return assess(batch, estimators, streams, cases)
+    found = assess(batch, estimators, streams, cases)
+    if given is None:
+        return found, jnp.zeros(len(streams), bool)
+    return found, order_matters(batch, given)

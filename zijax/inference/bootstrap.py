@@ -2,13 +2,12 @@
 
 import jax
 import jax.numpy as jnp
-from scipy.special import ndtri
 
 from zijax.arrays import Numeric, comparable, from_comparable
 from zijax.counting.lanes import sort, take
 from zijax.estimators.definition import ratio
 from zijax.inference.intervals import Interval, denoised
-from zijax.inference.tails import SAME, Tails, normal_tails
+from zijax.inference.tails import SAME, Tail, Tails, normal_tails, score_of
 
 _HARMLESS_SHIFT = 0.25  # standard errors, which cost an interval under one point of coverage
 
@@ -24,7 +23,7 @@ class Percentile(Interval):
         self._ordered = from_comparable(bits)
         self.centre, self.se = estimate, denoised(jnp.nanstd(known, axis=0, ddof=1))
 
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
         return self._quantile(tail), self._quantile(1 - tail)
 
     def tails(self, null: float) -> Tails:
@@ -65,10 +64,10 @@ class Guarded(Percentile):
     def exists(self) -> jax.Array:
         return jnp.isfinite(self._step) | (self.se > 0)
 
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
         low, high = super().limits(tail)
         low, high = low + jnp.minimum(self._shift, 0), high + jnp.maximum(self._shift, 0)
-        reach, varies = float(ndtri(1 - tail)) ** 2 * self._step, self.se > 0
+        reach, varies = score_of(tail) ** 2 * self._step, self.se > 0
         return jnp.where(varies, low, self.centre - reach), jnp.where(
             varies, high, self.centre + reach
         )
@@ -100,13 +99,13 @@ class BCa(Percentile):
     def exists(self) -> jax.Array:
         return (self.se > 0) & jnp.isfinite(self._bias)
 
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
-        def limit(z: float) -> jax.Array:
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
+        def limit(z: jax.Array | float) -> jax.Array:
             moved = self._bias + z
             score = self._bias + moved / jnp.maximum(1 - self._acceleration * moved, SAME)
             return self._quantile(normal_tails(jnp.clip(score, -30, 30)).less)
 
-        z = float(ndtri(1 - tail))
+        z = score_of(tail)
         return limit(-z), limit(z)
 
     def tails(self, null: float) -> Tails:

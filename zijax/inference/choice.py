@@ -10,7 +10,8 @@ from zijax.estimators import Recorded
 from zijax.estimators.own import Plain
 from zijax.estimators.settings import CLASSICAL, Inference
 from zijax.inference.catalogue import ANALYTIC, Analytic, classical_family
-from zijax.schemes import BOOTSTRAP, JACKKNIFE, PERMUTATION, Scheme
+from zijax.inference.conditional import CONDITIONAL
+from zijax.schemes import ARRANGED, BOOTSTRAP, JACKKNIFE, PERMUTATION, Scheme
 
 _BY_FORMULA = {"sparse", "analytic", "wald"}
 
@@ -56,6 +57,16 @@ class Choice(NamedTuple):
         }
         return tuple(scheme for scheme, is_wanted in wanted.items() if is_wanted)
 
+    def arranged(self, scheme: Scheme) -> Scheme:
+        """What stands for it, with these rows."""
+        return ARRANGED[self.arrangement][scheme] if self.arrangement else scheme
+
+    @property
+    def arrangement(self) -> str:
+        if not self.settings.is_arranged:
+            return ""
+        return "given" if self.settings.given else self.settings.rows
+
 
 def resampling_of(estimator: Recorded) -> list[tuple[Scheme, int]]:
     if not estimator.inference or estimator.reports:
@@ -92,6 +103,17 @@ def check(estimator: Recorded) -> None:
             f"method='fisher' is for a correlation, and {estimator.name}'s target is none"
         )
     of_a_table = isinstance(estimator, Plain) and estimator.task.takes_table
+    if of_a_table and settings.is_arranged:
+        raise InputError(
+            f"{estimator.name} takes a whole table, so zijax cannot allow for "
+            f"{settings.arrangement} in it; give it inference=False, or an inference of its own"
+        )
+    resampled = isinstance(estimator, Plain) or Choice.of(estimator).schemes
+    if settings.given and settings.rows != "independent" and resampled:
+        raise InputError(
+            f"no resampling allows for {settings.arrangement}; use the formulas of "
+            f"{', '.join(CONDITIONAL)}"
+        )
     if settings.method in CLASSICAL and (of_a_table or not classical_family(estimator)):
         raise InputError(
             f"method={settings.method!r} is for an estimator of tau, rho or Pearson's r, and "

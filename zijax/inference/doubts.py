@@ -29,6 +29,12 @@ class Doubt(enum.IntFlag):
     ONLY_LARGE = enum.auto()
     FEW_RESAMPLES = enum.auto()
     MANY_COLUMNS = enum.auto()
+    ORDER = enum.auto()
+    FEW_SPELLS = enum.auto()
+    FEW_CLUSTERS = enum.auto()
+    SMALL_STRATA = enum.auto()
+    WIDE_STRATA = enum.auto()
+    UNEQUAL_CLUSTERS = enum.auto()
 
 
 NOTES = {
@@ -62,6 +68,26 @@ NOTES = {
     Doubt.MANY_COLUMNS: (
         "with fewer than 2^(d + 1) rows, a measure of all d columns can rest on a few of them, and "
         "its interval and test may be far off"
+    ),
+    Doubt.ORDER: (
+        "neighbouring rows are alike, so the interval is too narrow and the p-value too small; for "
+        'a time series use rows="serial" (--rows serial), and for repeated measures use clusters'
+    ),
+    Doubt.FEW_SPELLS: (
+        "the series holds few spells beside its length, so the interval may cover too seldom"
+    ),
+    Doubt.FEW_CLUSTERS: "with fewer than 20 clusters, the interval and the test may be too bold",
+    Doubt.SMALL_STRATA: (
+        "the strata are small, where this estimator or its resamples are biased, so the interval "
+        "may miss; the test holds, and tau_a and rho_unbiased have formulas without that bias"
+    ),
+    Doubt.WIDE_STRATA: (
+        "several numbers as covariates leave wide strata, so some of their effect may remain and "
+        "pass for an association; one score made of them is safer"
+    ),
+    Doubt.UNEQUAL_CLUSTERS: (
+        "only clusters of one size are permuted, and most rows lie in clusters with few such "
+        "peers, so the test has little power; the test of tau_a has no such limit"
     ),
 }
 _WIDE = 1.5

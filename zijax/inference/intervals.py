@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from scipy.special import ndtri
 
 from zijax.arrays import Numeric
 from zijax.counting import Corners, Counts
 from zijax.estimators.definition import ratio, real
 from zijax.inference.influence import Influence
-from zijax.inference.tails import SAME, Tails, normal_tails
+from zijax.inference.tails import SAME, Tail, Tails, normal_tails, score_of
 
 _ENDLESS = 1e3  # stands for atanh(1)
 _WEIGHT = 0.6  # Jeffreys' 0.5 covers too seldom where a product of two small counts decides
@@ -23,7 +22,7 @@ class Interval(abc.ABC):
     se: jax.Array
 
     @abc.abstractmethod
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
         """The lower and the upper limit, each wrong with probability `tail`."""
 
     @property
@@ -54,6 +53,17 @@ class Spread(NamedTuple):
         centred = values - mean
         return Spread(real(c.n), mean, c.cells.sum(centred**2), c.cells.sum(centred**3))
 
+    @staticmethod
+    def of_rows(centred: jax.Array, n: jax.Array) -> "Spread":
+        return Spread(real(n), 0 * real(n), (centred**2).sum(0), (centred**3).sum(0))
+
+    def thinned(self, factor: jax.Array, spell: jax.Array) -> "Spread":
+        """With `spell` rows counting as one, and a standard error sqrt(`factor`) times as large."""
+        n = jnp.maximum(self.n / spell, jnp.minimum(self.n, 2))
+        scale = factor * (n - 1) / (self.n - 1)  # of a squared value
+        squares, cubes = (each * n / self.n for each in (self.squares, self.cubes))
+        return Spread(n, self.mean, squares * scale, cubes * scale**1.5)
+
     @property
     def se(self) -> jax.Array:
         return denoised(jnp.sqrt(self.squares / (self.n * (self.n - 1))))
@@ -65,8 +75,8 @@ class Wald(Interval):
     def __init__(self, estimate: jax.Array, spread: Spread) -> None:
         self.centre, self.se = estimate, spread.se
 
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
-        reach = float(ndtri(1 - tail)) * self.se
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
+        reach = score_of(tail) * self.se
         return self.centre - reach, self.centre + reach
 
 
@@ -93,8 +103,8 @@ class Fisher(Interval):
     def exists(self) -> jax.Array:
         return (self._scale > 0) & jnp.isfinite(self._scale + self._z)
 
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
-        reach = float(ndtri(1 - tail)) * self._scale
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
+        reach = score_of(tail) * self._scale
         return jnp.tanh(self._z - reach), jnp.tanh(self._z + reach)
 
     def tails(self, null: float) -> Tails:
@@ -109,11 +119,11 @@ class Hall(Interval):
         self.centre, self.se = centre, spread.se
         self._skew = spread.cubes / spread.squares**1.5
 
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
-        def limit(z: float) -> jax.Array:
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
+        def limit(z: jax.Array | float) -> jax.Array:
             return self.centre - self.se * _straightened(z - self._skew / 6, self._skew)
 
-        z = float(ndtri(1 - tail))
+        z = score_of(tail)
         return limit(z), limit(-z)
 
     def tails(self, null: float) -> Tails:
@@ -129,12 +139,12 @@ class Gamma(NamedTuple):
     sd: jax.Array
     skew: jax.Array
 
-    def quantile(self, z: float) -> jax.Array:
+    def quantile(self, z: jax.Array | float) -> jax.Array:
         t = z - self.skew / 6
         bend = self.skew * t / 6
         return self.mean + self.sd * t * (1 + bend + bend**2 / 3)
 
-    def score(self, value: float) -> jax.Array:
+    def score(self, value: jax.Array | float) -> jax.Array:
         """The z whose quantile is the value."""
         return _straightened((value - self.mean) / self.sd, self.skew / 2) + self.skew / 6
 
@@ -190,10 +200,10 @@ class Sparse(Interval):
     def exists(self) -> jax.Array:
         return self._varies
 
-    def limits(self, tail: float) -> tuple[jax.Array, jax.Array]:
-        z = float(ndtri(1 - tail))
+    def limits(self, tail: Tail) -> tuple[jax.Array, jax.Array]:
+        z = score_of(tail)
         low, high = self._lower.quantile(-z), self._upper.quantile(z)
-        if z <= 0:
+        if isinstance(z, float) and z <= 0:
             return low, high
         return jnp.minimum(low, self.centre), jnp.maximum(high, self.centre)
 

@@ -9,11 +9,13 @@ import numpy as np
 from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.estimators import Recorded
+from zijax.estimators.batch import Beside, Given
 from zijax.estimators.data import padded_length
 from zijax.estimators.keys import concrete_column, in_one_shape
 from zijax.estimators.own import OUT_OF_REACH, Plain
 from zijax.estimators.settings import Inference
 from zijax.estimators.tables import OF_TABLES
+from zijax.inference.arrangement import Arrangement
 from zijax.inference.choice import Choice, formulas_in, without_formulas
 from zijax.inference.doubts import Doubt
 from zijax.inference.independence import Cases
@@ -46,8 +48,34 @@ def task_of(parts: Sequence[Plain]) -> Estimating:
     task = replace(parts[0].task, wanted=tuple((each.key, each.components) for each in parts))
     if not (settings := parts[0].inference):
         return task
-    schemes = Choice.of(_Called.of(parts[0])).schemes
-    return replace(task, level=settings.level, schemes=schemes, resamples=settings.resamples)
+    choice = Choice.of(_Called.of(parts[0]))
+    task = replace(task, schemes=choice.schemes, arranged=choice.arrangement)
+    return replace(task, level=settings.level, resamples=settings.resamples)
+
+
+def labels(estimator: Plain, xs: np.ndarray, ys: np.ndarray, beside: Beside) -> list[np.ndarray]:
+    """For each sample what its resampling needs to know of each row, if anything."""
+    if not (estimator.inference and estimator.inference.is_arranged):
+        return []
+    with in_64_bits():
+        own = (_labels(estimator.inference, *_one(xs, ys, beside, k)) for k in range(len(xs)))
+        return [np.array([np.asarray(each)[: xs.shape[1], 0] for each in own])]
+
+
+def _one(
+    xs: np.ndarray, ys: np.ndarray, beside: Beside, k: int
+) -> tuple[Algorithm, Sample, Beside]:
+    n = xs.shape[1]
+    rows = padded_length(n)
+    algorithm = Algorithm.choose(
+        "auto", Shape(rows, rows + 1, rows + 1), jax.default_backend() == "cpu"
+    )
+    x, y = (in_one_shape(concrete_column(each[k, None], rows)) for each in (xs, ys))
+
+    def own(key: np.ndarray) -> np.ndarray:  # a single lane serves every sample
+        return np.pad(key[:n, k % key.shape[1], None], ((0, rows - n), (0, 0)))
+
+    return algorithm, Sample(x, y, np.array([n], np.int32)), jax.tree.map(own, beside)
 
 
 def passed_over(settings: Inference | None, outcome: Outcome) -> str:
@@ -60,7 +88,7 @@ def passed_over(settings: Inference | None, outcome: Outcome) -> str:
 
 
 def assessed(
-    estimator: Plain, outcome: Outcome, xs: np.ndarray, ys: np.ndarray
+    estimator: Plain, outcome: Outcome, xs: np.ndarray, ys: np.ndarray, beside: Beside | None = None
 ) -> dict[str, np.ndarray]:
     """The fields of an Assessment, for the samples in the rows of xs and ys."""
     found = dict(zip(FIELDS, outcome.fields.swapaxes(0, 1).copy(), strict=True))
@@ -72,18 +100,11 @@ def assessed(
     if estimator.task.takes_table:  # whose columns raise no doubts of a pair's kind
         xs = ys = np.broadcast_to(np.arange(xs.shape[1]), xs.shape[:2])
     found["_doubts"] = np.zeros(len(xs))
-    n = xs.shape[1]
-    rows = padded_length(n)
-    algorithm = Algorithm.choose(
-        "auto", Shape(rows, rows + 1, rows + 1), jax.default_backend() == "cpu"
-    )
-    static = _Called.of(estimator), algorithm
     for row in np.flatnonzero(outcome.is_bare):
-        x, y = (in_one_shape(concrete_column(each[row, None], rows)) for each in (xs, ys))
-        sample = Sample(x, y, np.array([n], np.int32))
+        one = _one(xs, ys, beside or Beside(), int(row))
         resampled = [each[row, :, None] for each in outcome.resampled.values()]
         with in_64_bits():
-            fields = _fields(*static, sample, outcome.fields[row, :1], resampled)
+            fields = _fields(_Called.of(estimator), *one, outcome.fields[row, :1], resampled)
         for name, value in jax.device_get(fields).items():
             found[name][row] = value[0]
     if estimator.task.takes_table:
@@ -112,8 +133,17 @@ def _fields(
     estimator: _Called,
     algorithm: Algorithm,
     sample: Sample,
+    beside: Beside,
     estimate: jax.Array,
     resampled: list[jax.Array],
 ) -> dict[str, jax.Array]:
     by_scheme = dict(zip(Choice.of(estimator).schemes, resampled, strict=True))
-    return Procedure(algorithm.count(sample), Cases()).fields(estimator, estimate, by_scheme)
+    batch, settings = Given(sample, None, algorithm, beside), Choice.of(estimator).settings
+    rows = Arrangement(batch, settings.rows, settings.covariates) if settings.is_arranged else None
+    return Procedure(batch.counts, Cases(), rows).fields(estimator, estimate, by_scheme)
+
+
+@jax.jit(static_argnums=(0, 1))
+def _labels(settings: Inference, algorithm: Algorithm, sample: Sample, beside: Beside) -> jax.Array:
+    batch = Given(sample, None, algorithm, beside)
+    return Arrangement(batch, settings.rows, settings.covariates).labels

@@ -19,7 +19,12 @@ from zijax.streams import branch, words
 
 
 def resample(
-    batch: Batch, estimators: tuple[Any, ...], scheme: Scheme, count: int, streams: jax.Array
+    batch: Batch,
+    estimators: tuple[Any, ...],
+    scheme: Scheme,
+    count: int,
+    streams: jax.Array,
+    labels: jax.Array | None = None,
 ) -> dict[str, jax.Array]:
     """Each estimator's values, of shape (count, lanes). Each lane has a stream."""
     rows, lanes = batch.sample.x.key.shape
@@ -37,13 +42,17 @@ def resample(
         def pick(leaf: Numeric) -> Numeric:
             return jax.lax.dynamic_slice_in_dim(leaf, lane, 1, -1) if jnp.ndim(leaf) else leaf
 
-        own, own_values, n = jax.tree.map(pick, (columns, values, batch.sample.n))
+        own, own_values, n, own_labels = jax.tree.map(
+            pick, (columns, values, batch.sample.n, labels)
+        )
         size = rows if n is None else n
 
         def one_tile(numbers: jax.Array) -> dict[str, jax.Array]:
             def draw(streams: jax.Array) -> Any:
                 word = words(streams, rows)
-                return scheme.rows(Resamples(word, positions(word), size, numbers, wanted))
+                return scheme.rows(
+                    Resamples(word, positions(word), size, numbers, wanted, own_labels)
+                )
 
             own_streams = branch(branch(streams[lane], scheme.purpose), numbers)
             picked = once(draw, own_streams)
@@ -53,6 +62,7 @@ def resample(
             )
             resampled = own_values and tuple(map(take, own_values, picked))
             tile = Given(Sample(x, y, n), resampled, algorithm)
+            tile.labels = own_labels
             if scheme.leaves_one_out:
                 tile = _without_the_last(tile, size)
             if scheme is BOOTSTRAP and algorithm == Algorithm("table", on_cpu=True, native=True):

@@ -1,14 +1,15 @@
 """One-sided p-values, from a normal score or from permutations."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 from numpy.polynomial import chebyshev
-from scipy.special import erfcx
+from scipy.special import erfcx, ndtri
 
 from zijax.estimators.definition import ratio
 
+Tail: TypeAlias = float | jax.Array  # a probability, for all lanes or for each
 SAME = 1e-12  # estimates that differ by less are equal but for rounding
 
 # P(Z > z) = exp(-z^2 / 2) t p(2 t - 1), with t = 5 / (5 + z) and p a polynomial. It is right to
@@ -28,6 +29,11 @@ class Tails(NamedTuple):
     def pvalue(self, alternative: str) -> jax.Array:
         both = jnp.minimum(2 * jnp.minimum(*self), 1)
         return both if alternative == "two-sided" else getattr(self, alternative)
+
+
+def score_of(tail: Tail) -> float | jax.Array:
+    """The z that a normal deviate passes with this probability."""
+    return -jax.scipy.special.ndtri(tail) if isinstance(tail, jax.Array) else float(ndtri(1 - tail))
 
 
 def normal_tails(z: jax.Array) -> Tails:

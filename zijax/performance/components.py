@@ -11,6 +11,7 @@ from zijax.components import Components
 from zijax.performance.features import CHECKSUM, Fields, covers, rejects
 from zijax.performance.moments import Moments
 
+UNTESTED = -1  # in `is_null`, for the pairs of a covariate
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples give each component a weight of its own
 
 
@@ -19,12 +20,13 @@ class Truths(NamedTuple):
 
     components: Components
     values: np.ndarray
-    is_null: np.ndarray  # 1 where a discovery would be false
+    is_null: np.ndarray  # 1 where a discovery would be false, and 0 where it would be true
 
 
 def condensed(fields: Fields, truths: Truths, level: float) -> Fields:
     """From fields of shape (replications, components). Each mean is over those that are defined."""
     scored = truths.components.scored
+    scored = scored[truths.is_null[scored] != UNTESTED]
     own = {name: each[:, scored] for name, each in fields.items() if name != "_doubts"}
     truth, estimate = truths.values[scored], own["estimate"]
     nothing = np.full(len(estimate), np.nan)

@@ -4,20 +4,22 @@ import contextlib
 import copy
 import math
 import sys
+import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from zijax.components import Components
 from zijax.errors import InputError, check_name
 from zijax.plain.tasks import FIELDS, Function, Rows
-from zijax.schemes import Resamples, Scheme
+from zijax.schemes import ARRANGED, Resamples, Scheme
 from zijax.splitmix import branch, words
 
 _WORDS_AT_ONCE = 2**16
+_Values: TypeAlias = Callable[[np.ndarray, np.ndarray], list[dict[str, Any]]]
 
 
 def as_fields(returned: Any, level: float, shape: tuple[int, ...] | None = ()) -> dict[str, Any]:
@@ -124,6 +126,7 @@ class Estimating:
     level: float = 0.95
     schemes: tuple[Scheme, ...] = ()
     resamples: int = 0  # by each scheme
+    arranged: str = ""  # a key of ARRANGED; the rows' labels then follow x and y
 
     @property
     def _widths(self) -> list[int]:
@@ -159,9 +162,10 @@ class Estimating:
 
     def __call__(self, beat: Callable[[], None], seed: int, *row: Any) -> Any:
         stream, x, y, *parameters = row
+        labels = parameters.pop(0)[:, None] if self.arranged else None
         given = self.takes_rng and np.random.default_rng(seed), parameters and parameters[0]
 
-        def values_of(x: np.ndarray, y: np.ndarray) -> list[dict[str, Any]]:
+        def of_all(x: np.ndarray, y: np.ndarray) -> list[dict[str, Any]]:
             beat()
             returned = self._returned(x, y, *given)
             found = [
@@ -170,12 +174,14 @@ class Estimating:
             ]
             return [{"estimate": v["estimate"]} for v in found] if self.only_estimates else found
 
+        values_of = _over_strata(of_all, labels[:, 0]) if self.arranged == "given" else of_all
         values = values_of(x, y)
         found = [_in_a_row(v, each) for v, (_, each) in zip(values, self.wanted, strict=True)]
         numbers = [k for k, (_, each) in enumerate(self.wanted) if not each]
         for scheme in self.schemes:
             estimates = np.full((len(numbers), self.resamples), np.nan)
-            resamples = _resamples(scheme, self.resamples, stream, len(x))
+            own_scheme = ARRANGED[self.arranged][scheme] if self.arranged else scheme
+            resamples = _resamples(own_scheme, self.resamples, stream, len(x), labels)
             for place, (a, b) in enumerate(
                 resamples if any(len(values[k]) == 1 for k in numbers) else ()
             ):
@@ -185,6 +191,29 @@ class Estimating:
             for k, more in zip(numbers, estimates, strict=True):
                 found[k] = np.append(found[k], more)
         return found[0] if len(found) == 1 else np.concatenate(found)
+
+
+def _over_strata(values_of: _Values, labels: np.ndarray) -> _Values:
+    """The mean by size, over the strata in which a value is defined."""
+    order = np.argsort(labels, stable=True)
+    strata = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+    def means(x: np.ndarray, y: np.ndarray) -> list[dict[str, Any]]:
+        found, sizes = [], []
+        failure: Exception = InputError("no two rows are alike in the covariates")
+        for rows in (each for each in strata if len(each) > 1):
+            try:
+                with warnings.catch_warnings(action="ignore"):  # of a stratum's constant column
+                    found.append([float(v["estimate"]) for v in values_of(x[rows], y[rows])])
+                sizes.append(len(rows))
+            except Exception as error:  # it may be too small for the function
+                failure = error
+        if not found:
+            raise failure
+        averages = np.ma.average(np.ma.masked_invalid(found), 0, sizes).filled(np.nan)
+        return [{"estimate": each} for each in averages]
+
+    return means
 
 
 def _in_a_row(fields: dict[str, Any], components: Components | None) -> Any:
@@ -200,11 +229,13 @@ def _in_a_row(fields: dict[str, Any], components: Components | None) -> Any:
     return np.concatenate([components.flat(each) for each in whole])
 
 
-def _resamples(scheme: Scheme, count: int, stream: np.uint64, n: int) -> Iterator[Rows]:
+def _resamples(
+    scheme: Scheme, count: int, stream: np.uint64, n: int, labels: np.ndarray | None
+) -> Iterator[Rows]:
     step, last = max(_WORDS_AT_ONCE // n, 1), min(count, n) if scheme.leaves_one_out else count
     for start in range(0, last, step):
         numbers = np.arange(start, min(start + step, last))
         streams = branch(branch(stream, scheme.purpose), numbers)
         row = np.broadcast_to(np.arange(n)[:, None], (n, len(streams)))
-        picked = scheme.rows(Resamples(words(streams, row), row, n, numbers, count))
+        picked = scheme.rows(Resamples(words(streams, row), row, n, numbers, count, labels))
         yield from zip(*(each[: n - scheme.leaves_one_out].T for each in picked), strict=True)

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 import zijax.copulas
 import zijax.margins
@@ -80,6 +81,9 @@ def _estimator(name: str, formula: str, target: str, stated: str) -> str:
 
 
 def _model(models: list[dict[str, object]]) -> Iterator[tuple[str, str]]:
+    if wrappers := [{k: v for k, v in m.items() if k != "model"} for m in models if "model" in m]:
+        yield "Rows", f"They depend on each other: {_written(wrappers)}. One row's law follows."
+    models = [cast(dict[str, object], each.get("model", each)) for each in models]
     if functions := [each["function"] for each in models if "function" in each]:
         names = listed(list(dict.fromkeys(functions)))
         yield "Generator", f"Your function {names}, called with a NumPy generator for each sample."
@@ -122,16 +126,21 @@ def _by_estimator(view: View, names: list[str], describe: Callable[[Choice], str
 def _interval(choice: Choice) -> str:
     settings, text = choice.settings, _INTERVALS.get(choice.method, f"the {choice.method} interval")
     text += f" of {settings.resamples:,} resamples" if BOOTSTRAP in choice.schemes else ""
-    return f"{text}; {100 * settings.level:.6g}%, {_sided(choice.sides)}"
+    return f"{text}{_rows(choice)}; {100 * settings.level:.6g}%, {_sided(choice.sides)}"
+
+
+def _rows(choice: Choice) -> str:
+    rows, given = choice.settings.rows, choice.settings.covariates
+    text = "" if rows == "independent" else f", for {rows} rows"
+    return f"{text}, given {' and '.join(given)}" if given else text
 
 
 def _test(choice: Choice) -> str:
     settings, text = choice.settings, _TESTS.get(choice.test, f"the {choice.test} test")
     text += f" with {settings.resamples:,} resamples" if PERMUTATION in choice.schemes else ""
     null = "independence" if settings.null is None else f"the value {settings.null:g}"
-    return (
-        f"{text}, of {null}; at {100 * (1 - settings.level):.6g}%, {_sided(settings.alternative)}"
-    )
+    text += f", of {null}{_rows(choice)}"
+    return f"{text}; at {100 * (1 - settings.level):.6g}%, {_sided(settings.alternative)}"
 
 
 def _sided(alternative: str) -> str:

@@ -10,11 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from zijax.arrays import Keyed, Numeric
+from zijax.copulas.links import Link
 from zijax.counting import Algorithm, Column, Counts, Sample, Shape
 from zijax.counting.choice import padded_levels
 from zijax.counting.lanes import positions
 from zijax.errors import InputError
-from zijax.estimators.batch import Batch
+from zijax.estimators.batch import Batch, Beside
 from zijax.fusion import once
 from zijax.sampling.tree import Tree
 
@@ -53,10 +54,16 @@ class Sampler(Tree, abc.ABC):
     columns: int = 0  # of a table; 0 for x and y
     rows: int
     n: Numeric  # None if no row is padding
+    link: Link | None = None  # if the rows depend on each other
 
     @property
     def size(self) -> Numeric:
         return self.rows if self.n is None else self.n
+
+    @property
+    def beside(self) -> Beside:
+        clusters = self.link and self.link.clusters
+        return Beside(None if clusters is None else clusters[:, None])
 
     def unless_padding(self, values: jax.Array, otherwise: Numeric) -> jax.Array:
         """For an array of shape (rows, lanes)."""
@@ -105,6 +112,14 @@ class Sampler(Tree, abc.ABC):
     def all_columns(self, drawn: Any) -> Column:
         """With a lane for each column of the first replication, then of the second, and so on."""
         raise NotImplementedError
+
+    def numbers(self, drawn: Any) -> jax.Array:
+        """The values of many columns, of shape (lanes, rows, columns), if a program has them."""
+        raise NotImplementedError
+
+    def in_order(self, drawn: Any) -> Sample:
+        """With its rows in the order of `values`."""
+        return self.sample(drawn)
 
     def tables(self, values: np.ndarray, model: Any) -> np.ndarray:
         """From `values` of shape (..., rows, columns), the samples."""
@@ -171,6 +186,20 @@ class Draws(Batch):
     @cached_property
     def counts(self) -> Counts:
         return self.sampler.counts(self)
+
+    @cached_property
+    def in_order(self) -> Batch:
+        return InOrder(self)
+
+
+class InOrder(Batch):
+    def __init__(self, draws: Draws) -> None:
+        self._draws, self.algorithm = draws, draws.algorithm
+        self.sample, self.beside = draws.sampler.in_order(draws.drawn), draws.sampler.beside
+
+    @property
+    def values(self) -> tuple[jax.Array, ...]:  # type: ignore[override]
+        return self._draws.values
 
 
 def padded(values: Numeric, length: int, fill: Any) -> Numeric:

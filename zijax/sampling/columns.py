@@ -4,7 +4,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from zijax.arrays import Numeric
 from zijax.copulas.columns import Joint, sample_columns
+from zijax.copulas.links import Link
 from zijax.counting import Column, Sample, Shape
 from zijax.counting.choice import padded_levels
 from zijax.multivariate import Multivariate
@@ -22,8 +24,8 @@ class ColumnsSampler(Sampler):
     name, rounding, resolution = "columns", 1e-5, 1e-8
     static = ("rows", "columns", "family", "discrete")
 
-    def __init__(self, n: int, model: Multivariate) -> None:
-        self.rows, self.n, self.columns = n, None, model.columns
+    def __init__(self, n: int, model: Multivariate, link: Link | None) -> None:
+        self.rows, self.n, self.columns, self.link = n, None, model.columns, link
         joint = Joint.of(model.copula, model.columns)
         self.family, self.parameter, self.root = (
             joint.family,
@@ -49,7 +51,9 @@ class ColumnsSampler(Sampler):
 
         def one_table(stream: jax.Array) -> jax.Array:
             shape = self.rows, self.columns
-            u = sample_columns(self.family, self.parameter, self.root, as_key(stream), shape)
+            u = sample_columns(
+                self.family, self.parameter, self.root, as_key(stream), shape, self.link
+            )
             return jnp.clip(u * _STEPS, 0, _STEPS - 1).astype(jnp.int32)
 
         return jax.vmap(one_table)(streams)
@@ -57,19 +61,26 @@ class ColumnsSampler(Sampler):
     def sample(self, drawn: jax.Array) -> Sample:
         raise NotImplementedError("many columns come one pair at a time; see `all_columns`")
 
+    def _pieces(self, draw: jax.Array) -> Numeric:
+        if len(self.starts.T) <= _COMPARED_LEVELS:
+            return sum((draw >= start).astype(jnp.int32) for start in self.starts.T[1:])
+        search = jax.vmap(lambda s, at: jnp.searchsorted(s[1:], at, side="right"), (0, 2), 2)
+        return search(self.starts, draw).astype(jnp.int32)
+
     def all_columns(self, drawn: jax.Array) -> Column:
         size, draw = len(self.starts.T), drawn.swapaxes(0, 1)
-        if size <= _COMPARED_LEVELS:
-            piece = sum((draw >= start).astype(jnp.int32) for start in self.starts.T[1:])
-        else:
-            search = jax.vmap(lambda s, at: jnp.searchsorted(s[1:], at, side="right"), (0, 2), 2)
-            piece = search(self.starts, draw).astype(jnp.int32)
+        piece = self._pieces(draw)
         has_zero, key = jnp.tile(self.atoms[:, 0] == 0, len(drawn)), jnp.asarray(piece)
         if not self.discrete:
             place = jnp.arange(self.columns), piece
             key = jnp.where(jnp.isnan(self.atoms[place]), draw, self.starts[place])
         levels = size if self.discrete and size <= self.rows else None
         return Column(key.reshape(self.rows, -1), has_zero, levels)
+
+    def numbers(self, drawn: jax.Array) -> jax.Array:
+        return self.atoms[jnp.arange(self.columns), self._pieces(drawn.swapaxes(0, 1))].swapaxes(
+            0, 1
+        )
 
     def values(self, drawn: jax.Array) -> tuple[jax.Array, ...]:
         """The draws themselves, by column. Their margins are applied by `tables`, in NumPy."""

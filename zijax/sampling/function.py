@@ -52,6 +52,9 @@ class FunctionSampler(Sampler):
         keys, values = (jnp.moveaxis(each, 0, -1).reshape(self.rows, -1) for each in drawn)
         return Column(keys, values.min(0) == 0, self.rows)
 
+    def numbers(self, drawn: Any) -> jax.Array:
+        return drawn[1].T
+
     def values(self, drawn: Any) -> tuple[jax.Array, ...]:
         return (drawn[1].reshape(-1, drawn[1].shape[-1]),) if self.columns else tuple(drawn[1])
 

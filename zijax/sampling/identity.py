@@ -10,10 +10,11 @@ import zijax.copulas
 import zijax.margins
 from zijax.copulas.checkerboard import Checkerboard
 from zijax.copulas.two_part import TwoPart
+from zijax.dependent import AnyModel, Clustered, Serial
 from zijax.errors import InputError
 from zijax.margins.wrapped import Other, SciPy
 from zijax.model import Generated, Model
-from zijax.multivariate import AnyModel, Multivariate
+from zijax.multivariate import Multivariate
 from zijax.streams import digest
 
 
@@ -58,7 +59,7 @@ def own_classes(description: Any) -> list[str]:
 def _built_in_class(description: dict[str, Any]) -> Any:
     """By name and fields, since copulas and margins both have a Mixture."""
     exported: list[Any] = [*vars(zijax.copulas).values(), *vars(zijax.margins).values()]
-    for kind in [*exported, Model, Multivariate, Checkerboard, TwoPart, SciPy]:
+    for kind in [*exported, Model, Multivariate, Serial, Clustered, Checkerboard, TwoPart, SciPy]:
         named = isinstance(kind, type) and kind.__name__ == description.get("class")
         if named and description.keys() == {"class", *(f.name for f in dataclasses.fields(kind))}:
             return kind

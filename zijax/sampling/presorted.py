@@ -44,9 +44,15 @@ class PresortedSampler(CopulaSampler):
     def unquantized(self, drawn: Any) -> Sample:
         return self.sample(drawn)
 
+    def in_order(self, drawn: Any) -> Sample:
+        return super().sample(self._shuffled(drawn))
+
     def values(self, drawn: Any) -> tuple[jax.Array, jax.Array]:
+        return super().values(self._shuffled(drawn))
+
+    def _shuffled(self, drawn: Any) -> list[jax.Array]:
         """In random order, as a sample is."""
         *pair, streams = drawn
         places = draw(branch(streams, 0), positions(pair[0]))
         order = jnp.argsort(self.unless_padding(places, np.uint64(2**64 - 1)), axis=0)
-        return super().values([take(each, order) for each in pair])
+        return [take(each, order) for each in pair]

@@ -203,6 +203,9 @@ def _changes(old: Any, new: Any, path: str = "") -> str:
         if old.get("class") == new.get("class") and old.keys() == new.keys():
             changed = [key for key in old if old[key] != new[key]]
             return ", ".join(_changes(old[key], new[key], f"{path}.{key}") for key in changed)
+        if "level" in old:
+            changed = [key for key in old | new if old.get(key) != new.get(key)]
+            return ", ".join(_changes(old.get(k), new.get(k), f"{path}.{k}") for k in changed)
         old, new = old.get("class", old), new.get("class", new)
     return f"{path[1:]}{': ' * bool(path)}{old!s:.40} -> {new!s:.40}"
 

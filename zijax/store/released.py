@@ -45,6 +45,8 @@ def as_begun(
     """A folder keeps the samplers and the methods of inference that it began with."""
     if stream is None and 1 <= stored.stream_version < STREAM_VERSION:
         stream = stored.stream_version
+    if inference and inference.is_arranged:  # which no such folder began with
+        return stream, inference
     if inference and stored.inference and stored.inference_version == 1:
         log.warning(
             "%s began with Hall's interval and a normal test, and continues with them. Methods "

@@ -52,7 +52,8 @@ def component_rows(scores: Scores, rows: list[Row]) -> Iterator["pd.DataFrame"]:
         with np.errstate(all="ignore"):
             found = measures.of_batch(moments, Scoring(truth, np.full_like(truth, np.nan)))
         first, *second = block.components.places
-        names = models[series.scenario].get("names", [])
+        model = models[series.scenario]
+        names = model.get("model", model).get("names", [])
         labels = np.array(
             names if (len(names),) * 2 == block.components.shape else range(first.max() + 1)
         )

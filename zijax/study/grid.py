@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from zijax.dependent import AnyModel
 from zijax.engine.setting import Scenario
 from zijax.errors import InputError
-from zijax.multivariate import AnyModel
 from zijax.performance import controlled, measures
 from zijax.performance.features import CONDENSED
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
 import zijax
+from zijax.dependent import of_one_row
 from zijax.engine.setting import Scenario
 from zijax.engine.targets import true_values
 from zijax.errors import InputError
@@ -48,7 +49,7 @@ def _from_pilot(pilot: Pilot, estimator: Recorded, truth: float, limit: float) -
 
 def other_convention(scenario: Scenario, estimator: Recorded) -> str:
     """What to say where a target that names an estimator is not what that one converges to."""
-    name, model = estimator.measure, scenario.model
+    name, model = estimator.measure, of_one_row(scenario.model)
     is_plain_built_in = estimator.formula and estimator.name == name == estimator.formula.name
     if is_plain_built_in or LIMIT_OF + name not in TARGETS or not isinstance(model, Model):
         return ""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from zijax.dependent import AnyModel
 from zijax.engine.program import columns_of
 from zijax.engine.runner import Runner
 from zijax.engine.setting import MAX_REPLICATIONS, Setting
@@ -16,7 +17,6 @@ from zijax.estimators.catalogue import Estimators
 from zijax.inference import Assessment, Inference
 from zijax.inference.catalogue import whole_range
 from zijax.inference.doubts import Doubt
-from zijax.multivariate import AnyModel
 from zijax.performance.features import Fields
 from zijax.plain.tasks import FIELDS
 from zijax.sampling import MAX_N

@@ -5,11 +5,12 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import KW_ONLY, asdict, dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from zijax.counting import ALGORITHMS
+from zijax.dependent import AnyModel
 from zijax.engine.components import bound_to_columns
 from zijax.engine.runner import Runner
 from zijax.engine.setting import MAX_REPLICATIONS, Scenario, Setting
@@ -23,7 +24,6 @@ from zijax.estimators.batch import Where
 from zijax.estimators.catalogue import Estimators
 from zijax.estimators.data import check_size
 from zijax.estimators.settings import Inference, as_inference
-from zijax.multivariate import AnyModel
 from zijax.sampling import MAX_N
 from zijax.sampling.identity import describe
 from zijax.store import released
@@ -264,7 +264,7 @@ class Study:
             stream_version=stream,
             name=str(self.name),
             seed=self.seed,
-            inference=asdict(inference) if inference else None,
+            inference=inference.stated() if inference else None,
             keep=self.keep,
             description=str(self.description or ""),
             config=own if config is None else dict(config),
@@ -278,7 +278,7 @@ class Study:
             inference_version=(inference or Inference).version,
             controls=self.controls,
             estimator_inference={
-                each.name: asdict(each.inference) if each.inference else None
+                each.name: each.inference.stated() if each.inference else None
                 for each in self._estimators
                 if each.inference is not None
             },
