@@ -21,6 +21,7 @@ nav:
       - controls.md
       - large-studies.md
       - own-data.md
+      - dependent-rows.md
   - Background:
       - methods.md
       - papers.md

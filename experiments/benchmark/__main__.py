@@ -20,6 +20,7 @@ from experiments.benchmark import (
     peers,
     processes,
     r_matrix,
+    rows,
     switch_points,
 )
 from zijax.native.library import status
@@ -37,6 +38,7 @@ SECTIONS = {
     "controls": controls.control_variates,
     "own": own_functions.against_a_loop,
     "methods": methods.side_by_side,
+    "rows": rows.dependent_rows,
     "costs": costs.relative_costs,
     "processes": processes.whole_processes,
     "switches": switch_points.switch_points,

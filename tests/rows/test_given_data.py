@@ -103,7 +103,8 @@ def test_a_covariate_is_removed_under_jit_too():
     z = rng.normal(size=(1024, N))
     x, y = rng.poisson(0.4 * np.exp(0.7 * z), (2, *z.shape))
     found = zj.infer(x, y, given=z)
-    assert holds(np.mean(found.pvalue < 0.05), 0.05, 1024) and abs(found.estimate.mean()) < 0.002
+    assert holds(np.mean(found.pvalue < 0.05), 0.05, 1024)
+    assert abs(found.estimate.mean()) < 3 * found.estimate.std() / 1024**0.5
     traced = jax.jit(lambda x, y, z: zj.infer(x, y, given=z).pvalue)(x[0], y[0], z[0])
     assert traced == pytest.approx(found.pvalue[0], rel=1e-5)
 

@@ -33,7 +33,7 @@ class Rotated(Copula):
         return self._u(u), self._v(v)
 
     def joined(self, u: jax.Array, w: jax.Array, more: More) -> Pair:
-        u, v = self.copula.joined(u, w, more)
+        u, v = self.copula.joined(self._u(u), self._v(w), more)  # so that U is still u
         return self._u(u), self._v(v)
 
     def interior_cdf(self, u: Numeric, v: Numeric) -> Numeric:

@@ -90,7 +90,7 @@ class OwnCode:
         assert isinstance(job.task, Estimating)
         if job.task.arranged:
             beside = self.setting.sampler.beside
-            rows = *rows, *plain_functions.labels(self._jobs[job][0], *rows[2:], beside)
+            rows = *rows, *plain_functions.labels(self._jobs[job][0], rows[2], rows[3], beside)
         if not job.task.takes_parameters:
             return rows
         parameters = self.setting.scenario.parameters | {"n": self.setting.n}

@@ -58,7 +58,7 @@ class Labels(NamedTuple):
         if not isinstance(kind, pd.CategoricalDtype) or kind.ordered:
             with contextlib.suppress(InputError):
                 return Labels(*numbers(name, held), False)
-        texts = np.ma.filled(np.ma.array(held, object), np.nan)
+        texts: np.ndarray = np.ma.filled(np.ma.array(held, object), np.nan)
         try:
             codes = pd.factorize(texts.ravel())[0].reshape(texts.shape)
         except TypeError:

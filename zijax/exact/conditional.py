@@ -58,7 +58,7 @@ def _partial(model: OfOneRow, given: Sequence[str]) -> np.ndarray:
 
 
 def _unrelated(matrix: np.ndarray, own: list[int]) -> np.ndarray:
-    return (abs(matrix[own]) < _ZERO).all(0)
+    return abs(matrix[own]).max(0) < _ZERO
 
 
 def is_null(model: OfOneRow, numbers: Sequence[str]) -> np.ndarray:

@@ -117,7 +117,7 @@ class Conditional:
         is_kendall = statistic == Kendall()
         used = strata.is_real & (m >= (2 if is_kendall else 3))
 
-        def total(by_row: jax.Array) -> jax.Array:
+        def total(by_row: jax.Array | int) -> jax.Array:
             return jnp.where(used, by_row, 0).sum(0)
 
         def crossed(power: int) -> jax.Array:
@@ -139,7 +139,7 @@ class Conditional:
         fourth = total(weight**4 * crossed(4) / m)
         # Where few rows carry the sum, it moves in steps.
         step = jnp.sqrt(jnp.maximum(fourth / variance - _DENSE * variance / total(1), 0))
-        margin = step / 2 + total(weight * m) / total(1) / 2
+        margin = step / 4 + total(weight * m) / total(1) / 2
         law = Gamma(jnp.zeros_like(sd), sd, third / sd**3)
         less, greater = (
             jnp.maximum(*(normal_tails(side * z).less for z in (at / sd, law.score(at))))

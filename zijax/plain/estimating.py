@@ -162,7 +162,7 @@ class Estimating:
 
     def __call__(self, beat: Callable[[], None], seed: int, *row: Any) -> Any:
         stream, x, y, *parameters = row
-        labels = parameters.pop(0)[:, None] if self.arranged else None
+        labels = parameters.pop(0)[:, None] if self.arranged else np.zeros((0, 1))
         given = self.takes_rng and np.random.default_rng(seed), parameters and parameters[0]
 
         def of_all(x: np.ndarray, y: np.ndarray) -> list[dict[str, Any]]:
@@ -210,7 +210,7 @@ def _over_strata(values_of: _Values, labels: np.ndarray) -> _Values:
                 failure = error
         if not found:
             raise failure
-        averages = np.ma.average(np.ma.masked_invalid(found), 0, sizes).filled(np.nan)
+        averages = np.ma.filled(np.ma.average(np.ma.masked_invalid(found), 0, sizes), np.nan)
         return [{"estimate": each} for each in averages]
 
     return means
@@ -230,7 +230,7 @@ def _in_a_row(fields: dict[str, Any], components: Components | None) -> Any:
 
 
 def _resamples(
-    scheme: Scheme, count: int, stream: np.uint64, n: int, labels: np.ndarray | None
+    scheme: Scheme, count: int, stream: np.uint64, n: int, labels: np.ndarray
 ) -> Iterator[Rows]:
     step, last = max(_WORDS_AT_ONCE // n, 1), min(count, n) if scheme.leaves_one_out else count
     for start in range(0, last, step):
