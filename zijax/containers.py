@@ -186,7 +186,7 @@ def as_pandas(held: Any) -> Any:
     return column.to_pandas(types_mapper=integers).rename(getattr(held, "name", None))
 
 
-def warn_of_pairing(x: Any, y: Any) -> None:
+def warn_of_pairing(x: Any, y: Any, name: str = "y") -> None:
     """Rows pair by position, and the last axis holds a sample: labels suggest otherwise."""
     if any(_is_table(each) and each.shape[1] > 1 for each in (x, y)):
         _warn(
@@ -199,8 +199,9 @@ def warn_of_pairing(x: Any, y: Any) -> None:
         first, second = x.index[x.index.isin(y.index)], y.index[y.index.isin(x.index)]
         if len(first) == len(second) and not first.equals(second):
             _warn(
-                "x and y have the same labels in another order, and are paired by position. To "
-                "pair them by label pass y.reindex(x.index), and by position y.to_numpy()"
+                f"x and {name} have the same labels in another order, and are paired by position. "
+                f"To pair them by label pass {name}.reindex(x.index), and by position "
+                f"{name}.to_numpy()"
             )
 
 

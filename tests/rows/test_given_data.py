@@ -109,6 +109,32 @@ def test_a_covariate_is_removed_under_jit_too():
     assert traced == pytest.approx(found.pvalue[0], rel=1e-5)
 
 
+def test_series_that_recur_after_a_season():
+    noise = np.random.default_rng(10).normal(size=(2, 1024, 2 * N))
+    x, y = signal.lfilter([1], [1, *[0] * 6, -0.8], noise)[..., N:]
+    plain = zj.infer(x, y)
+    assert np.mean(plain.pvalue < 0.05) > 0.2 and np.mean(plain._doubts >= 2**11) > 0.9
+    assert holds(np.mean(zj.infer(x, y, rows="serial").pvalue < 0.05), 0.06, 1024)
+
+
+def test_strata_of_two_clusters():
+    rng, clusters = np.random.default_rng(11), np.arange(N) // 4
+    x, y = rng.normal(size=(2, 512, 50))[..., clusters] + 0.3 * rng.normal(size=(2, 512, N))
+    found = zj.infer(x, y, clusters=clusters, given=(clusters // 2).astype(str))
+    assert holds(np.mean(found.pvalue < 0.05), 0.05, 512)
+    assert holds(np.mean((found.low > 0) | (found.high < 0)), 0.05, 512)
+
+
+def test_notes_on_strata():
+    rng = np.random.default_rng(12)
+    z, site = rng.normal(size=N), rng.integers(15, size=N).astype(str)
+    x, y = z + 0.5 * rng.normal(size=(2, N))
+    assert "still differ" in zj.infer(x, y, given={"z": z, "site": site}).note
+    assert not zj.infer(x, y, given=z).note
+    assert not zj.infer(x, y, given=(np.arange(N) // 2).astype(str)).note
+    assert "alone" in zj.infer(x, y, given=np.minimum(np.arange(N), 100).astype(str)).note
+
+
 @pytest.mark.parametrize("xp", [np, jax.numpy])
 def test_what_each_scheme_keeps_together(xp):
     n, clusters = 11, np.array([0, 1, 1, 2, 3, 3, 2, 4, 4, 4, 5, 0, 0])  # two rows are padding
@@ -153,6 +179,8 @@ def test_genes_that_share_only_their_depth(tmp_path, capsys):
     assert (plain.qvalues < 0.05).sum().sum() > 200 and 'given="total"' in str(plain.notes)
     assert not (given.qvalues < 0.05).any(axis=None) and 'given="total"' not in str(given.notes)
     assert "total" not in str(zj.analyze(genes(np.random.default_rng(8), 500, 25, 0)).notes)
+    numbered = zj.analyze(frame.assign(cell=range(500)), columns=["g1", "g2"], given="total")
+    assert "No value recurs in cell" in str(numbered.notes)
     frame.to_csv(tmp_path / "genes.csv", index=False)
     arguments = ["--x", "g7", "--y", "g3", "--given", "total", "--format", "csv"]
     assert main(["analyze", str(tmp_path / "genes.csv"), *arguments]) == 0
@@ -166,7 +194,9 @@ def test_matrix_and_groups_of_a_time_series():
     pair, found = zj.analyze(frame, rows="serial").pairs().iloc[0], zj.infer(x, y, rows="serial")
     assert (pair["low"], pair["pvalue"]) == pytest.approx((found.low, found.pvalue))
     # The two halves interleave, so together they know hardly more than one.
-    pooled = zj.analyze(frame, "x", "y", by="half", rows="serial").pooled
+    halves = zj.analyze(frame, "x", "y", by="half", rows="serial")
+    pooled = halves.pooled
+    assert "they are not" in str(halves.notes)
     assert pooled["high"] - pooled["low"] == pytest.approx(found.high - found.low, rel=0.1)
 
 

@@ -140,6 +140,8 @@ def by_group(selected: Selected, by: str, estimator: str, level: float) -> Group
         whole = within.assessed(x, y, (formula,), Inference(level), False, False)[estimator]
         pooled = {name: float(getattr(whole, name)) for name in _FIELDS[:3]}
         notes += [f"Pooled: {whole.note}."] if whole.note else []
+        if layout.ties_together(codes):
+            notes.append("The test that the groups differ takes them as independent; they are not.")
         own = jax.tree.map(lambda *each: np.concatenate(each)[defined], *assessed)
         evidence = pooling.from_intervals(evidence, own, level)
     results = pooling.difference(evidence), pooled

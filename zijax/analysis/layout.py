@@ -41,6 +41,13 @@ class Layout(NamedTuple):
             found.append(f"Only rows that are alike in {' and '.join(self.given)} are compared.")
         return found
 
+    def ties_together(self, groups: np.ndarray) -> bool:
+        """Whether clusters reach over several groups, or a series keeps changing between them."""
+        if clusters := self.beside.get(CLUSTERS):
+            own = np.unique(clusters.values, return_inverse=True)[1]
+            return len(np.unique(own * len(groups) + groups)) > own.max() + 1
+        return self.rows == "serial" and 20 * np.count_nonzero(np.diff(groups)) > len(groups)
+
     def of_rows(self, kept: np.ndarray) -> "Layout":
         beside = {
             name: Labels(each.values[kept], each.missing[kept], each.are_names)

@@ -149,7 +149,7 @@ def _totals(table: Table, choice: Choice, chosen: list[int], aside: list[int]) -
     summed = list(dict.fromkeys([*others, *chosen]))
     if len(summed) < 3:
         raise InputError("given='total' needs three or more numeric columns to sum")
-    totals = np.zeros(len(table.columns[0]))
+    totals, odd = np.zeros(len(table.columns[0])), []
     for index in summed:
         values = _zeroed(table.numbers(index), choice.zero_below)
         if values.filled(0).min(initial=0) < 0 or np.ma.is_masked(values):
@@ -158,7 +158,10 @@ def _totals(table: Table, choice: Choice, chosen: list[int], aside: list[int]) -
                 "value; --exclude it, or name a column of depths"
             )
         totals += values.data
+        odd += [table.names[index]] if len(np.unique(values.data)) == len(totals) else []
     table.notes.append(f"A row's total is over {some([table.names[k] for k in summed], 6)}.")
+    if 0 < 2 * len(odd) < len(summed):
+        table.notes.append(f"No value recurs in {some(odd)}; --exclude a column that is no count.")
     return totals
 
 

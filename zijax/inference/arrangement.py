@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from zijax.counting.lanes import positions, take
 from zijax.counting.observations import ranked
-from zijax.estimators.batch import Batch
+from zijax.estimators.batch import Batch, Covariate
 from zijax.estimators.definition import ratio, real
 from zijax.inference import dependence
 from zijax.inference.conditional import Conditional
@@ -19,6 +19,8 @@ from zijax.inference.strata import Strata
 from zijax.schemes import BOOTSTRAP, PERMUTATION, Scheme
 
 _LOOKED_AT = 2**16  # rows, for the sign of an order
+_TINY_STRATUM = 4  # rows, which mirror each other and so seem to be in order
+_NOTABLE_BIAS = 0.5  # standard errors, which make a size of 5% one of 8%
 
 
 class Arrangement:
@@ -28,9 +30,13 @@ class Arrangement:
         self.batch, self.rows, self.given, self._n = batch, rows, given, batch.counts.n
         self._is_real = positions(batch.sample.x.key) < self._n
 
+    @property
+    def _covariates(self) -> list[Covariate]:
+        return [self.batch.beside.covariates[name] for name in self.given]
+
     @cached_property
     def conditional(self) -> Conditional:
-        strata = Strata.of([self.batch.beside.covariates[k] for k in self.given], self._is_real)
+        strata = Strata.of(self._covariates, self._is_real)
         return Conditional(self.batch.sample, strata, self.batch.algorithm.on_cpu)
 
     @cached_property
@@ -67,7 +73,9 @@ class Arrangement:
     def effect(self, influence: jax.Array | None) -> Effect:
         values = self._stand_in if influence is None else influence
         if self.rows == "clustered":
-            return dependence.of_clusters(values, self._signs, self._clusters, self._is_real)
+            leverage = self.conditional.strata.leverage(self._clusters) if self.given else 0.0
+            rows = self._clusters, self._is_real
+            return dependence.of_clusters(values, self._signs, *rows, leverage)
         sides = self.batch.counts.x, self.batch.counts.y
         active = jnp.minimum(*(Split.of(side.levels).outline.active for side in sides))
         return Series(values, self._signs, self._n).effect(active)
@@ -82,9 +90,21 @@ class Arrangement:
             signs[Doubt.UNEQUAL_CLUSTERS] = dependence.have_few_peers(self._clusters, self._is_real)
         if self.given and BOOTSTRAP in schemes:
             signs[Doubt.SMALL_STRATA] = self.conditional.are_small
-        if len(self.given) > 1:
-            signs[Doubt.WIDE_STRATA] = self.conditional.strata.cuts > 1
+        if self.given:
+            strata = self.conditional.strata
+            left = sum(self._bias_from(each.key) for each in self._covariates if not each.is_factor)
+            signs[Doubt.WIDE_STRATA] = (strata.cuts > 1) | (jnp.abs(left) > _NOTABLE_BIAS)
+            signs[Doubt.LONE_ROWS] = 10 * (strata.is_real & (strata.sum(1) == 1)).sum(0) > self._n
         return sum((int(doubt) * seen for doubt, seen in signs.items()), jnp.zeros_like(self._n))
+
+    def _bias_from(self, number: jax.Array) -> jax.Array:
+        """In standard errors, from what both columns still show of it within the strata."""
+        strata = self.conditional.strata
+        size, key = strata.sum(1), jnp.where(self._is_real, real(number), 0)
+        centred = key - strata.sum(key) / size
+        z = ratio(centred, jnp.sqrt(strata.sum(centred**2) / size), 0)
+        x, y = (ratio((a * z).sum(0), jnp.sqrt((a**2).sum(0)), 0) for a in self._signs)
+        return jnp.where(jnp.minimum(abs(x), abs(y)) > 2, x * y / jnp.sqrt(real(self._n)), 0)
 
     @cached_property
     def labels(self) -> jax.Array:
@@ -99,7 +119,8 @@ class Arrangement:
     @property
     def order_matters(self) -> jax.Array:
         """Rows that are sorted by one of the columns are no time series."""
-        values, *signs = (each[:_LOOKED_AT] for each in (self._stand_in, *self._signs))
+        used = self.conditional.strata.sum(1) > _TINY_STRATUM if self.given else True
+        values, *signs = ((each * used)[:_LOOKED_AT] for each in (self._stand_in, *self._signs))
         found = Series(values, signs, jnp.minimum(self._n, _LOOKED_AT)).matters
         for key in self._levels:
             steps = jnp.where(self._is_real[1:], jnp.diff(key, axis=0), 0)

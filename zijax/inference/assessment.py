@@ -142,8 +142,8 @@ def beside_of(x: Numeric, clusters: object, given: object) -> dict[str, Labels]:
     else:
         found = {} if given is None else {"given": given}
     found |= {} if clusters is None else {CLUSTERS: clusters}
-    for each in found.values():
-        containers.warn_of_pairing(x, each)
+    for name, each in found.items():
+        containers.warn_of_pairing(x, each, name)
     with in_64_bits():
         return {name: Labels.of(name, each) for name, each in found.items()}
 

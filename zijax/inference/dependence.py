@@ -19,6 +19,7 @@ from zijax.inference.tails import Tails, normal_tails
 ENOUGH_CLUSTERS = 20
 _ENOUGH_SPELLS, _ENOUGH_ACTIVE_SPELLS = 30, 10
 _NOTABLE = 1.5
+_ERRORS = 3  # by which an autocorrelation at a late lag must differ from 0
 
 
 class Effect(NamedTuple):
@@ -69,6 +70,11 @@ def _initial(r: jax.Array, n: jax.Array) -> jax.Array:
     return jnp.where(positions(r) < 2 * end, r, 0)
 
 
+def _stands_out(whole: jax.Array, initial: jax.Array, n: jax.Array) -> jax.Array:
+    """By Bartlett's variance of an autocorrelation beyond the initial sequence."""
+    return (n * whole**2 > _ERRORS**2 * (2 * (initial**2).sum(0) - 1)) & (4 * positions(whole) <= n)
+
+
 def _inflation(r: jax.Array) -> jax.Array:
     return jnp.maximum(2 * r.sum(0) - 1, 1)
 
@@ -77,8 +83,12 @@ class Series:
     def __init__(self, values: jax.Array, signs: Sequence[jax.Array], n: jax.Array) -> None:
         self._n, self._series = n, [values, *signs]
         self._whole = [_autocorrelations(each) for each in self._series]
-        own, a, b = (_initial(each, n) for each in self._whole)
-        self._of_columns = jnp.minimum(_inflation(a), _inflation(b))
+        initial = [_initial(each, n) for each in self._whole]
+        self._of_columns = jnp.minimum(*map(_inflation, initial[1:]))
+        # Both columns may recur after a gap, as with a week or a season.
+        late = _stands_out(self._whole[1], initial[1], n)
+        late &= _stands_out(self._whole[2], initial[2], n)
+        own, a, b = (jnp.where(late, *each) for each in zip(self._whole, initial, strict=True))
         self._factor = jnp.maximum(_inflation(own), _inflation(a * b))  # Bartlett (1935)
 
     def effect(self, active: jax.Array) -> Effect:
@@ -101,18 +111,26 @@ class Series:
         return (self._factor >= _NOTABLE) & (own | (a & b))
 
     def _is_significant(self, values: jax.Array, r: jax.Array) -> jax.Array:
-        """The sum of the first 1, 2, 4, ... autocorrelations, allowing for its skewness."""
+        """Any autocorrelation, or the sum of the first 1, 2, 4, ..., allowing for its skewness."""
         n, lags = self._n, 2 ** jnp.arange((len(r) - 1).bit_length())
         sums, lags = (running_sum(r) - 1)[lags], lags[:, None]
         kurtosis = ratio(n * (values**4).sum(0), (values**2).sum(0) ** 2, 0)
         skewness = kurtosis / jnp.sqrt(1.0 * n * lags) + 3 * jnp.sqrt((lags - 1) / n)
-        return ((sums * jnp.sqrt(n / lags) > 3.3 + 1.7 * skewness) & (10 * lags <= n)).any(0)
+        early = (sums * jnp.sqrt(n / lags) > 3.3 + 1.7 * skewness) & (10 * lags <= n)
+        return early.any(0) | (r[1:].max(0) * jnp.sqrt(1.0 * n) > 5 + 3 * skewness[0])
 
 
 def of_clusters(
-    values: jax.Array, signs: Sequence[jax.Array], clusters: jax.Array, is_real: jax.Array
+    values: jax.Array,
+    signs: Sequence[jax.Array],
+    clusters: jax.Array,
+    is_real: jax.Array,
+    leverage: jax.Array | float = 0.0,
 ) -> Effect:
-    """The jackknife over clusters, with Satterthwaite's degrees of freedom."""
+    """The jackknife over clusters, with Satterthwaite's degrees of freedom.
+
+    Centring within strata hides the share `leverage` of the variance between their clusters.
+    """
 
     def by_cluster(by_row: jax.Array) -> jax.Array:
         return tally(clusters, by_row, len(clusters), jnp.float64)
@@ -129,8 +147,9 @@ def of_clusters(
     own = ratio(ratio(by_cluster(values) ** 2, (1 - m / n) ** 2, 0).sum(0), (values**2).sum(0), 1)
     a, b = map(correlation, signs)
     factor = jnp.maximum(own, 1 + others * a * b)  # Moulton (1986)
+    factor = 1 + (factor - 1) / (1 - leverage)
     shares = m * (1 + (m - 1) * ratio(factor - 1, others, 0))
-    df = jnp.maximum(shares.sum(0) ** 2 / (shares**2).sum(0) - 1, 1)
+    df = jnp.maximum(shares.sum(0) ** 2 / (shares**2).sum(0) * (1 - leverage) - 1, 1)
     spell = jnp.maximum(factor, 1 + others * jnp.minimum(a, b))
     return Effect(factor, jnp.where(count > 1, df, 0), spell, count < ENOUGH_CLUSTERS)
 

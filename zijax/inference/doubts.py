@@ -35,6 +35,7 @@ class Doubt(enum.IntFlag):
     SMALL_STRATA = enum.auto()
     WIDE_STRATA = enum.auto()
     UNEQUAL_CLUSTERS = enum.auto()
+    LONE_ROWS = enum.auto()
 
 
 NOTES = {
@@ -82,9 +83,10 @@ NOTES = {
         "may miss; the test holds, and tau_a and rho_unbiased have formulas without that bias"
     ),
     Doubt.WIDE_STRATA: (
-        "several numbers as covariates leave wide strata, so some of their effect may remain and "
-        "pass for an association; one score made of them is safer"
+        "the rows of a stratum still differ in a covariate, so some of its effect may remain and "
+        "pass for an association; fewer covariates or levels, or one score made of them, are safer"
     ),
+    Doubt.LONE_ROWS: "over a tenth of the rows are alone in their stratum, and so do not count",
     Doubt.UNEQUAL_CLUSTERS: (
         "only clusters of one size are permuted, and most rows lie in clusters with few such "
         "peers, so the test has little power; the test of tau_a has no such limit"

@@ -41,6 +41,12 @@ class Strata(NamedTuple):
         """The rows in earlier strata, and those with a smaller key in the row's own."""
         return ranks_within(self.start, jnp.where(self.is_real, key, 0))
 
+    def leverage(self, clusters: jax.Array) -> jax.Array:
+        """By lane: a cluster's mean share of its stratum, or the others' if that is less."""
+        cell = self._split(clusters)
+        share = (cell.sum(1) - 1) / jnp.maximum(self.sum(1) - 1, 1)
+        return (jnp.minimum(share, 1 - share) * self.is_real).sum(0) / self.is_real.sum(0)
+
     def _split(self, key: jax.Array) -> "Strata":
         return self._replace(start=self.ranks(key))
 
