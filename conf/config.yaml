@@ -14,6 +14,10 @@ target_mcse: null                # run each scenario until its error is this sma
 target_measure: bias             # the measure whose Monte-Carlo error that is
 controls: ${oc.select:study.controls,false}  # control variates, for far smaller errors
 timeout: ${oc.select:study.timeout,null}  # seconds for one call of a function of yours
+points: ${oc.select:study.points,null}  # scenarios over a region with ranges; null: 100
+worst: ${oc.select:study.worst,null}  # search instead: coverage, rejection, size, bias or mse
+reference: ${oc.select:study.reference,null}  # the estimator that a search sets the mse against
+budget: ${oc.select:study.budget,null}  # a search's replications; null: a million or more
 
 # Where it goes.
 out: null                        # null: results/<name of the study>

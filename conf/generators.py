@@ -1,13 +1,16 @@
-"""The models of the built-in studies that no copula gives."""
+"""The models of the built-in studies that take more than a copula and two margins."""
 
+import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 from scipy import signal, special
 
 import zijax as zj
-from zijax.copulas import Gaussian
-from zijax.margins import Exponential
+from zijax.copulas import Copula, Gaussian, Independence, M, Mixture, W
+from zijax.copulas.two_part import TwoPart
+from zijax.margins import Empirical, Exponential
 from zijax.model import Generated
 
 
@@ -63,3 +66,39 @@ def _genes(
     depth = rate * np.exp(spread * score)
     last = rng.poisson(20 * depth) if covariate == "total" else score
     return np.hstack([rng.poisson(depth, (n, count)), last])
+
+
+def awkward(
+    form: str,
+    dependence: float,
+    strength: float,
+    tied: Sequence[float],
+    below: Sequence[float],
+    levels: int,
+    tie_at_zero: bool = False,
+) -> zj.Model:
+    """A column has a share `tied` at one value, and `levels` equally likely ones on each side.
+
+    Of its other rows a share `below` is smaller; cut off at 0 and 1, that puts the tie at an end.
+    The lowest value is zero, or with `tie_at_zero` the tied one is.
+    "gaussian" has the correlation `dependence`. In "m_and_w" a share `strength` of the rows is
+    perfectly dependent, and `dependence` is M's part of those less W's. In "two_part" that is the
+    correlation of being lowest, and the other rows have `strength` in the opposite direction.
+    """
+    x, y = (
+        _around_a_tie(t, min(max(b, 0), 1), levels, tie_at_zero)
+        for t, b in zip(tied, below, strict=True)
+    )
+    copula: Copula = Gaussian(dependence)
+    if form == "m_and_w":
+        weights = [strength * (1 + dependence) / 2, strength * (1 - dependence) / 2, 1 - strength]
+        copula = Mixture([M(), W(), Independence()], weights)
+    elif form == "two_part":
+        copula = TwoPart(Gaussian(-math.copysign(strength, dependence)), copula, *tied)
+    return zj.Model(copula, x, y)
+
+
+def _around_a_tie(tied: float, below: float, levels: int, at_zero: bool) -> Empirical:
+    sides = [[share * (1 - tied) / levels] * levels for share in (below, 1 - below)]
+    lowest = -levels if at_zero or not below else 0
+    return Empirical(lowest + np.arange(2 * levels + 1), [*sides[0], tied, *sides[1]])

@@ -118,11 +118,8 @@ def notes(
 ) -> tuple[np.ndarray, dict[int, str]]:
     """A matrix of codes, and each code's text: for each pair, the note that `infer` gives."""
     if ranked.keys.min() >= 0 and formula.name in ANALYTIC and formula.name != "gk_gamma":
-        own = _doubts_of_columns(formula, ranked.keys, ranked.has_zero).astype(np.int16)
-        if not own.any():  # so no column is constant, and every pair has its estimate
+        if (found := _doubts_of_columns(formula, ranked)) is None:
             return np.zeros(values.shape, np.int16), {0: ""}
-        down, across = ranked.sides
-        found = own[down, None] | own[across]
     else:
         found = np.nan_to_num(matrix_of(_doubts_of_pairs(formula), ranked), False).astype(np.int16)
     found[found % 2 == 1] = Doubt.WHOLE_RANGE  # which hides the other doubts
@@ -137,12 +134,20 @@ def texts_of(codes: np.ndarray) -> dict[int, str]:
     }
 
 
-def _doubts_of_columns(formula: Formula, keys: np.ndarray, has_zero: np.ndarray) -> np.ndarray:
-    """Where a pair's doubts are those of its two columns, no pair needs counting."""
+def _doubts_of_columns(formula: Formula, ranked: Ranked) -> np.ndarray | None:
+    """Where a pair's doubts follow from its two columns, no pair needs counting. None for none."""
+    keys, (down, across) = ranked.keys, ranked.sides
     lowest, highest = ((keys == end).sum(1) for end in (0, keys.max(1, keepdims=True)))
-    n, zeros = keys.shape[1], np.where(has_zero, lowest, 0)
-    unseen = doubts.unseen_side(formula, n, zeros, np.maximum(lowest, highest))
-    return np.where(lowest == n, Doubt.WHOLE_RANGE, np.where(unseen, Doubt.UNSEEN_SIDE, 0))
+    n, zeros = keys.shape[1], np.where(ranked.has_zero, lowest, 0)
+    ties = doubts.Tie(np.full(len(keys), n), zeros, np.maximum(lowest, highest), 0)
+    if not (ties.may_be_inner(formula) | (lowest == n)).any():
+        return None
+    cubes = np.array([np.sum(np.bincount(each) ** 3.0) for each in keys])
+    ties = ties._replace(spread=(float(n) ** 3 - cubes) / 3)
+    x, y = (doubts.Tie(*(each[at] for each in ties)) for at in [(down, None), across])
+    found = doubts.unseen_side(formula, x, y) * np.int16(Doubt.UNSEEN_SIDE)
+    found[(x.rows == n) | (y.rows == n)] = Doubt.WHOLE_RANGE
+    return found
 
 
 @cache

@@ -69,8 +69,8 @@ def _arguments(config: DictConfig) -> dict[str, Any]:
         count = config.study.replications
     return {
         "model": Template(model),
-        "grid": grid,
-        "n": _plain(config.n),
+        "grid": {k: _ranged(v) for k, v in grid.items()} if isinstance(grid, dict) else grid,
+        "n": _ranged(_plain(config.n)),
         "replications": count,
         "estimators": list(map(_estimator, listed(_plain(config.estimators)))),
         "inference": _plain(config.study.get("inference")),
@@ -86,9 +86,17 @@ def _arguments(config: DictConfig) -> dict[str, Any]:
                 "target_measure",
                 "keep",
                 "timeout",
+                "points",
             )
         },
     }
+
+
+def _ranged(values: Any) -> Any:
+    is_range = isinstance(values, dict) and values.get("_target_") == "zijax.Between"
+    if not is_range and "zijax.Between" in str(values):
+        raise InputError("a range stands alone for a parameter, and not inside a list")
+    return create(values) if is_range else values
 
 
 def _warn_of_unused(grid: Any, model: dict[str, Any]) -> None:

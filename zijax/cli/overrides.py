@@ -31,7 +31,18 @@ _STUDY_DEFAULTS = {
     "inference": None,
     "grid": {},
 }
-STUDY_KEYS = ("name", *_STUDY_DEFAULTS, "controls", "timeout", "model", "folder")
+STUDY_KEYS = (
+    "name",
+    *_STUDY_DEFAULTS,
+    "controls",
+    "timeout",
+    "points",
+    "worst",
+    "reference",
+    "budget",
+    "model",
+    "folder",
+)
 
 
 @contextlib.contextmanager

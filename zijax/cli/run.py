@@ -12,7 +12,7 @@ import time
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import hydra
 import yaml
@@ -23,6 +23,9 @@ from zijax.cli import overrides, terminal
 from zijax.cli.cache import use_compilation_cache
 from zijax.cli.slurm import check_array_size
 from zijax.errors import InputError, check_flag, check_name
+
+if TYPE_CHECKING:
+    from zijax.study.study import Study
 
 _SWITCH = {"action": "store_true"}
 _FLAGS: dict[tuple[str, ...], dict[str, Any]] = {
@@ -167,6 +170,12 @@ def execute(config: DictConfig) -> int:
         check_flag(key, config[key] or False)
     check_name("table", config.table, ["auto", "short", "full"])
     out, options, signal = _folder(config, study.name), {key: config[key] for key in _HOW}, 0
+    if config.worst:
+        return _search(config, study, out)
+    for key in (
+        key for key in ("reference", "budget") if config[key] and not config.study.get(key)
+    ):
+        raise InputError(f"{key} is for a search, such as worst=mse")
     if config.dry_run:
         terminal.show_forecast(study.name, study.plan(out, **options))
         return 0
@@ -192,6 +201,31 @@ def execute(config: DictConfig) -> int:
         terminal.say("Stopped. The same command continues from here.")
         return 128 + signal
     terminal.say(f"For figures and tables: zijax report {shlex.quote(str(out))}")
+    return 0
+
+
+def _search(config: DictConfig, study: "Study", out: Path) -> int:
+    from zijax.study.grid import listed
+    from zijax.study.probes import Measure
+    from zijax.study.worst import Interrupted
+
+    unused = {"shards": 1, "batch_size": None, "algorithm": "auto", "dry_run": False}
+    for key in (key for key, usual in unused.items() if config[key] != usual):
+        raise InputError(f"a search takes no {key}; worst=null runs the study's points instead")
+    measures = listed(config.worst)
+    paired = [each for each in measures if str(each).startswith("mse")] or measures
+    references = {each: config.reference if each in paired else None for each in measures}
+    for measure, reference in references.items():
+        Measure.of(measure, reference)
+    use_compilation_cache()
+    options = {key: config[key] for key in ("budget", "device", "threads", "progress")}
+    try:
+        for measure, reference in references.items():
+            terminal.show_worst(study.worst(measure, reference=reference, out=out, **options))
+    except Interrupted as stopped:
+        terminal.say("Stopped. The same command continues from here.")
+        return 128 + stopped.signal
+    terminal.say(f"Results: {out / 'worst_*.csv'}")
     return 0
 
 

@@ -13,11 +13,11 @@ from omegaconf import OmegaConf
 from omegaconf.errors import InterpolationKeyError, OmegaConfBaseException
 
 from zijax.errors import InputError, check_name
-from zijax.model import Model
 
 _MARK = "\0"  # before a parameter's name, where its number will go
 _COMPUTED = re.compile(r"\$\{[^}]*(:|\$\{)")  # a resolver, or a key that is itself interpolated
 _FAMILIES = ("zijax.copulas", "zijax.margins")
+_OTHERS = ("zijax", "zijax.conf.generators")
 
 
 class Template:
@@ -97,7 +97,7 @@ def _is_ours(node: Any) -> bool:
     if isinstance(node, list):
         return all([_is_ours(child) for child in node])  # noqa: C419
     if not isinstance(node, dict):
-        return not isinstance(node, str)
+        return not isinstance(node, str) or not ("${" in node or node == "???")
     keys = tuple(key for key in node if key != "_target_")
     kind = _class(str(node.get("_target_")), keys)
     return _is_ours([node[key] for key in keys]) and kind is not None
@@ -108,7 +108,8 @@ def _class(target: str, keys: tuple[str, ...]) -> Callable[..., Any] | None:
     module, _, name = target.rpartition(".")
     given = [key for key in keys if not str(key).startswith("_")]
     if module not in _FAMILIES:
-        return Model if target == "zijax.Model" and len(given) == len(keys) else None
+        is_plain = module in _OTHERS and len(given) == len(keys)
+        return getattr(importlib.import_module(module), name, None) if is_plain else None
     family = importlib.import_module(module)
     kind = getattr(family, check_name(module[6:-1], name, family.__all__))
     for key in given:

@@ -3,9 +3,12 @@
 import math
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from zijax.text import aligned, printable, with_error
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MAX_ROWS, _AT_A_GLANCE = 250, 24
 
@@ -53,6 +56,22 @@ def show_result(result: Any, table: str) -> None:
                 for row in rates.to_dict("records")
             ]
         )
+
+
+def show_worst(frame: "pd.DataFrame") -> None:
+    names = list(frame.columns[: frame.columns.get_loc("replications")])
+    *place, measure, error = names
+    show_table(
+        [
+            {k: f"{row[k]:.4g}" if isinstance(row[k], float) else row[k] for k in place}
+            | {measure: with_error(row[measure], row[error])}
+            for row in frame.to_dict("records")
+        ]
+    )
+    first = frame.iloc[0]
+    skipped = f" At {first['skipped']:,} more the model was invalid." if first["skipped"] else ""
+    say(f"Each row is {first['note']}.{skipped}")
+    say(f"Its figure and Monte-Carlo error are from {first['replications']:,} fresh replications.")
 
 
 def say_if_partial(result: Any) -> None:

@@ -1,5 +1,7 @@
 """The Clayton copula."""
 
+from types import ModuleType
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -22,10 +24,7 @@ class Clayton(OneParameter, Sequential):
         check_parameter(self, "theta", Range(0))
 
     def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
-        theta = jnp.maximum(jnp.asarray(self.theta, u.dtype), _NEAR_ZERO)
-        # The conditional quantile, in logarithms: u^-theta overflows for a large theta.
-        excess = jnp.log(jnp.expm1(-theta / (1 + theta) * jnp.log(w))) - theta * jnp.log(u)
-        return jnp.exp(-jax.nn.softplus(excess) / theta)
+        return _quantile(u, w, jnp.asarray(self.theta, u.dtype), jnp)
 
     def _log_cdf(self, u: Numeric, v: Numeric) -> Numeric:
         theta = max(float(self.theta), _NEAR_ZERO)
@@ -37,3 +36,13 @@ class Clayton(OneParameter, Sequential):
 
     def given_u(self, u: Numeric, v: Numeric) -> Numeric:
         return np.exp((float(self.theta) + 1) * (self._log_cdf(u, v) - np.log(u)))
+
+    def quantile_given_u(self, u: Numeric, w: Numeric) -> Numeric:
+        return _quantile(u, np.clip(w, 1e-300, 1 - 2.0**-53), float(self.theta), np)
+
+
+def _quantile(u: Numeric, w: Numeric, theta: Numeric, xp: ModuleType) -> Numeric:
+    """In logarithms: u^-theta overflows for a large theta."""
+    theta = xp.maximum(theta, _NEAR_ZERO)
+    excess = xp.log(xp.expm1(-theta / (1 + theta) * xp.log(w))) - theta * xp.log(u)
+    return xp.exp(-xp.logaddexp(excess, 0) / theta)

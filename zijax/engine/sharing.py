@@ -18,11 +18,11 @@ _SET_UP_SECONDS = 1e-3  # of a setting, beside which as much padding is hardly f
 _COARSE_FROM = 8  # scenarios
 _MOST_SHAPES = 60  # that a grid's margins come in otherwise
 _BRIEF_ROWS = 10**6
-_SEARCHED_ROWS = (256, 1024, 2048, 4096, 8192)
+_FEW_ROWS, _SEARCHED_ROWS = 64, (256, 1024, 2048, 4096, 8192)
 
 
 def rooms(
-    estimators: Mapping[int, tuple[Recorded, ...]], scenarios: int, replications: int
+    estimators: Mapping[int, tuple[Recorded, ...]], scenarios: int, replications: int, settings: int
 ) -> dict[int, Room]:
     """By n, as the estimators are."""
     sizes = sorted(estimators, reverse=True)
@@ -31,9 +31,12 @@ def rooms(
     affordable = work * _COARSE_SECONDS <= _SAVED_SECONDS * min(scenarios, _MOST_SHAPES)
     coarse = scenarios >= _COARSE_FROM and affordable
     spare_rows = (_SAVED_SECONDS + scenarios * _SET_UP_SECONDS) / (work * _ROW_SECONDS)
+    if is_scattered := settings < scenarios * len(sizes):  # each scenario has an n of its own
+        work *= settings / (scenarios * len(sizes))
     groups: list[list[int]] = []
     for n in (n for n in sizes if _may_be_padded(n, estimators[n])):
-        if groups and groups[-1][0] - n <= spare_rows and regime(groups[-1][0]) == regime(n):
+        spare = max(spare_rows, n * is_scattered)
+        if groups and groups[-1][0] - n <= spare and regime(groups[-1][0]) == regime(n):
             groups[-1].append(n)
         else:
             groups.append([n])
@@ -42,11 +45,12 @@ def rooms(
     return {n: Room(rows.get(n), coarse, brief) for n in sizes}
 
 
-def room_in_a_search(n: int, estimators: tuple[Recorded, ...]) -> Room:
-    """For a short run with inference, among others whose sizes are not known yet."""
-    if passes(estimators) or not _may_be_padded(n, estimators):
-        return Room()
-    return Room(next((rows for rows in _SEARCHED_ROWS if n <= rows), None), brief=True)
+def room_in_a_search(n: int, estimators: tuple[Recorded, ...], many: bool = False) -> Room:
+    """For a short run, among others whose sizes are not known yet; `many` have other models too."""
+    if not _may_be_padded(n, estimators) or (passes(estimators) and not many):
+        return Room(coarse=many)
+    sizes = (_FEW_ROWS, *_SEARCHED_ROWS) if many else _SEARCHED_ROWS
+    return Room(next((rows for rows in sizes if n <= rows), None), many, brief=True)
 
 
 def _may_be_padded(n: int, estimators: tuple[Recorded, ...]) -> bool:

@@ -2,6 +2,7 @@
 
 import enum
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -53,8 +54,8 @@ NOTES = {
         "test='permutation'"
     ),
     Doubt.UNSEEN_SIDE: (
-        "the few rows that differ from a column's commonest value all lie on one side of it; if "
-        "values can lie on the other side too, this interval covers too seldom"
+        "the rows that differ from a column's commonest value all lie on one side of it; if "
+        "values can lie on the other side too, this interval may cover too seldom"
     ),
     Doubt.WIDE: (
         "this interval allows for a few wild rows, and is over 1.5 times as wide as Bonett and "
@@ -100,8 +101,7 @@ def in_sample(c: Counts, corners: Corners, estimator: Recorded, sparse: bool) ->
     """The doubts that the counts alone raise about an interval, which is `sparse` or another."""
     signs = {}
     if sparse:
-        x, y = (unseen_side(estimator, c.n, side.zeros, _end_tie(side)) for side in (c.x, c.y))
-        signs[Doubt.UNSEEN_SIDE] = x | y
+        signs[Doubt.UNSEEN_SIDE] = unseen_side(estimator, Tie.of(c.x), Tie.of(c.y))
     # Gamma is a ratio of two counts that may both be small.
     if not sparse or estimator.formula is kendall.gk_gamma:
         signs[Doubt.FEW_ROWS] = few_rows(c, corners)
@@ -110,14 +110,31 @@ def in_sample(c: Counts, corners: Corners, estimator: Recorded, sparse: bool) ->
     return sum((int(doubt) * seen for doubt, seen in signs.items()), jnp.zeros_like(c.n))
 
 
-def unseen_side(estimator: Recorded, n: Numeric, zeros: Numeric, tied: Numeric) -> Numeric:
-    """Most of a column's rows are `tied` at an end, and under 10 are not.
+class Tie(NamedTuple):
+    """A column's longer run of ties at an end."""
 
-    Zeros at the bottom count as a true end, but not for a footrule that rests on a lone row.
-    """
-    enough = 2 if isinstance(ANALYTIC[estimator.bounded_as].statistic, Footrule) else 1
-    is_floor = (zeros == tied) & (n - tied >= enough)
-    return (2 * tied > n) & (tied < n) & (n - tied < 10) & ~is_floor
+    n: Numeric
+    zeros: Numeric
+    rows: Numeric
+    spread: Numeric  # of the whole column; see `Levels`
+
+    @staticmethod
+    def of(column: Side) -> "Tie":
+        levels = column.levels
+        rows = jnp.maximum(*(levels.sum(mask) for mask in Ends(levels, 0).masks))
+        return Tie(levels.n, column.zeros, rows, levels.spread)
+
+    def may_be_inner(self, estimator: Recorded) -> Numeric:
+        """Zeros at the bottom count as a true end, but not for a footrule on one other row."""
+        is_footrule = isinstance(ANALYTIC[estimator.bounded_as].statistic, Footrule)
+        is_floor = (self.zeros == self.rows) & (self.n - self.rows > is_footrule)
+        return (2 * self.rows > self.n) & (self.rows < self.n) & ~is_floor
+
+
+def unseen_side(estimator: Recorded, x: Tie, y: Tie) -> Numeric:
+    """Whether one row beyond such a tie could move the estimate by half a standard error."""
+    is_light = x.spread * (1.0 * y.spread) < 4 * (1.0 * x.n) ** 5
+    return (x.may_be_inner(estimator) | y.may_be_inner(estimator)) & is_light
 
 
 def has_ties(c: Counts) -> jax.Array:
@@ -132,10 +149,6 @@ def is_wide(c: Counts, fields: Mapping[str, jax.Array], family: str, level: floa
 
 def is_never_negative(permuted: jax.Array) -> jax.Array:
     return ~(permuted < 0).any(0) & (permuted > 0).any(0) & (len(permuted) >= 19)
-
-
-def _end_tie(column: Side) -> jax.Array:
-    return jnp.maximum(*(column.levels.sum(mask) for mask in Ends(column.levels, 0).masks))
 
 
 def few_rows(c: Counts, corners: Corners) -> jax.Array:

@@ -14,7 +14,7 @@ from zijax.errors import InputError
 from zijax.performance.comparison import COMPARISONS
 from zijax.report.comparison import comparisons
 from zijax.report.design import design
-from zijax.report.figures import KINDS
+from zijax.report.figures import KINDS, OF_REGIONS
 from zijax.report.figures.bounds import has_own_figure
 from zijax.report.figures.style import Pages, rendered, styled
 from zijax.report.findings import findings, picked_text, the_rest
@@ -62,9 +62,10 @@ def _check(view: View) -> None:
         raise InputError(f"no estimator here can be compared with the reference {view.reference}")
     try:
         if view.axes_given:
-            next(KINDS["curve"].pages(view))
+            kind = ("map" if view.y_parameter else "scatter") if view.is_region else "curve"
+            next(KINDS[kind].pages(view))
     except Unfit as reason:
-        raise InputError(f"{view.axes_given[0]} is for the curve figure, which {reason}") from None
+        raise InputError(f"{view.axes_given[0]} is for the {kind} figure, which {reason}") from None
 
 
 def _page(view: View, figures: list[Shown], sections: dict[str, list[Table]]) -> str:
@@ -87,6 +88,9 @@ def _page(view: View, figures: list[Shown], sections: dict[str, list[Table]]) ->
 
 
 def _kinds(view: View) -> list[str]:
+    if view.is_region:  # no two of whose points differ in one parameter alone
+        return [*OF_REGIONS, "coverage"]
+
     def is_wanted(name: str) -> bool:
         if name == "curve" and view.axes_given:
             return True
@@ -96,7 +100,9 @@ def _kinds(view: View) -> list[str]:
 
     is_chosen = view.measures or view.options.reference is not None
     first = ["overview"] if view.settings > LARGE else []
-    return first + [name for name in KINDS if name != "overview" and is_wanted(name)]
+    return first + [
+        name for name in KINDS if name not in ("overview", *OF_REGIONS) and is_wanted(name)
+    ]
 
 
 def _pages(view: View, name: str) -> Pages:

@@ -57,6 +57,8 @@ def _fits(view: View, kind: str) -> bool:
 
 
 def _most_fitting(view: View) -> list[Page]:
+    if view.y_parameter or view.is_region:
+        return _as_asked(view, "map" if view.y_parameter else "scatter")
     if view.axes_given:
         return _as_asked(view, "curve")
     refusal = None

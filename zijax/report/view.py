@@ -72,7 +72,11 @@ class View:
         self.has_replications = result.manifest["keep"] == "replications"
         measured = [c for c in summary if f"{c}_mcse" in summary and c not in self.keys]
         self.measures = names("measure", options.measures, [*measured, *COMPARISONS])
-        self.y = one_name("measure", options.y, [*measured, *COMPARISONS])
+        self.is_region = bool(result.manifest.get("config", {}).get("points"))
+        self.y_parameter = options.y if options.y in self.keys else None  # for a map
+        self.y = (
+            None if self.y_parameter else one_name("measure", options.y, [*measured, *COMPARISONS])
+        )
         self.x = one_name("parameter", options.x, self.keys)
         self.panels = names("parameter", options.panels, [*self.keys, "estimator"])
         self.columns = names("parameter", options.columns, [*self.keys, "estimator"])
@@ -114,7 +118,7 @@ class View:
 
     @property
     def axes_given(self) -> list[str]:
-        return [name for name in ("x", "y", "panels") if getattr(self, name)]
+        return [name for name in ("x", "y", "panels") if getattr(self.options, name)]
 
     def presented(self) -> contextlib.AbstractContextManager[None]:
         return notation.using(self.result.name, self._labels, self._width)

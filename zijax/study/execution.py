@@ -3,7 +3,7 @@
 import itertools
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 
 from zijax.engine.failures import Failures, NeverWorks
@@ -39,6 +39,7 @@ class Run:
     shard: Shard = field(default_factory=Shard)
     progress: bool | None = None
     computed: int = 0
+    proven: Collection[str] = ()  # the estimators that are known to work on some sample
 
     def __post_init__(self) -> None:
         self._controlled = set(self.settings if self.new.controls else ())
@@ -71,7 +72,8 @@ class Run:
         if self.goal.mcse:  # go on from the stage that an earlier run had reached
             counts = {each: max(map(store.manifest.count, series_of(each))) for each in counts}
         sources = {each.name: each.source for each in self.settings[0].estimators}
-        failures = Failures(self.replay, {sources.get(s.estimator, "") for s in store.series})
+        stored = (sources.get(each.estimator, "") for each in store.series)
+        failures = Failures(self.replay, {*stored, *self.proven})
         try:
             while counts and not stop():
                 if self.goal.mcse:

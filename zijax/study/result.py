@@ -200,9 +200,9 @@ class Result:
         """A Matplotlib figure, or a list of them if it takes several pages. `path` saves it.
 
         `kind` is "curve", "comparison", "overview", "bias", "convergence", "normality", "boxplots",
-        "lollipop", "nested_loop", "coverage", "zip", "variance", "bounds", "bounds_by_n" or
-        "interval". By default it fits the study: a curve of power for tests, of coverage for
-        intervals, and of the error for estimates.
+        "lollipop", "nested_loop", "coverage", "zip", "variance", "bounds", "bounds_by_n",
+        "interval", and for a region "scatter", or "map" over the parameters x and y. By default it
+        fits the study: a curve of power for tests, of coverage for intervals, or of the error.
 
         A curve shows the measure `y` against the parameter `x`, which may be "n", with a line for
         each estimator and 95% Monte-Carlo bands. The parameters in `panels` run across the page,

@@ -1,13 +1,14 @@
 """A simulation study, as a user states it."""
 
+import copy
 import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from zijax.counting import ALGORITHMS
 from zijax.dependent import AnyModel
@@ -24,20 +25,26 @@ from zijax.estimators.batch import Where
 from zijax.estimators.catalogue import Estimators
 from zijax.estimators.data import check_size
 from zijax.estimators.settings import Inference, as_inference
-from zijax.sampling import MAX_N
 from zijax.sampling.identity import describe
 from zijax.store import released
 from zijax.store.folder import Folder
 from zijax.store.manifest import FORMAT_VERSION, Manifest
 from zijax.store.store import Memory, Store
 from zijax.streams import check_seed, check_stream
-from zijax.study import grid, record
+from zijax.study import record
 from zijax.study.execution import Run
 from zijax.study.forecast import Forecast, forecast
+from zijax.study.grid import Grid, Place
+from zijax.study.probes import Measure
+from zijax.study.region import Between
 from zijax.study.result import Result, matches, with_tables
 from zijax.study.schedule import Goal, Shard
+from zijax.study.worst import LEAST_BUDGET, Worst
 
-_DEFAULT_COUNT, _DEFAULT_CAP = 1000, 10**7
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DEFAULT_COUNT, _DEFAULT_CAP, _DEFAULT_BUDGET = 1000, 10**7, 10**6
 
 
 class Stopped(KeyboardInterrupt):
@@ -54,7 +61,9 @@ class Study:
 
     `model` is a `zijax.Model`, or a function that returns one; it is called with each point of
     `grid` as keywords. `grid` maps each parameter to its values; the entries of a list of mappings
-    vary together. `n` is one sample size or several. `estimators` holds names, functions and
+    vary together. `n` is one sample size or several. With a `zijax.Between` for a parameter or for
+    n, the study is a region, over which `points` scenarios, by default 100, are spread evenly.
+    `estimators` holds names, functions and
     `zijax.Estimator`s, which all see the same draws. `inference` is True or a `zijax.Inference`,
     for each estimator that has none of its own.
 
@@ -75,7 +84,7 @@ class Study:
 
     model: AnyModel | Callable[..., AnyModel]
     grid: Mapping[str, Any] | None = None
-    n: int | Iterable[int] = 150
+    n: int | Iterable[int] | Between = 150
     replications: int | None = None
     estimators: Estimators = ("tau_a",)
     seed: int = 0
@@ -87,25 +96,26 @@ class Study:
     keep: str = "replications"
     stream: int | None = None
     timeout: float | None = None
+    points: int | None = None
     name: str = "study"
     description: str = ""
-    _sizes: tuple[int, ...] = field(init=False, repr=False)
+    _grid: Grid = field(init=False, repr=False)
+    _places: tuple[Place, ...] = field(init=False, repr=False)
     _goal: Goal = field(init=False, repr=False)
-    _scenarios: tuple[Scenario, ...] = field(init=False, repr=False)
     _estimators: tuple[Recorded, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        sizes = tuple(dict.fromkeys(check_integer("n", n, 2, MAX_N) for n in grid.listed(self.n)))
         count = self.replications
         if count is None:
             count = _DEFAULT_COUNT if self.target_mcse is None else _DEFAULT_CAP
         count = check_integer("replications", count, 1, MAX_REPLICATIONS)
         estimators = resolve(self.estimators, RECORDABLE)
         is_read = any(isinstance(e, Estimator) and e.takes_parameters for e in estimators)
+        grid = Grid(self.model, self.grid, self.n, is_read)
         checked = {
-            "_sizes": sizes,
+            "_grid": grid,
             "_goal": Goal(count, self.target_mcse, self.target_measure),
-            "_scenarios": grid.scenarios(self.model, self.grid, len(sizes), is_read),
+            "_places": grid.places(self.points, check_seed(self.seed)),
             "_estimators": estimators,
             "seed": check_seed(self.seed),
             "keep": check_name("keep", self.keep, ["replications", "summary"]),
@@ -117,6 +127,18 @@ class Study:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         record.warn_of_unused_truths(self._scenarios, self._estimators)
+
+    @property
+    def _sizes(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(each.n for each in self._places))
+
+    @property
+    def _scenarios(self) -> tuple[Scenario, ...]:
+        return tuple({repr(each.parameters): each for each, _ in self._places}.values())
+
+    @property
+    def _region(self) -> dict[str, int]:
+        return {"points": self.points or len(self._scenarios)} if self._grid.is_range.any() else {}
 
     def replace(self, **changes: Any) -> "Study":
         """The same study with some arguments changed."""
@@ -183,12 +205,62 @@ class Study:
         runner, share = Runner(device, batch_size, threads), Shard(shard, shards)
         return forecast(self._checked_run(store, runner, algorithm, share), self._scenarios)
 
+    def worst(
+        self,
+        measure: str,
+        *,
+        reference: str | None = None,
+        budget: int | None = None,
+        out: str | os.PathLike[str] | None = None,
+        device: str = "auto",
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> "pd.DataFrame":
+        """Search the study's region for the place where each estimator does worst.
+
+        `measure` is "coverage" or "coverage_limit", for the lowest; "coverage_or_note", in which an
+        interval with a warning counts as covering; "rejection", for the highest; "size", which is
+        that with the columns made independent; "bias", for the largest in absolute value; or "mse",
+        which with a `reference` is the ratio to that estimator's. `budget` is the replications to
+        spend, by default a million or what `run` would spend, if that is more. With a folder `out`,
+        a search that was stopped continues.
+
+        The frame has a row for each estimator, and each n unless that is a range: the parameters,
+        their `model`, and the measure with its Monte-Carlo error. That comes from fresh
+        `replications` under `seed`, so choosing the worst of many does not bias it. A worse place
+        may exist. `skipped` counts the points at which the model was invalid.
+
+        >>> from zijax import Between, Model
+        >>> from zijax.copulas import Gaussian
+        >>> study = Study(lambda rho: Model(Gaussian(rho)), {"rho": Between(0.3, 0.9)}, n=20)
+        >>> study.worst("mse", budget=50_000)["rho"].item() < 0.4
+        True
+        """
+        if self.target_mcse:
+            raise InputError("a search spends its budget, and takes no target_mcse")
+        names = [each.name for each in self._estimators]
+        wanted = Measure.of(measure, reference and check_name("reference", reference, names))
+        if budget is None:
+            budget = max(_DEFAULT_BUDGET, len(self._places) * self._goal.replications)
+        budget = check_integer("budget", budget, LEAST_BUDGET, MAX_REPLICATIONS)
+        runner = Runner(device, None, threads, self.timeout)
+
+        def run_at(places: Sequence[Place], count: int, seed: int) -> Run:
+            part = copy.copy(self)
+            vars(part).update(_places=places, _goal=Goal(count), seed=seed, keep="replications")
+            return part._checked_run(Memory(), runner, "auto", Shard(), progress=False)
+
+        stated = self._manifest(check_stream(self.stream), as_inference(self.inference), "", {})
+        identity = stated.origin(names), stated.controls, stated.inference_version
+        folder = None if out is None else Path(out).expanduser()
+        search = Worst(self._grid, run_at, wanted, self.seed, identity, folder)
+        return search.frame(budget, runner, progress)
+
     def sample(self, replication: int, /, **where: Any) -> Any:
         """Draw one replication's x and y, or its table. The keywords must leave one setting."""
         found = {
             (each.id, n): Setting(each, n, self.seed, stream_version=check_stream(self.stream))
-            for each in self._scenarios
-            for n in self._sizes
+            for each, n in self._places
             if matches(each.parameters | {"n": n}, where)
         }
         if len(found) != 1:
@@ -223,20 +295,19 @@ class Study:
         where = Where.WORKERS if self.timeout else Where.BEST
         chosen = [each.under(inference) for each in self._estimators]
         # Scenarios with one model share their replications.
-        scenarios = list({each.id: each for each in self._scenarios}.values())
-        if scenarios[0].model.columns:
+        scenarios = {each.id: each for each in self._scenarios}
+        places = list({(s.id, n): (scenarios[s.id], n) for s, n in self._places}.values())
+        if places[0][0].model.columns:
             settings = [
                 Setting(s, n, self.seed, _bound_to(chosen, s, n), algorithm, stream)
-                for s in scenarios
-                for n in self._sizes
+                for s, n in places
             ]
         else:
             bound = {n: tuple(each.bound(n, where) for each in chosen) for n in self._sizes}
-            room = rooms(bound, len(scenarios), self._goal.replications)
+            room = rooms(bound, len(scenarios), self._goal.replications, len(places))
             settings = [
                 Setting(scenario, n, self.seed, bound[n], algorithm, stream, room[n])
-                for scenario in scenarios
-                for n in self._sizes
+                for scenario, n in places
             ]
         if self.target_mcse:
             self._goal.check(settings[0].estimators)
@@ -267,7 +338,7 @@ class Study:
             inference=inference.stated() if inference else None,
             keep=self.keep,
             description=str(self.description or ""),
-            config=own if config is None else dict(config),
+            config=(own if config is None else dict(config)) | self._region,
             estimators={each.name: record.definition(each) for each in self._estimators},
             scenarios=[
                 {"id": each.id, "parameters": each.parameters, "model": describe(each.model)}

@@ -14,6 +14,7 @@ from zijax.report.figures import (
     nested_loop,
     normality,
     overview,
+    regions,
     style,
     ticks,
     zips,
@@ -57,6 +58,7 @@ def _few_curves(view: View) -> bool:
 _ANY = "any measure, for the estimators that have it"
 _BOUNDS = "the mean of estimators that come in pairs, NAME_min and NAME_max"
 _PAIRED = "the measures of compare(), also asked for as mse, bias, coverage and rejection"
+OF_REGIONS = ("scatter", "map")
 KINDS = {
     "bounds_by_n": Kind(bounds.by_sample_size, f"{_BOUNDS}, of which the last", _always),
     "bounds": Kind(bounds.against_inflation, _BOUNDS, _always),
@@ -74,5 +76,7 @@ KINDS = {
     "lollipop": Kind(lollipop.lollipops, _ANY, is_general=True),
     "zip": Kind(zips.zip_plots, "intervals and their coverage of a true value"),
     "nested_loop": Kind(nested_loop.nested_loops, _ANY, lambda view: view.settings <= 200),
+    "scatter": Kind(regions.scatters, _ANY, _always, has_free_axes=True),
+    "map": Kind(regions.maps, _ANY, _always, has_free_axes=True),
     "overview": Kind(overview.overviews, _ANY, _always),
 }

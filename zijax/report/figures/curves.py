@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from zijax.errors import InputError
 from zijax.performance.comparison import COMPARISONS
 from zijax.report import measures
 from zijax.report.figures import style, ticks
@@ -49,6 +50,8 @@ def against_reference(view: View) -> style.Pages:
 
 
 def layout(view: View, measure: str) -> Layout:
+    if view.y_parameter:
+        raise InputError(f"y={view.y_parameter} is a parameter, which only the map takes as y")
     x, asked = view.x or _usual_x(view, measure), view.panels or []
     apart, with_x = view.beside([x], asked)
     if "estimator" in asked:
