@@ -72,19 +72,21 @@ def awkward(
     form: str,
     dependence: float,
     strength: float,
-    tied: Sequence[float],
+    untied: Sequence[float],
     below: Sequence[float],
     levels: int,
     tie_at_zero: bool = False,
 ) -> zj.Model:
-    """A column has a share `tied` at one value, and `levels` equally likely ones on each side.
+    """A column ties at one value, and has `levels` equally likely ones on each side of it.
 
-    Of its other rows a share `below` is smaller; cut off at 0 and 1, that puts the tie at an end.
-    The lowest value is zero, or with `tie_at_zero` the tied one is.
+    Those take the share `untied` of its rows, of which a share `below` is smaller; cut off at 0
+    and 1, that puts the tie at an end. The lowest value is zero, or with `tie_at_zero` the tie is.
+
     "gaussian" has the correlation `dependence`. In "m_and_w" a share `strength` of the rows is
     perfectly dependent, and `dependence` is M's part of those less W's. In "two_part" that is the
     correlation of being lowest, and the other rows have `strength` in the opposite direction.
     """
+    tied = [1 - each for each in untied]
     x, y = (
         _around_a_tie(t, min(max(b, 0), 1), levels, tie_at_zero)
         for t, b in zip(tied, below, strict=True)

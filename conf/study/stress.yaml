@@ -1,9 +1,10 @@
 name: stress
 description: A search for the lowest coverage and the highest size of the default inference.
-n: {_target_: zijax.Between, low: 10, high: 1000, log: true}
+# Up to n = 10 the test counts all pairings, which is exact, and takes a thousand times as long.
+n: {_target_: zijax.Between, low: 11, high: 1000, log: true}
 replications: 2000
 worst: [coverage_or_note, size]
-budget: 3000000
+budget: 2500000
 estimators:
   - {function: tau_a, name: tau_a_90, inference: {level: 0.9}}
   - {function: tau_a, name: tau_a_95, inference: {level: 0.95}}
@@ -15,8 +16,8 @@ grid:
   form: [gaussian, m_and_w, two_part]
   dependence: {_target_: zijax.Between, low: -0.99, high: 0.99}
   strength: {_target_: zijax.Between, low: 0, high: 1}
-  tied_x: {_target_: zijax.Between, low: 0, high: 0.99}
-  tied_y: {_target_: zijax.Between, low: 0, high: 0.99}
+  untied_x: {_target_: zijax.Between, low: 0.01, high: 1, log: true}
+  untied_y: {_target_: zijax.Between, low: 0.01, high: 1, log: true}
   below_x: {_target_: zijax.Between, low: -0.5, high: 1.5}
   below_y: {_target_: zijax.Between, low: -0.5, high: 1.5}
   levels: [1, 3, 30]
@@ -25,7 +26,7 @@ model:
   form: ${form}
   dependence: ${dependence}
   strength: ${strength}
-  tied: ["${tied_x}", "${tied_y}"]
+  untied: ["${untied_x}", "${untied_y}"]
   below: ["${below_x}", "${below_y}"]
   levels: ${levels}
   tie_at_zero: false

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -11,42 +10,45 @@ import numpy as np
 
 from zijax import native
 from zijax.analysis.ranked import Ranked
-from zijax.arrays import in_64_bits
 from zijax.counting import Algorithm, Column, Sample, Shape
 from zijax.counting.choice import padded_levels
 from zijax.counting.lanes import running_sum, tally
 from zijax.counting.sums import Sums
 from zijax.engine.devices import Hardware
 from zijax.estimators import Formula
+from zijax.placement import device_for, in_threads, is_cpu, running_on
 
 _SORTED_FROM = 512  # rows; below, a pair costs the same however sparse it is
 _WIDEST = 256
+_SECONDS_A_ROW = 1e-8  # of a pair, on one CPU core
 
 
 def matrix_of(formula: Formula, ranked: Ranked) -> np.ndarray:
-    keys, has_zero, hardware = ranked.keys, ranked.has_zero, Hardware.find("auto")
+    keys, has_zero = ranked.keys, ranked.has_zero
+    device = device_for(ranked.pairs * keys.shape[1] * _SECONDS_A_ROW)
     (count, rows), levels = keys.shape, keys.max(1) + 2  # one more for the rows that a pair drops
-    gaps, by_kernel = bool(keys.min() < 0), hardware.on_cpu and native.available()
-    if formula.is_summed and not gaps and (by_kernel or (not hardware.on_cpu and rows <= 2**13)):
+    gaps, on_cpu = bool(keys.min() < 0), is_cpu(device)
+    by_kernel = on_cpu and native.available()
+    if formula.is_summed and not gaps and (by_kernel or (not on_cpu and rows <= 2**13)):
 
         def by_sums(first: np.ndarray, second: np.ndarray) -> Any:
             return _of_sums(formula, by_kernel, keys[first], keys[second])
 
         width = min(max(2**22 // rows, 1), -(-count // max(4, -(-count // _WIDEST))))
         order = np.count_nonzero(keys, 1) if rows >= _SORTED_FROM else np.zeros(count)
-        return _in_blocks(by_sums, ranked, order, width, formula.traits.symmetric, hardware)
+        return _in_blocks(by_sums, ranked, order, width, formula.traits.symmetric, device)
 
     few = padded_levels(levels.max(where=levels <= 32, initial=2))
 
     def by_lanes(first: np.ndarray, second: np.ndarray) -> Any:
         size = next(s for s in (few, 128, rows + 1) if s >= levels[np.append(first, second)].max())
-        algorithm = Algorithm.choose("auto", Shape(rows, size, size), hardware.on_cpu)
+        algorithm = Algorithm.choose("auto", Shape(rows, size, size), on_cpu)
         xs, ys = ((keys[block].T, has_zero[block]) for block in (first, second))
         return _block(formula, algorithm, size, gaps, xs, ys)
 
     # Columns with few values come first, so that their blocks can use small tables.
     width = min(count, 16 if rows <= 2**15 else 1)
-    return _in_blocks(by_lanes, ranked, levels, width, formula.traits.symmetric, hardware)
+    return _in_blocks(by_lanes, ranked, levels, width, formula.traits.symmetric, device)
 
 
 def _in_blocks(
@@ -55,7 +57,7 @@ def _in_blocks(
     cost: np.ndarray,
     width: int,
     symmetric: bool,
-    hardware: Hardware,
+    device: jax.Device,
 ) -> np.ndarray:
     """Columns of like cost share a block."""
     orders = [each[np.argsort(cost[each], stable=True)] for each in ranked.sides]
@@ -64,7 +66,7 @@ def _in_blocks(
 
     def fill(pair: tuple[int, int]) -> None:
         first, second = down[pair[0]], across[pair[1]]
-        with in_64_bits():
+        with running_on(device):
             whole = (np.resize(b, len(own[0])) for b, own in [(first, down), (second, across)])
             found = np.asarray(compute(*whole))[: len(first), : len(second)]
         if mirrored and pair[0] == pair[1]:
@@ -73,9 +75,9 @@ def _in_blocks(
         if mirrored:
             matrix[_entries(second, first)] = found.T
 
-    with ThreadPoolExecutor(hardware.threads) as pool:
-        pairs = itertools.product(range(len(down)), range(len(across)))
-        list(pool.map(fill, ((a, b) for a, b in pairs if a <= b or not mirrored)))
+    pairs = itertools.product(range(len(down)), range(len(across)))
+    threads = Hardware.find("cpu" if is_cpu(device) else "auto").threads
+    in_threads(fill, ((a, b) for a, b in pairs if a <= b or not mirrored), threads)
     return matrix
 
 

@@ -21,6 +21,7 @@ from zijax.inference import Inference
 from zijax.inference.catalogue import ANALYTIC
 from zijax.inference.conditional import CONDITIONAL
 from zijax.inference.doubts import Doubt
+from zijax.placement import asked, asking_for
 from zijax.text import csv_text
 
 _SHOWN_COLUMNS, _SHOWN_PAIRS = 10, 15
@@ -40,6 +41,7 @@ class Matrix(Displayed):
     _ranked: Ranked = field(compare=False)
     _pair_notes: tuple[np.ndarray, dict[int, str]] = field(compare=False)  # codes; their texts
     _assessed: dict[str, np.ndarray] | None = field(compare=False, default=None)  # by entry
+    _device: str = field(compare=False, default_factory=asked)
 
     @property
     def _formula(self) -> Formula:
@@ -53,7 +55,8 @@ class Matrix(Displayed):
             varies = (keys.max(1)[first] > 0) & (keys.max(1)[second + self._ranked.left] > 0)
             return self._as_matrix(np.where(varies, self._assessed["pvalue"], np.nan))
         tau_a = self.matrix.to_numpy() if self.estimator == "tau_a" else None
-        return self._as_matrix(significance.pvalues(self._formula, self._ranked, tau_a))
+        with asking_for(self._device):
+            return self._as_matrix(significance.pvalues(self._formula, self._ranked, tau_a))
 
     @cached_property
     def qvalues(self) -> pd.DataFrame:
@@ -91,9 +94,9 @@ class Matrix(Displayed):
                 found |= {name: self._assessed[name] for name in ("low", "high")}
         elif intervals and self.estimator in ANALYTIC:
             settings = Inference(self.level, test="none")
-            found |= significance.assessed(
-                self._formula, self._ranked, first, second + left, settings
-            )
+            with asking_for(self._device):
+                pairs = self._ranked, first, second + left
+                found |= significance.assessed(self._formula, *pairs, settings)
             codes |= np.nan_to_num(found.pop("_doubts")).astype(codes.dtype) & Doubt.WIDE.value
         found["pvalue"] = self.pvalues.to_numpy()[first, second]
         found["qvalue"] = self.qvalues.to_numpy()[first, second]

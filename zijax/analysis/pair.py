@@ -2,7 +2,9 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -175,7 +177,8 @@ def one_pair(selected: Selected, level: float) -> Analysis:
     ]
     recommended = tuple(ESTIMATORS[name] for name in RECOMMENDED.values() if name in usable)
     with ThreadPoolExecutor(1) as beside:  # most of the time goes into compiling the two
-        assessed = beside.submit(layout.assessed, x, y, recommended, settings, once=True)
+        assess = partial(layout.assessed, x, y, recommended, settings, once=True)
+        assessed = beside.submit(copy_context().run, assess)
         data = Data(x, y, resolve(usable), "raise", "auto", once=True)
         estimates = {name: float(value) for name, value in data.estimates().items()}
         (latent,) = latent_correlations(x, y, [estimates["tau_a"]])

@@ -7,7 +7,6 @@ import jax.numpy as jnp
 import numpy as np
 from scipy import special
 
-from zijax.arrays import in_64_bits
 from zijax.counting import Corners, Counts
 from zijax.estimators import Formula
 from zijax.estimators.batch import Batch
@@ -16,6 +15,7 @@ from zijax.estimators.definition import ratio, real
 from zijax.inference import Assessment, doubts
 from zijax.inference.catalogue import ANALYTIC, whole_range
 from zijax.inference.intervals import Sparse, Spread, Unseen
+from zijax.placement import device_for, running_on
 
 # Their standard error is the jackknife's, or its multiple.
 _JACKKNIFED = ("tau_a", "tau_b", "somers_d", "gk_gamma", "rho_unbiased")
@@ -69,7 +69,7 @@ def pooled(groups: Evidence, estimates: np.ndarray, measure: str, level: float) 
     # A constant group cannot show what one more row would do, so the others speak for it.
     effects = effects[..., varies] @ n[varies] / n[varies].sum()
     spread = Spread(total, 0 * total, np.sum(squares * n / (n - 1)) * (1 - 1 / total), cubes.sum())
-    with in_64_bits():
+    with running_on(device_for()):
         unseen = Unseen(quadrants[..., varies].sum(-1), effects, varies.any())
         limits = _limits(groups.centre @ n / total, spread, unseen, (1 - level) / 2)
     low, high = np.clip(limits, *whole_range(measure)).tolist()

@@ -1,6 +1,5 @@
 """A table's columns as levels, and which pairs of them are wanted."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -71,9 +70,7 @@ def check_size(columns: int, left: int) -> None:
 
 
 def check_room(count: int, size: int, what: str) -> None:
-    known = "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ())
-    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if known else 2**62
-    if count * size > (memory := min(physical, memory_quota())):
+    if count * size > (memory := memory_quota()):
         raise InputError(
             f"{what} takes about {count * size / 1e9:.0f} GB, and there are {memory / 1e9:.0f}; "
             "name fewer with --columns, or set some --against the rest"

@@ -1,6 +1,5 @@
 """Tests and intervals for all pairs of ranked columns."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -11,7 +10,6 @@ import pandas as pd
 
 from zijax.analysis.blocks import matrix_of
 from zijax.analysis.ranked import Ranked
-from zijax.arrays import in_64_bits
 from zijax.counting import Corners, Counts, Levels
 from zijax.counting.choice import padded_levels
 from zijax.engine.quota import usable_cores
@@ -23,6 +21,7 @@ from zijax.inference.doubts import Doubt
 from zijax.inference.independence import KendallColumn, kendall_tails
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.statistics import Kendall, Split
+from zijax.placement import device_for, in_threads, running_on
 
 _PAIRS_AT_ONCE, _VALUES_AT_ONCE = 512, 2**21
 _QUICK_VALUES, _QUICK_PAIRS = 10**8, 5000**2 // 2
@@ -80,8 +79,7 @@ def assessed(
             )
         return layout.assessed(x, y, (formula,), settings, False, looks_at_order)[formula.name]
 
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        parts = list(pool.map(some_pairs, range(0, len(first), size)))
+    parts = in_threads(some_pairs, range(0, len(first), size), usable_cores())
     names = "estimate", "low", "high", "pvalue", "_doubts"
     return {name: np.hstack([getattr(p, name) for p in parts]) for name in names}
 
@@ -164,7 +162,7 @@ def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> n
     """The test needs only S and a few numbers of each column."""
     levels = padded_levels(int(keys.max()) + 1)
     sizes = np.array([np.bincount(each, minlength=levels) for each in keys])
-    with in_64_bits():
+    with running_on(device := device_for()):
         profiles = jax.tree.map(np.asarray, _profiles(sizes.T))
     # A call takes as long as its longest sum, so pairs of like length go together.
     outline = profiles.whole.outline
@@ -177,12 +175,11 @@ def _kendall(keys: np.ndarray, scores: np.ndarray, first: Any, second: Any) -> n
     def some_pairs(start: int) -> np.ndarray:
         pairs = np.resize(order[start : start + _PAIRS_AT_ONCE], _PAIRS_AT_ONCE)
         x, y = (of_columns(at[pairs]) for at in (first, second))
-        with in_64_bits():
+        with running_on(device):
             return np.asarray(_two_sided(x, y, scores[pairs]))
 
     found = np.empty(len(order))
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        parts = list(pool.map(some_pairs, range(0, len(order), _PAIRS_AT_ONCE)))
+    parts = in_threads(some_pairs, range(0, len(order), _PAIRS_AT_ONCE), usable_cores())
     found[order] = np.hstack(parts)[: len(order)]
     upto = sizes.cumsum(1)
     for own, other in [(first, second), (second, first)]:

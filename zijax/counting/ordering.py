@@ -73,7 +73,7 @@ class Ordering:
         width = min(2 ** math.ceil(math.log2(balanced)), max(rows // 2, 1))
         strips = -(-rows // width)
         position = positions(jnp.empty((strips * width, lanes)))
-        rank = position.at[:rows].set(rank)
+        rank = jnp.concatenate([rank, position[rows:]])
 
         def strip(index: jax.Array) -> jax.Array:
             return jax.lax.div(index, jnp.int32(width))  # never negative, so no floor is needed

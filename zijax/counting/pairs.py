@@ -52,6 +52,8 @@ class Pairs:
 
     def each(self, relation: Relation, keys: Keys) -> jax.Array:
         """For each observation, the number of others to which it stands in the relation."""
+        # Without this, XLA stores a matrix of comparisons that two sums have in common.
+        keys = jax.lax.optimization_barrier(keys)
         holds = relation(tuple(key[None] for key in keys), tuple(key[:, None] for key in keys))
         return holds.sum(0, dtype=jnp.int32)
 

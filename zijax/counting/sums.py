@@ -11,7 +11,7 @@ from zijax.arrays import Numeric
 from zijax.counting.lanes import take, tally
 from zijax.counting.weights import Levels, pairs_among
 
-SIGN_TILE = 2**12  # pairs of rows; up to 2^24 would keep a sum exact in float32
+SIGN_TILE = 2**10  # words of 32 pairs of rows
 
 
 class Sums:
@@ -60,20 +60,36 @@ def _sign_sums(columns: jax.Array) -> jax.Array:
 
 
 def _by_signs(xs: jax.Array, ys: jax.Array) -> tuple[jax.Array, ...]:
-    """What the kernel gives, as products of sign matrices, a tile of their rows at a time."""
+    """What the kernel gives, from each column's signs as bits, some words of them at a time.
+
+    Row i is compared with row i + k, in a circle, for k up to n / 2: that is each pair once.
+    """
     n, pairs = xs.shape[1], pairs_among(jnp.int64(xs.shape[1]))
-    height = min(max(SIGN_TILE // n, 1), n)
+    words = -(-(n // 2) // 32)
+    count = min(max(SIGN_TILE // n, 1), words)
 
-    def add_tile(totals: jax.Array, rows: jax.Array) -> tuple[jax.Array, None]:
-        is_earlier = (jnp.arange(n) < rows[:, None]) & (rows[:, None] < n)
-        a, b = (
-            (jnp.sign(each[:, rows, None] - each[:, None]) * is_earlier).astype(jnp.float32)
-            for each in (xs, ys)
-        )
-        products = [jnp.einsum("xij,yij->xy", s, t) for s, t in [(a, b), (abs(a), abs(b))]]
-        return totals + jnp.stack(products).astype(jnp.int64), None
+    def add_tile(totals: jax.Array, first: jax.Array) -> tuple[jax.Array, None]:
+        (g, u), (h, v) = (_sign_bits(each, first + jnp.arange(count)) for each in (xs, ys))
+        untied = u[:, :, None] & v[:, None]
+        bits = untied & (g[:, :, None] ^ h[:, None]), untied
+        found = [jax.lax.population_count(each).sum(0, dtype=jnp.uint32) for each in bits]
+        return totals + jnp.stack(jax.lax.optimization_barrier(found)), None
 
-    tiles = jnp.arange(-(-n // height) * height).reshape(-1, height)
-    score, untied = jax.lax.scan(add_tile, jnp.zeros((2, len(xs), len(ys)), jnp.int64), tiles)[0]
+    start, firsts = jnp.zeros((2, len(xs), len(ys)), jnp.int64), jnp.arange(0, words, count)
+    discordant, untied = jax.lax.scan(add_tile, start, firsts)[0]
     x_tied, y_tied = (Levels(tally(each.T, 1, n, jnp.int64)).tied_pairs for each in (xs, ys))
-    return (untied - score) // 2, untied - pairs + x_tied[:, None] + y_tied, x_tied, y_tied
+    return discordant, untied - pairs + x_tied[:, None] + y_tied, x_tied, y_tied
+
+
+def _sign_bits(columns: jax.Array, words: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """For each of these words and each row, by column: its bits for "greater" and "untied"."""
+    n, bit = columns.shape[1], jnp.arange(32, dtype=jnp.uint32)[:, None, None]
+    row, k = jnp.arange(n, dtype=jnp.int32), (32 * words[:, None] + bit + 1).astype(jnp.int32)
+    is_pair = (2 * k < n) | ((2 * k == n) & (row < k))
+    other = jnp.where(is_pair, row + k - n * (row + k >= n), row)
+    others = columns.T.at[other].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    g, u = (
+        (holds * (1 << bit[..., None])).sum(0, dtype=jnp.uint32).reshape(-1, len(columns))
+        for holds in (others < columns.T, others != columns.T)
+    )
+    return jax.lax.optimization_barrier((g, u))

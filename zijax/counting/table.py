@@ -44,19 +44,7 @@ class TableCounts(Counts):
     @cached_property
     def discordant(self) -> jax.Array:
         """Each discordant pair turns a corner at one cell: the count above it times that left."""
-        zero = jnp.zeros_like(self.weight[0, 0])
-
-        def add_cell(state: Any, cell: Any) -> Any:
-            (total, left), (count, above) = state, cell
-            return (total + above * left, left + count), None
-
-        def add_row(state: Any, row: jax.Array) -> Any:
-            total, above = state
-            unroll = min(len(row), _UNROLLED_COLUMNS)
-            (total, _), _ = jax.lax.scan(add_cell, (total, zero), (row, above), unroll=unroll)
-            return (total, above + row), None
-
-        return jax.lax.scan(add_row, (zero, jnp.zeros_like(self.weight[0])), self.weight)[0][0]
+        return jax.lax.platform_dependent(self.weight, cpu=_cell_by_cell, default=_all_at_once)
 
     @cached_property
     def discordant_each(self) -> jax.Array:
@@ -70,3 +58,25 @@ class TableCounts(Counts):
     @property
     def cell_sizes(self) -> jax.Array:
         return self.weight
+
+
+def _cell_by_cell(table: jax.Array) -> jax.Array:
+    zero = jnp.zeros_like(table[0, 0])
+
+    def add_cell(state: Any, cell: Any) -> Any:
+        (total, left), (count, above) = state, cell
+        return (total + above * left, left + count), None
+
+    def add_row(state: Any, row: jax.Array) -> Any:
+        total, above = state
+        unroll = min(len(row), _UNROLLED_COLUMNS)
+        (total, _), _ = jax.lax.scan(add_cell, (total, zero), (row, above), unroll=unroll)
+        return (total, above + row), None
+
+    return jax.lax.scan(add_row, (zero, jnp.zeros_like(table[0])), table)[0][0]
+
+
+def _all_at_once(table: jax.Array) -> jax.Array:
+    """On an accelerator each step of a loop is a launch."""
+    above, left = (running_sum(table, axis) - table for axis in (0, 1))
+    return (above * left).sum((0, 1), dtype=table.dtype)

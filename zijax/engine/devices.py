@@ -1,17 +1,21 @@
 """The devices that do the work, and how much each can take."""
 
+import functools
 import os
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import jax
+from jaxlib import xla_client
 
 from zijax.engine.quota import memory_quota, usable_cores
-from zijax.errors import InputError, check_integer, check_name
+from zijax.errors import InputError, check_integer
+from zijax.placement import devices_named, is_cpu
 
 Devices: TypeAlias = tuple[jax.Device, ...]
 
-_CPU_BYTES = 2**31  # for all threads together
+_CPU_BYTES, _BYTES_A_CORE = 2**31, 2**28  # for all threads together, the larger of the two
+_CALLS_A_DEVICE = 32  # XLA runs no more at once
 _STARTED: dict[str, int] = {}
 
 
@@ -30,20 +34,19 @@ class Hardware:
                 "multiprocessing.get_context('spawn'). zijax already uses every core"
             )
         cores = usable_cores() if threads is None else check_integer("threads", threads, 1, 4096)
-        check_name("device", name, ["auto", "cpu", "cuda"])
-        try:
-            devices = tuple(jax.local_devices(backend=None if name == "auto" else name))
-        except RuntimeError as error:
-            if name != "cuda":
-                raise InputError(f"JAX could not start its {name} device: {error}") from None
-            raise InputError(
-                "device=cuda, but JAX finds no CUDA device; install zijax[cuda13] (or "
-                "zijax[cuda12] for an older driver), and check that nvidia-smi lists a GPU"
-            ) from None
-        if devices[0].platform == "cpu":
-            return Hardware(devices, True, min(_CPU_BYTES, memory_quota() // 4), cores)
+        if is_cpu((devices := devices_named(name))[0]):
+            memory = min(max(_CPU_BYTES, cores * _BYTES_A_CORE), memory_quota() // 4)
+            return Hardware(devices, True, memory, cores)
         stats = devices[0].memory_stats() or {}
         return Hardware(devices, False, stats.get("bytes_limit", 2**32) // 4, cores)
+
+    @property
+    def slots(self) -> list[Devices]:
+        """The devices for each call in flight. An accelerator has its next call queued."""
+        if self.threads <= _CALLS_A_DEVICE:
+            return [self.devices] * (self.threads + (not self.on_cpu))
+        own = _own_devices(self.threads)[: -(-self.threads // _CALLS_A_DEVICE)]
+        return [(own[k % len(own)],) for k in range(self.threads)]
 
     @property
     def threads(self) -> int:
@@ -53,6 +56,12 @@ class Hardware:
     def __str__(self) -> str:
         count = f"{self.threads} threads" if self.threads > 1 else f"{len(self.devices)} x"
         return f"{count} {self.devices[0].device_kind}".replace("threads", "threads of")
+
+
+@functools.cache
+def _own_devices(count: int) -> Devices:
+    """Of a client of zijax's, so that the user's `jax.devices()` stay. It has a thread for each."""
+    return tuple(xla_client.make_cpu_client(num_devices=count).local_devices())
 
 
 def is_out_of_memory(error: Exception) -> bool:

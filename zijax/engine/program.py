@@ -21,7 +21,7 @@ from zijax.counting import Algorithm, Shape
 from zijax.counting.sums import SIGN_TILE
 from zijax.engine import pairwise
 from zijax.engine.controls import Controls
-from zijax.engine.devices import Devices, Hardware
+from zijax.engine.devices import Devices, Hardware, is_out_of_memory
 from zijax.engine.quota import share_of_mappings
 from zijax.engine.setting import Setting
 from zijax.estimators import Recorded
@@ -40,6 +40,7 @@ _CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop prom
 _MAX_BATCH = 2**16
 _SHORT_BATCH = 2**12  # a call clears the room for its whole batch, whatever it computes
 _COMPONENT_VALUES = 2**20  # in a call
+_PROBED_LANES = 8
 _LOOKING_UP = threading.Lock()
 _HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
 
@@ -55,6 +56,7 @@ class Program:
     gives_values: bool = False  # x and y follow the columns, for estimators that run in Python
     controls: Controls | None = None
     brief: bool = False
+    measured: int = 0  # bytes a lane, by XLA's own analysis
 
     @staticmethod
     def plan(setting: Setting, hardware: Hardware, batch_size: int | None) -> "Program":
@@ -73,6 +75,8 @@ class Program:
             )
             most = min(most, max(_COMPONENT_VALUES // max(program.height, 5 * widest), 1))
         if not hardware.on_cpu:
+            if any(each.needs_values for each in compiled):
+                program = replace(program, measured=program._measured(setting, hardware))
             fits = hardware.memory // program.bytes(sampler)
             lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), most)))
             return replace(program, lanes=lanes)
@@ -83,6 +87,18 @@ class Program:
         timely = min(_CALL_NANOSECONDS / program.nanoseconds(sampler, typical), most)
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
         return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
+
+    def _measured(self, setting: Setting, hardware: Hardware) -> int:
+        """No formula foresees the memory of a user's function, so a few lanes are compiled."""
+        few, devices = replace(self, lanes=_PROBED_LANES), hardware.devices[:1]
+        try:
+            analysis = few.compiled(devices, few.arguments(setting, 1, range(1))).memory_analysis()
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            return hardware.memory
+        # With more lanes, XLA may store what it fuses here.
+        return 2 * analysis.temp_size_in_bytes // _PROBED_LANES if analysis else 0
 
     @property
     def passes(self) -> int:
@@ -115,7 +131,7 @@ class Program:
             by_pair = 0 if all(map(pairwise.is_summed, self.estimators)) else min(pairs, d * d)
             of_sums = 64 * d * d + 32 * d * max(SIGN_TILE, sampler.rows)
             one_lane = by_pair * one_lane + of_sums + 64 * d * sampler.rows + 32 * self.height
-        return self.lanes * one_lane
+        return self.lanes * max(one_lane, self.measured)
 
     def tile(
         self, sampler: Sampler, stream: jax.Array, first: jax.Array, influences: Any
@@ -198,14 +214,15 @@ class Program:
     def _share(self, devices: int, span: range) -> int:
         return -(-len(span) // (devices * self.lanes)) * self.lanes
 
+    def parts(self, devices: int, span: range) -> list[range]:
+        share = self._share(devices, span)
+        return [span[k * share : (k + 1) * share] for k in range(devices)]
+
     def arguments(self, setting: Setting, devices: int, span: range) -> tuple[Any, ...]:
-        cuts = np.minimum(
-            span.start + self._share(devices, span) * np.arange(devices + 1), span.stop
-        )
         return (
             setting.sampler_of(span, devices * self.lanes * self.tiles),
             setting.stream,
-            np.stack([cuts[:-1], cuts[1:]], 1).ravel(),
+            np.ravel([(each.start, each.stop) for each in self.parts(devices, span)]),
             setting.controls.influences if setting.controls else None,
         )
 

@@ -26,6 +26,8 @@ def memory_quota() -> int:
     ]
     limits += [2**20 * each for each in _variables("SLURM_MEM_PER_NODE")]
     limits += [2**20 * each * usable_cores() for each in _variables("SLURM_MEM_PER_CPU")]
+    if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     return min(limits, default=_UNLIMITED)
 
 

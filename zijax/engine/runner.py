@@ -1,7 +1,7 @@
 """Running spans of replications on the hardware, in order and in bounded memory."""
 
 import contextlib
-import threading
+import queue
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from zijax.engine.accelerator import reduction
 from zijax.engine.cutter import Cutter
-from zijax.engine.devices import Hardware, is_out_of_memory
+from zijax.engine.devices import Devices, Hardware, is_out_of_memory
 from zijax.engine.failures import Failures
 from zijax.engine.own_code import OwnCode
 from zijax.engine.piece import Piece, joined_records
@@ -59,8 +59,10 @@ class Runner:
         self._smaller: dict[Program, Program] = {}
         self._compiler = ThreadPoolExecutor(2)
         self.workers = Workers(self.hardware.cores, timeout)
-        # An accelerator has its next call queued while it works on one.
-        self._slots = threading.Semaphore(self.hardware.threads + (not self.hardware.on_cpu))
+        self._free: queue.LifoQueue[Devices] = queue.LifoQueue()
+        # A short run then stays on one device, and compiles for that alone.
+        for devices in sorted(self.hardware.slots, key=lambda each: -each[0].id):
+            self._free.put(devices)
 
     def __enter__(self) -> "Runner":
         return self
@@ -69,10 +71,18 @@ class Runner:
         self.workers.close()
         self._compiler.shutdown(wait=False, cancel_futures=True)
 
+    @contextlib.contextmanager
+    def _slot(self) -> Iterator[Devices]:
+        devices = self._free.get()
+        try:
+            yield devices
+        finally:
+            self._free.put(devices)
+
     def prepare(self, setting: Setting, span: range) -> None:
         """Compile beside the work in hand. Any error comes again with the call itself."""
         if self.hardware.on_cpu and not setting.sampler.on_host:
-            program, devices = self.cutter.plan(setting), self.hardware.devices
+            program, devices = self.cutter.plan(setting), self.hardware.slots[0]
             arguments = program.arguments(setting, len(devices), span)
             self._compiler.submit(copy_context().run, program.compiled, devices, arguments)
 
@@ -118,8 +128,8 @@ class Runner:
 
     def _finish(self, call: Call, own: OwnCode) -> _Rest:
         def computed() -> Records:
-            with self._slots:
-                records = self._run(call.program, own.setting, own.span)
+            with self._slot() as devices:
+                records = self._run(call.program, devices, own.setting, own.span)
             own.send(records)
             return records
 
@@ -130,40 +140,48 @@ class Runner:
 
         if own.is_involved:
             return partial(settled, computed() if own.send_draws() else {})
-        if piece := self._summarised_on_device(call):
-            return lambda: [piece]
-        with self._slots:
-            found = self._together(call) or [self._run(call.program, *each) for each in call.work]
+        with self._slot() as devices:
+            if reduced := self._summarised_on_device(call, devices):
+                return lambda: reduced
+            found = self._together(call, devices) or [
+                self._run(call.program, devices, *each) for each in call.work
+            ]
         pieces = [_piece(*each, records) for each, records in zip(call.work, found, strict=True)]
         return lambda: pieces
 
-    def _summarised_on_device(self, call: Call) -> Piece | None:
+    def _summarised_on_device(self, call: Call, devices: Devices) -> list[Piece]:
+        """Each device reduces its own part, so that none waits for another."""
         program, (setting, span) = call.program, call.work[0]
         in_one_block = len(call.work) == program.tiles == 1 and program not in self._smaller
         worth_it = setting.summarised and len(span) >= _REDUCED_FROM and not setting.truths
         if worth_it and in_one_block and not self.hardware.on_cpu:
-            with self._slots, _unless_out_of_memory():
-                block = program.on_device(setting, self.hardware.devices, span)
-                return reduction.summarised(setting, span, tuple(program.columns), block)
-        return None
+            with _unless_out_of_memory():
+                blocks = program.on_device(setting, devices, span).addressable_shards
+                by_device = {each.device: each.data for each in blocks}
+                return [
+                    reduction.summarised(setting, part, tuple(program.columns), by_device[device])
+                    for device, part in zip(devices, program.parts(len(devices), span), strict=True)
+                    if part
+                ]
+        return []
 
-    def _together(self, call: Call) -> list[Records] | None:
+    def _together(self, call: Call, devices: Devices) -> list[Records] | None:
         if len(call.work) > 1:
             with _unless_out_of_memory():
-                return call.program.run_together(call.work, self.hardware.devices[0])
+                return call.program.run_together(call.work, devices[0])
         return None
 
-    def _run(self, program: Program, setting: Setting, span: range) -> Records:
+    def _run(self, program: Program, devices: Devices, setting: Setting, span: range) -> Records:
         if smaller := self._smaller.get(program):
-            size = smaller.lanes * smaller.tiles * len(self.hardware.devices)
-            starts = range(0, len(span), size)
-            return joined_records([self._run(smaller, setting, span[s : s + size]) for s in starts])
+            size = smaller.lanes * smaller.tiles * len(devices)
+            parts = (span[start : start + size] for start in range(0, len(span), size))
+            return joined_records([self._run(smaller, devices, setting, each) for each in parts])
         with _unless_out_of_memory():
-            return program.run(setting, self.hardware.devices, span)
+            return program.run(setting, devices, span)
         if program.lanes == program.tiles == 1:
             raise InputError(f"one replication at n = {setting.n:,} does not fit in memory")
         if program.tiles > 1:
             self._smaller[program] = replace(program, tiles=-(-program.tiles // 2))
         else:
             self._smaller[program] = replace(program, lanes=-(-program.lanes // 2))
-        return self._run(program, setting, span)
+        return self._run(program, devices, setting, span)

@@ -10,6 +10,7 @@ from zijax.estimators.definition import Recorded
 from zijax.estimators.families import ESTIMATORS, named
 from zijax.estimators.own import Estimator
 from zijax.estimators.tables import OF_TABLES
+from zijax.placement import asking_for
 
 Estimators: TypeAlias = str | Recorded | Callable[..., Any] | Iterable[Any]
 
@@ -44,14 +45,17 @@ def estimate(
     *,
     nan_policy: str = "raise",
     algorithm: str = "auto",
+    device: str = "auto",
 ) -> dict[str, Numeric]:
     """Several estimates from one count of the data, by name.
 
     Observations lie on the last axis; leading axes are a batch. Concrete input gives NumPy
     float64. `nan_policy` is "raise", "omit" (drop incomplete pairs) or "propagate". Under jit or
-    vmap, data that would raise an error give NaN.
+    vmap, data that would raise an error give NaN. `device` is "cpu" or "cuda"; by default only a
+    batch of minutes goes to a GPU.
 
     >>> float(estimate([0, 0, 0, 1, 2], [0, 0, 1, 0, 2], ["tau_a"])["tau_a"])
     0.3
     """
-    return Data(x, y, resolve(estimators), nan_policy, algorithm).estimates()
+    with asking_for(device):
+        return Data(x, y, resolve(estimators), nan_policy, algorithm).estimates()

@@ -23,6 +23,7 @@ from zijax.estimators.batch import Batch, Beside, Covariate, Given, Where
 from zijax.estimators.keys import Labels, concrete_column, in_one_shape, numbers, traced_column
 from zijax.fusion import QUICKLY
 from zijax.model import MAX_OBSERVATIONS
+from zijax.placement import asked, device_for, is_cpu, running_on
 from zijax.plain.estimating import Estimating, Outcome
 
 CLUSTERS = "the clusters"
@@ -61,6 +62,8 @@ class Data:
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
             beside = beside or {}
             self.traced = is_traced(x, y, [each.values for each in beside.values()])
+            if self.traced and asked() != "auto":
+                raise InputError("under jit or vmap your own program chooses the device")
             self._xp: Any = jnp if self.traced else np
             self.batch, length = _common_shape(x.shape, y.shape)
             check_size(estimators, length)
@@ -89,7 +92,12 @@ class Data:
         if is_small := elaborate and not self.traced and self.x.size <= _SMALL:
             self.sample = Sample(in_one_shape(sample.x), in_one_shape(sample.y), sample.n)
         counted = Shape(self.sample.rows, self.sample.x.levels, self.sample.y.levels)
-        self.algorithm = Algorithm.choose(algorithm, counted, jax.default_backend() == "cpu")
+        on_cpu = Algorithm.choose(algorithm, counted, True)
+        self._device = device_for(len(self.n) * on_cpu.nanoseconds(counted) * 1e-9)
+        # The caller's program may be compiled for any device.
+        kinds = (True, False) if self.traced else (is_cpu(self._device),)
+        self._algorithms = tuple(Algorithm.choose(algorithm, counted, each) for each in kinds)
+        self.algorithm = self._algorithms[0]
         self._lanes = self.algorithm.lanes(counted)
         self._preferred = _quickly if is_small and self.algorithm.native else None
         if once and self.algorithm.native and self.x.size < _LONG:
@@ -175,14 +183,15 @@ class Data:
 
     def run(self, function: Callable[..., Any], static: Any, *arguments: Any) -> Any:
         """Apply function(batch, static, *arguments) to all samples, a few lanes at a time."""
-        with in_64_bits():
+        with in_64_bits() if self.traced else running_on(self._device):
             count, arrays = len(self.n), (self.sample, self._values(), self.beside)
 
             def apply(arrays: Any) -> Any:
+                call = function, static, self._algorithms, arrays, arguments
                 if self._preferred:
                     with contextlib.suppress(jax.errors.JaxRuntimeError):  # an unknown option
-                        return self._preferred(function, static, self.algorithm, arrays, arguments)
-                return _on_batch(function, static, self.algorithm, arrays, arguments)
+                        return self._preferred(*call)
+                return _on_batch(*call)
 
             if self.traced:
                 return apply(arrays)
@@ -222,9 +231,9 @@ def of_vectors(formula: Any, x: Any, y: Any, algorithm: str) -> Numeric:
     rows, n = padded_length(len(x)), np.array([len(x)], np.int32)
     sample = Sample(concrete_column(x[None], rows), concrete_column(y[None], rows), n)
     shape = Shape(rows, sample.x.levels, sample.y.levels)
-    chosen = Algorithm.choose(algorithm, shape, jax.default_backend() == "cpu")
-    with in_64_bits():
-        found = _on_batch(_estimates, (formula,), chosen, (sample, None, None), ())
+    chosen = Algorithm.choose(algorithm, shape, is_cpu(device := device_for()))
+    with running_on(device):
+        found = _on_batch(_estimates, (formula,), (chosen,), (sample, None, None), ())
     return np.asarray(found[formula.name])[0]
 
 
@@ -252,9 +261,23 @@ def _common_shape(x: tuple[int, ...], y: tuple[int, ...]) -> tuple[tuple[int, ..
     return batch, x[-1]
 
 
-def _applied(function: Any, static: Any, algorithm: Algorithm, arrays: Any, arguments: Any) -> Any:
-    sample, values, beside = arrays
-    return function(Given(sample, values, algorithm, beside), static, *arguments)
+def _applied(
+    function: Callable[..., Any],
+    static: Any,
+    algorithms: tuple[Algorithm, ...],
+    arrays: Any,
+    arguments: Any,
+) -> Any:
+    """Of two algorithms, the first is for a CPU."""
+
+    def by(algorithm: Algorithm, arrays: Any, arguments: Any) -> Any:
+        sample, values, beside = arrays
+        return function(Given(sample, values, algorithm, beside), static, *arguments)
+
+    first, *others = (partial(by, each) for each in algorithms)
+    if not others:
+        return first(arrays, arguments)
+    return jax.lax.platform_dependent(arrays, arguments, cpu=first, default=others[0])
 
 
 _on_batch = jax.jit(_applied, static_argnums=(0, 1, 2))

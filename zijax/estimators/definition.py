@@ -16,6 +16,7 @@ from zijax.counting import Counts
 from zijax.estimators.batch import Batch, Where
 from zijax.estimators.data import Data, of_vectors
 from zijax.estimators.settings import Inference
+from zijax.placement import asking_for
 
 
 class Recorded:
@@ -95,11 +96,19 @@ class Formula(Recorded):
         self.__signature__ = inspect.signature(self.__call__)
 
     def __call__(
-        self, x: Numeric, y: Numeric, *, nan_policy: str = "raise", algorithm: str = "auto"
+        self,
+        x: Numeric,
+        y: Numeric,
+        *,
+        nan_policy: str = "raise",
+        algorithm: str = "auto",
+        device: str = "auto",
     ) -> Numeric:
-        if nan_policy == "raise" and (found := of_vectors(self, x, y, algorithm)) is not None:
+        is_plain = nan_policy == "raise" and device == "auto"
+        if is_plain and (found := of_vectors(self, x, y, algorithm)) is not None:
             return found
-        return Data(x, y, [self], nan_policy, algorithm).estimates()[self.name]
+        with asking_for(device):
+            return Data(x, y, [self], nan_policy, algorithm).estimates()[self.name]
 
     def on(self, batch: Batch) -> jax.Array:
         return self.of(batch.counts)

@@ -29,6 +29,7 @@ from zijax.inference.intervals import Spread
 from zijax.inference.pairings import MAX_ENUMERATED
 from zijax.inference.procedure import assess
 from zijax.inference.statistics import is_large
+from zijax.placement import asking_for
 from zijax.plain.estimating import Estimating
 from zijax.streams import check_seed, stream_named
 
@@ -88,6 +89,7 @@ def infer(
     rows: str = "independent",
     clusters: ArrayLike | None = None,
     given: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    device: str = "auto",
 ) -> Assessment:
     """An estimate, its standard error and confidence interval, and a test of independence.
 
@@ -99,7 +101,7 @@ def infer(
     The rows count as independent, unless `rows` is "serial", for a time series in its order, or
     `clusters` has a label for each row. `given` is a covariate, with a value for each row, or a
     mapping or DataFrame of several. The estimate is then the mean association among rows that are
-    alike in it: of one text or category, or neighbours in a number.
+    alike in it: of one text or category, or neighbours in a number. `device` is as for `estimate`.
 
     Without y, x is an (n, d) table, and `estimator` a measure of all its columns, as "tau_joe" is.
     That gets a bootstrap interval, and a test only of a `null`.
@@ -128,9 +130,10 @@ def infer(
     if own and isinstance(chosen, Estimator):
         chosen = chosen.with_inference(settings)
     chosen = chosen.under(settings, settings.changes_the_hypothesis)
-    if y is None:
-        return _of_a_table(x, chosen, seed, nan_policy)
-    return infer_each(x, y, (chosen,), settings, seed, nan_policy, beside=beside)[chosen.name]
+    with asking_for(device):
+        if y is None:
+            return _of_a_table(x, chosen, seed, nan_policy)
+        return infer_each(x, y, (chosen,), settings, seed, nan_policy, beside=beside)[chosen.name]
 
 
 def beside_of(x: Numeric, clusters: object, given: object) -> dict[str, Labels]:

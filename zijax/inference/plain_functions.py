@@ -20,6 +20,7 @@ from zijax.inference.choice import Choice, formulas_in, without_formulas
 from zijax.inference.doubts import Doubt
 from zijax.inference.independence import Cases
 from zijax.inference.procedure import Procedure
+from zijax.placement import device_for, is_cpu, running_on
 from zijax.plain.estimating import Estimating, Outcome
 from zijax.plain.tasks import FIELDS
 
@@ -57,7 +58,7 @@ def labels(estimator: Plain, xs: np.ndarray, ys: np.ndarray, beside: Beside) -> 
     """For each sample what its resampling needs to know of each row, if anything."""
     if not (estimator.inference and estimator.inference.is_arranged):
         return []
-    with in_64_bits():
+    with running_on(device_for()):
         own = (_labels(estimator.inference, *_one(xs, ys, beside, k)) for k in range(len(xs)))
         return [np.array([np.asarray(each)[: xs.shape[1], 0] for each in own])]
 
@@ -67,9 +68,7 @@ def _one(
 ) -> tuple[Algorithm, Sample, Beside]:
     n = xs.shape[1]
     rows = padded_length(n)
-    algorithm = Algorithm.choose(
-        "auto", Shape(rows, rows + 1, rows + 1), jax.default_backend() == "cpu"
-    )
+    algorithm = Algorithm.choose("auto", Shape(rows, rows + 1, rows + 1), is_cpu(device_for()))
     x, y = (in_one_shape(concrete_column(each[k, None], rows)) for each in (xs, ys))
 
     def own(key: np.ndarray) -> np.ndarray:  # a single lane serves every sample

@@ -14,6 +14,7 @@ import numpy as np
 from zijax.copulas import Independence
 from zijax.dependent import AnyModel, Dependent
 from zijax.errors import InputError, check_name
+from zijax.estimators.definition import Recorded, Wrapped
 from zijax.inference.doubts import Doubt
 from zijax.model import Model
 from zijax.multivariate import Multivariate
@@ -55,6 +56,16 @@ class Measure(NamedTuple):
 
     def badness(self, value: float) -> float:
         return _BADNESS[self.name](value)
+
+    def cut_down(self, estimator: Recorded) -> Recorded:
+        """A built-in one without the interval, or the test, that this measure never reads."""
+        own = estimator.inference
+        if not (isinstance(estimator, Wrapped) and own and own.null is None and self.is_share):
+            return estimator
+        if "none" in (own.method, own.test):
+            return estimator
+        unused = replace(own, test="none") if self.needs_truth else replace(own, method="none")
+        return replace(estimator, inference=unused)
 
     def figures(self, store: Memory) -> dict[tuple[str, int], Figures]:
         """By scenario and n, where it has a value."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from zijax.engine.progress import progress_bar
 from zijax.engine.runner import Runner
-from zijax.engine.setting import Scenario
+from zijax.engine.setting import Setting
 from zijax.engine.sharing import room_in_a_search
 from zijax.engine.signals import caught_signals
 from zijax.errors import InputError
@@ -176,12 +176,7 @@ class Worst:
         self, places: list[Place], count: int, seed: int
     ) -> dict[tuple[str, int], Figures]:
         run = self.runs(places, count, seed)
-        settings = [
-            replace(each, room=room_in_a_search(each.n, each.estimators, many=True))
-            if not each.model.columns
-            else each
-            for each in run.settings
-        ]
+        settings = list(map(self._lean, run.settings))
         replace(run, settings=settings, proven=self._proven).complete(lambda: bool(self.caught))
         if self.caught:
             raise Interrupted(self.caught[0], self.out)
@@ -191,7 +186,14 @@ class Worst:
         self._proven |= {each.source for each in settings[0].estimators}
         return self.measure.figures(run.store)
 
+    def _lean(self, setting: Setting) -> Setting:
+        """The same figures from fewer and shorter programs."""
+        if setting.model.columns:
+            return setting
+        estimators = tuple(map(self.measure.cut_down, setting.estimators))
+        room = room_in_a_search(setting.n, estimators, many=True)
+        return replace(setting, estimators=estimators, room=room)
+
 
 def _key(place: Place) -> tuple[str, int]:
-    scenario: Scenario = place.scenario
-    return scenario.id, place.n
+    return place.scenario.id, place.n

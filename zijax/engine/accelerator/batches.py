@@ -8,6 +8,7 @@ from zijax.engine.accelerator import tuning
 from zijax.engine.devices import Hardware
 from zijax.engine.program import Call, Program, signature
 from zijax.engine.setting import Setting
+from zijax.placement import LONG_SECONDS
 
 
 def fitted(
@@ -15,7 +16,7 @@ def fitted(
 ) -> Program:
     """For so many replications, shared among all devices."""
     seconds = count * program.nanoseconds(setting.sampler) * 1e-9
-    if may_tune and seconds > tuning.LONG_SECONDS and not setting.sampler.on_host:
+    if may_tune and seconds > LONG_SECONDS and not setting.sampler.on_host:
         program = tuning.tuned(program, setting, hardware)
     share = -(-count // len(hardware.devices))
     return replace(program, lanes=min(program.lanes, 2 ** math.ceil(math.log2(share))))

@@ -17,7 +17,6 @@ from zijax.errors import InputError
 from zijax.store.files import write_atomically
 from zijax.streams import digest
 
-LONG_SECONDS = 600.0  # of one CPU core; a shorter run would not repay the compilations
 _PLAUSIBLE = 30  # times the lowest estimated cost
 
 
