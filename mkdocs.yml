@@ -15,6 +15,7 @@ nav:
       - estimators.md
       - studies.md
       - comparing.md
+      - regions.md
       - extending.md
       - many-columns.md
       - figures.md

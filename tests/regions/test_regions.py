@@ -5,15 +5,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from zijax.conf.generators import awkward
 
 import zijax as zj
-from zijax.copulas import Clayton, Gaussian, Independence
+from zijax.copulas import Frechet, Gaussian, Independence
 from zijax.margins import Binomial
+from zijax.study.region import spread
 from zijax.study.search import LAST, Figure, Search
 
 
 def gaussian(rho, scale=1.0, kind="a"):
     return zj.Model(Gaussian(rho), zj.margins.Exponential(scale))
+
+
+def binary(alpha):
+    return zj.Model(Frechet(alpha), *[Binomial(1, 0.5)] * 2)
 
 
 def test_points_are_even_and_extend_a_folder(tmp_path):
@@ -65,16 +71,23 @@ def wald(x, y):
 
 
 def test_the_deepest_tooth_of_walds_interval_is_found():
-    least = wald_coverage(np.linspace(0.05, 0.5, 40_000)).min()
-    found = [searched(lambda u: wald_coverage(0.05 + 0.45 * u)[0], 1, 10**6, k) for k in range(20)]
-    assert np.sum(np.array(found) < least + 0.01) >= 19
+    exact = wald_coverage(np.linspace(0.05, 0.5, 40_001))
+    found = [searched(lambda u: exact[int(40_000 * u[0])], 1, 10**6, k) for k in range(20)]
+    assert np.sum(np.array(found) < exact.min() + 0.01) >= 19
 
 
-def test_a_narrow_dip_is_found():
-    def coverage(place):
-        return 0.95 - 0.15 * np.exp(-np.sum((place - [0.3, 0.8, 0.55, 0.15]) ** 2) / (2 * 0.07**2))
+def test_a_narrow_dip_is_found_more_often_than_by_ten_times_an_even_design():
+    def coverage(places):
+        distance = np.linalg.norm(places - [0.3, 0.8, 0.55, 0.15], axis=-1)
+        return 0.95 - 0.15 * np.exp(-(distance**2) / (2 * 0.07**2))
 
-    assert np.sum([searched(coverage, 4, 10**6, seed) < 0.82 for seed in range(10)]) >= 8
+    def evenly(points, seed):
+        values = coverage(spread(points, 4, seed))
+        return values[np.random.default_rng(seed).binomial(10**7 // points, values).argmin()]
+
+    found = sum(searched(coverage, 4, 10**6, seed) < 0.82 for seed in range(10))
+    even = [sum(evenly(2**k, seed) < 0.82 for seed in range(10)) for k in range(13, 19)]
+    assert found >= 7 and found > max(even)
 
 
 def proportions(**options):
@@ -98,7 +111,7 @@ def test_the_figure_is_fresh_and_can_be_drawn_again():
 
 def test_an_exact_method_is_not_made_to_look_bad():
     def unbiased(seed):
-        study = zj.Study(gaussian, {"rho": zj.Between(-0.9, 0.9)}, 20, seed=seed)
+        study = zj.Study(binary, {"alpha": zj.Between(-0.9, 0.9)}, 20, seed=seed)
         row = study.worst("bias", budget=10_000).iloc[0]
         return row["bias"] / row["bias_mcse"]
 
@@ -112,7 +125,7 @@ def test_a_search_stops_continues_and_skips_invalid_points(tmp_path):
         calls.append(theta)
         if len(calls) == 130:
             signal.raise_signal(signal.SIGINT)
-        return zj.Model(Clayton(theta) if theta < 3 else Gaussian(theta))
+        return binary(theta / 3)
 
     study = zj.Study(
         model, {"theta": zj.Between(0.1, 4)}, [20, 30], 10, ["tau_a", "tau_b"], points=9
@@ -124,7 +137,7 @@ def test_a_search_stops_continues_and_skips_invalid_points(tmp_path):
     found = study.worst("mse", out=tmp_path, **options).drop(columns="model")
     assert found.equals(study.worst("mse", **options).drop(columns="model"))
     assert sorted(found["n"]) == [20, 30] and found["skipped"][0] > 5
-    assert found["mse_ratio"].tolist() == pytest.approx([1, 1])
+    assert (found["estimator"] == "tau_a").all() and (found["mse_ratio"] < 1).all()
     study.run(tmp_path)
 
 
@@ -140,6 +153,14 @@ def test_from_yaml(zijax):
         np.genfromtxt(f"o/worst_{k}.csv", delimiter=",")[1] for k in ("rejection", "size")
     )
     assert power[2] > 0.55 and abs(size[3] - 0.047) < 4 * size[4]
+
+
+def test_a_side_that_the_sample_never_met_has_a_note():
+    """Without it, half of these intervals miss in silence."""
+    model = awkward("gaussian", 0.91, 0, [0.043, 0.01], [0.976, 0], 3)
+    found = zj.simulate(model, 395, 500, inference=zj.Inference(test="none")).inference["tau_a"]
+    misses = (found.low > (truth := zj.exact.truth(model, "tau"))) | (truth > found.high)
+    assert misses.mean() > 0.3 and np.mean(misses & (found._doubts == 0)) < 0.05
 
 
 def test_refusals():

@@ -174,16 +174,34 @@ def _mixture(
 
 
 def _over_tables(listed: jax.Array, *by_lane: Any) -> jax.Array:
-    """The listed tables' part of the chances. Only the lanes that need it take any time."""
+    """The listed tables' part of the chances."""
+    # On an accelerator each step of a loop would wait for the host.
+    return jax.lax.platform_dependent(listed, by_lane, cpu=_lane_by_lane, default=_all_lanes)
+
+
+def _of_one_lane(
+    law: GivenTable,
+    n: jax.Array,
+    sides: jax.Array,
+    observed: jax.Array,
+    outward: jax.Array,
+    margin: jax.Array,
+) -> jax.Array:
+    mean, variance = law.moments()
+    return _beyond(outward * (observed - mean), variance, margin) @ tables.probabilities(n, sides)
+
+
+def _all_lanes(listed: jax.Array, by_lane: Any) -> jax.Array:
+    return jnp.where(listed, jax.vmap(_of_one_lane, -1, -1)(*by_lane), 0)
+
+
+def _lane_by_lane(listed: jax.Array, by_lane: Any) -> jax.Array:
+    """Only the lanes that need it take any time."""
 
     def add_lane(state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         lane, sums = state
-        law, n, sides, observed, outward, margin = jax.tree.map(
-            lambda each: jax.lax.dynamic_index_in_dim(each, lane, -1, keepdims=False), by_lane
-        )
-        mean, variance = law.moments()
-        chances = _beyond(outward * (observed - mean), variance, margin)
-        found = chances @ tables.probabilities(n, sides)
+        own = partial(jax.lax.dynamic_index_in_dim, index=lane, axis=-1, keepdims=False)
+        found = _of_one_lane(*jax.tree.map(own, by_lane))
         return after(lane + 1), jax.lax.dynamic_update_index_in_dim(sums, found, lane, 1)
 
     lanes = jnp.arange(len(listed), dtype=jnp.uint32)

@@ -14,8 +14,11 @@ import numpy as np
 from zijax.study.region import spread
 
 ROUNDS = 12
-FIRST, LAST = 0.3, 0.1  # shares of the budget: for the even design, and for the figures reported
-_FIRST_COUNT, _MOST_POINTS, _FEWEST = 300, 2048, 20
+# Shares of the budget: for the even design, for sifting it, and for the figures reported.
+FIRST, SIFTING, LAST = 0.25, 0.15, 0.1
+_SIFTED = (1 / 8, 1 / 32)  # of the even design's points
+_SURE = 3  # errors, by which a point is doubted in the end
+_FIRST_COUNT, _MOST_POINTS, _FEWEST = 250, 2048, 20
 _CHANGED, _SWITCHED = 0.7, 0.15  # the chances that a step moves a range, and a choice
 
 
@@ -59,20 +62,24 @@ class Search:
         self._look(list(spread(size, len(self.is_range), self.seed)), FIRST * budget, 0)
         aims = list(dict.fromkeys(aim for each in self.points.values() for aim in each.figures))
         spacing = len(self.points) ** (-1 / max(self.is_range.sum(), 1))
-        rng, allowed = (
-            np.random.RandomState(self.seed % 2**32),
-            (1 - FIRST - LAST) * budget / ROUNDS,
-        )
+        rng = np.random.RandomState(self.seed % 2**32)
+        allowed = (1 - FIRST - SIFTING - LAST) * budget / ROUNDS
+        # Many points look bad by luck, so a part of them is measured again, and a part of those.
+        for turn, part in enumerate(_SIFTED, 2 * ROUNDS + 1) if aims else ():
+            kept = max(int(size * part / len(aims) ** 0.5), 1)
+            sifted = [each for aim in aims for each in self._leaders(aim, kept, 0, 0)]
+            self._look(sifted, SIFTING * budget / len(_SIFTED), turn)
         for turn in range(1, ROUNDS + 1) if aims else ():
             done = (turn - 1) / (ROUNDS - 1)
             kept = max(round(16 ** (1 - done) * 3**done / len(aims) ** 0.5), 2)
             radii = spacing * 0.03**done / 2, spacing * 0.5**done
-            leaders = [p for aim in aims for p in self._leaders(aim, kept, radii[0] * (done < 1))]
+            apart, errors = radii[0] * (done < 1), 1 + (_SURE - 1) * done
+            leaders = [p for aim in aims for p in self._leaders(aim, kept, apart, errors)]
             steps = [self._step(each, radii, rng) for each in leaders for _ in range(3)]
             if turn < ROUNDS - 1:  # the last two only compare
                 self._look(steps, 0.6 * allowed, 2 * turn - 1)
             self._look(leaders, allowed * (0.4 if turn < ROUNDS - 1 else 1), 2 * turn)
-        return {aim: next(self._leaders(aim, 1, 0)) for aim in aims}
+        return {aim: next(self._leaders(aim, 1, 0, _SURE)) for aim in aims}
 
     def _look(self, places: list[np.ndarray], replications: float, turn: int) -> None:
         new = {self.key(each): Point(each) for each in places}
@@ -83,14 +90,14 @@ class Search:
             for aim, figure in figures.items():
                 point.figures.setdefault(aim, []).append(figure)
 
-    def _leaders(self, aim: Aim, count: int, apart: float) -> Iterator[np.ndarray]:
-        """The worst points, each by an error less than it seems, and some way from the others."""
+    def _leaders(self, aim: Aim, count: int, apart: float, errors: float) -> Iterator[np.ndarray]:
+        """The worst points, each by some errors less than it seems, and apart from the others."""
         points = [each for each in self.points.values() if aim in each.figures]
-        scores = [self.badness(f.value) - f.error for f in (p.pooled(aim) for p in points)]
+        scores = [self.badness(f.value) - errors * f.error for f in (p.pooled(aim) for p in points)]
         chosen: list[np.ndarray] = []
         for place in np.argsort(np.negative(scores), stable=True):
             shares = points[place].shares
-            if all(abs(shares - each).max() >= apart for each in chosen):
+            if not apart or all(abs(shares - each).max() >= apart for each in chosen):
                 chosen.append(shares)
                 yield shares
                 if len(chosen) == count:
