@@ -42,6 +42,7 @@ def analyze(
     rows: str = "independent",
     clusters: Any = None,
     given: Any = None,
+    strict: bool = False,
 ) -> Analysis | Groups | Matrix:
     """Rank association in your own data, as `zijax analyze` gives it.
 
@@ -58,15 +59,18 @@ def analyze(
 
     `where` keeps the rows with these values, and `zero_below` sets smaller values to zero.
     `missing` names further codes for a missing value, and `replace` gives numbers to texts, as in
-    {"T": 0}. The other options settle how a file is read.
+    {"T": 0}. The other options settle how a file is read. With `strict`, nothing is guessed: the
+    file is plain CSV but for what the options say, and no row or numeric column is left out.
 
     >>> analyze([0, 0, 0, 1, 2], [0, 0, 1, 0, 2]).estimates["tau_a"]
     0.3
     """
-    reading = separator, decimal, encoding, header, missing, replace, sheet, transpose
     selected = chosen_columns(
-        data, x, y, columns, exclude, by, where, zero_below, *reading, against, clusters, given
-    )
+        data, x, y, columns=columns, exclude=exclude, against=against, by=by, where=where,
+        zero_below=zero_below, clusters=clusters, given=given, separator=separator,
+        decimal=decimal, encoding=encoding, header=header, missing=missing, replace=replace,
+        sheet=sheet, transpose=transpose, strict=strict,
+    )  # fmt: skip
     selected = selected._replace(layout=selected.layout._replace(rows=rows))
     arranged(Inference(), rows, selected.layout.beside)  # refuses what does not combine
     selected.notes.extend(selected.layout.said())
@@ -81,18 +85,20 @@ def chosen_columns(
     data: Any,
     x: Any,
     y: Any,
+    *,
     columns: Any = (),
     exclude: Any = (),
     by: Any = None,
-    where: Any = None,
-    zero_below: Any = None,
-    separator: Any = None,
-    decimal: Any = None,
-    encoding: Any = None,
-    header: Any = None,
-    missing: Any = (),
-    replace: Any = None,
-    sheet: Any = None,
+    where: Mapping[str, Any] | None = None,
+    zero_below: float | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    missing: Sequence[str] = (),
+    replace: Mapping[str, float] | None = None,
+    sheet: str | None = None,
+    strict: bool = False,
     transpose: bool = False,
     against: Any = (),
     clusters: Any = None,
@@ -106,15 +112,24 @@ def chosen_columns(
         x, y, _several(columns), _several(exclude), by, where, zero_below, _several(against)
     )._replace(clusters=clusters, given=_covariates(given))
     by_total = any(isinstance(each, str) and each == TOTAL for each in choice.given)
-    of_a_matrix = choice.columns, choice.exclude and not by_total, choice.against
+    of_a_matrix = choice.columns, choice.exclude and not (by_total or transpose), choice.against
     if (x is None and by is not None) or (x is not None and any(of_a_matrix)):
         raise InputError(
             "--by goes with --x and --y; --columns, --exclude and --against go with the matrix"
         )
     most = None if x is not None or choice.columns else MAX_COLUMNS + len(choice.exclude)
-    texts = tuple((replace or {}).items())
     reading = Reading(
-        separator, decimal, encoding, header, _several(missing), sheet, transpose, texts, most
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        missing=_several(missing),
+        sheet=sheet,
+        transpose=transpose,
+        replace=tuple((replace or {}).items()),
+        max_columns=most,
+        strict=strict,
+        exclude=tuple(map(str, choice.exclude)),
     )
     return select(data, choice, reading)
 

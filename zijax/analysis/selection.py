@@ -15,15 +15,17 @@ from zijax.analysis.ranked import check_size
 from zijax.containers import warn_of_pairing
 from zijax.datafiles.formats import read_table
 from zijax.datafiles.frames import as_series, as_table
-from zijax.datafiles.options import Reading
-from zijax.datafiles.summaries import drop_summaries
-from zijax.datafiles.table import NotANumber, Table
+from zijax.datafiles.numerals import plain
+from zijax.datafiles.options import Reading, check_cells
+from zijax.datafiles.sparse import SparseColumns
+from zijax.datafiles.summaries import note_unlabelled_summary
+from zijax.datafiles.table import Table
+from zijax.datafiles.variables import IDENTIFIER, variables
 from zijax.errors import InputError, Range, check_number
 from zijax.estimators.data import CLUSTERS
 from zijax.estimators.keys import Labels
 from zijax.estimators.settings import TOTAL
 
-_IDENTIFIER = re.compile(r"row[ ._]?names?|unnamed: 0|index|(.*[ ._])?id|otuid", re.IGNORECASE)
 _MISSING_CODE = re.compile(r"-(99+|888+|777+)(\.9+)?|9999+(\.9+)?")
 
 
@@ -60,41 +62,36 @@ class Selected(NamedTuple):
 def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     if choice.zero_below is not None:
         check_number("zero_below", choice.zero_below, Range())
+    if not isinstance(data, str | os.PathLike):
+        reading.refuse_unless("data in memory")
     if not any(map(_is_set, choice)) and reading.is_plain and (selected := _as_it_is(data)):
         return selected
-    if isinstance(data, str | os.PathLike):
-        asked = (
-            choice.x,
-            choice.y,
-            choice.by,
-            *choice.columns,
-            *choice.exclude,
-            *choice.against,
-            *(choice.where or ()),
-        )
-        named = [n for n in (*asked, choice.clusters, *choice.given) if isinstance(n, str | int)]
-        table = read_table(os.fspath(data), reading, [str(n) for n in named if n != TOTAL])
-    else:
-        table = as_table(data, reading)
+    table = _table(data, choice, reading)
+    exclude = [each for each in choice.exclude if plain(str(each)) not in table.excluded_samples]
+    choice = choice._replace(exclude=exclude)
     for name, value in (choice.where or {}).items():
         table.keep(name, value)
     pair = [] if choice.x is None else [table.find(choice.x), table.find(choice.y)]
     against = list(dict.fromkeys(map(table.find, choice.against)))
     by_total = any(_is_total(table, each) for each in choice.given)
+    if pair and exclude and not by_total:
+        raise InputError(f"with --x and --y, --exclude names samples, and {exclude[0]} is none")
     wanted = [each for each in choice.given if not _is_total(table, each)]
     aside = [table.find(each) for each in (choice.clusters, *wanted) if _is_name(each)]
     for index in {*pair, *against, *map(table.find, choice.columns)} & set(aside):
         raise InputError(f"{table.names[index]} is analysed, so it is no covariate or cluster")
     own = pair or _variables(table, choice, against, aside)
     chosen = own + against
-    if table.from_file and table.columns[chosen[0]].dtype == object:
-        drop_summaries(table, chosen)
+    if isinstance(table.columns, SparseColumns):
+        check_cells(table.length, len(chosen), "; name fewer with --columns")
+    elif table.from_file and table.columns[chosen[0]].dtype == object:
+        note_unlabelled_summary(table, chosen)
     names = [table.names[index] for index in chosen]
     columns = [_zeroed(table.numbers(index), choice.zero_below) for index in chosen]
     codes = _advice_on_codes(names, [table.numbers(index) for index in chosen], columns)
     groups = None if choice.by is None else _labels(table, choice.by)
     rows = table.columns[0].index.to_numpy()
-    read = f"{table.read}: {len(rows):,} rows." * table.from_file
+    read = f"{table.read}: {len(rows):,} rows." if table.from_file else ""
     beside = {f"given {_called(each, k)}": _covariate(table, each) for k, each in enumerate(wanted)}
     if choice.clusters is not None:
         beside[CLUSTERS] = _covariate(table, choice.clusters, as_names=True)
@@ -104,6 +101,15 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
         layout = layout._replace(totals=_totals(table, choice, chosen, aside))
     notes = [*dict.fromkeys(table.notes), *codes]
     return Selected(names, columns, rows, groups, read, notes, len(own) if against else 0, layout)
+
+
+def _table(data: Any, choice: Choice, reading: Reading) -> Table:
+    asked = [choice.x, choice.y, choice.by, choice.clusters, *choice.columns, *choice.against]
+    asked += [*choice.exclude, *(choice.where or ()), *choice.given]
+    named = [str(n) for n in asked if isinstance(n, str | int) and n != TOTAL]
+    if isinstance(data, str | os.PathLike):
+        return read_table(os.fspath(data), reading, named)
+    return as_table(data, reading, named)
 
 
 def _is_set(option: object) -> bool:
@@ -179,7 +185,7 @@ def _as_it_is(data: Any) -> Selected | None:
         return None
     check_size(len(names), 0)
     lowest, highest = values.min(0), values.max(0)
-    if np.isnan(lowest).any() or not all(names) or any(map(_IDENTIFIER.fullmatch, names)):
+    if np.isnan(lowest).any() or not all(names) or any(map(IDENTIFIER.fullmatch, names)):
         return None
     suspects = np.flatnonzero(
         (lowest <= -99) | (highest >= 9999) | (np.cumsum(lowest < 0) == 1) & (lowest < 0)
@@ -217,30 +223,13 @@ def _variables(table: Table, choice: Choice, against: list[int], aside: list[int
     if choice.columns:
         chosen = [k for k in dict.fromkeys(map(table.find, choice.columns)) if k not in excluded]
     else:
-        named = [k for k, name in enumerate(table.names) if name and k not in excluded]
-        chosen = [k for k in named if table.is_numeric(k)]
-        if others := [table.names[k] for k in sorted(set(named) - set(chosen))]:
-            table.notes.append(f"Not numeric, and left out: {', '.join(others)}.")
-        chosen = [k for k in chosen if _is_variable(table, k)]
+        chosen = variables(table, excluded)
     if len(chosen) < (1 if against else 2):
         causes = "".join(f" {note}" for note in table.notes[-2:])
         raise InputError(
             f"a matrix needs two numeric columns, got {len(chosen)} of {table.names[:20]}.{causes}"
         )
     return chosen
-
-
-def _is_variable(table: Table, index: int) -> bool:
-    name = table.names[index]
-    if _IDENTIFIER.fullmatch(name) and table.columns[index].is_unique:
-        table.notes.append(f"{name} only numbers the rows, and is left out; --columns can name it.")
-        return False
-    try:
-        table.numbers(index)
-    except NotANumber as error:
-        table.notes.append(f"{name} is left out: {error}.")
-        return False
-    return True
 
 
 def _labels(table: Table, name: Any) -> np.ndarray:
@@ -256,11 +245,10 @@ def _advice_on_codes(names: list[str], given: list[Any], zeroed: list[Any]) -> l
     for name, column in zip(names, given, strict=True):
         values = column.compressed()
         for end in [values.min(), values.max()] if len(values) else []:
-            rest = values[values != end] if _MISSING_CODE.fullmatch(f"{float(end):.10g}") else []
+            code = f"{float(str(end)):.10g}" if values.dtype.kind != "b" else ""  # as it is printed
+            rest = values[values != end] if _MISSING_CODE.fullmatch(code) else []
             if len(rest) and abs(end) > 2 * np.abs(rest[rest * end > 0]).max(initial=0):
-                return [
-                    f"{name} holds {end:.10g}; if that means missing, use --missing {end:.10g}."
-                ]
+                return [f"{name} holds {code}; if that means missing, use --missing {code}."]
     return [
         f"{name} has negative values, so the estimators for zero-inflated data do not "
         "apply. If they are codes for nothing or a trace, use --zero-below 0."

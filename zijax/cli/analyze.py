@@ -15,7 +15,7 @@ from zijax.text import csv_text, printable
 
 
 def main(options: argparse.Namespace) -> int:
-    formats = ["text", "json", "csv"] + ["pairs"] * (options.x is None)
+    formats = ["text", "json", "csv", "pairs"] if options.x is None else ["text", "json", "csv"]
     show(analyze(options.file, **arguments(options, formats)), options)
     return 0
 
@@ -56,7 +56,7 @@ def show(result: Any, options: argparse.Namespace) -> None:
             print(
                 csv_text(result.pairs()) if options.format == "pairs" else result.to_csv(), end=""
             )
-        remarks = [result.read] * (options.format != "json") + result.notes
+        remarks = [*result.notes] if options.format == "json" else [result.read, *result.notes]
     if options.plot:
         result.plot(options.plot)
         remarks.append(f"Plot: {options.plot}")

@@ -64,7 +64,6 @@ def command_line() -> argparse.ArgumentParser:
     _add_data_flags(analyze)
     add = analyze.add_argument
     add("--columns", type=_names, default=[], metavar="A,B", help="for the matrix: only these")
-    add("--exclude", type=_names, default=[], metavar="A,B", help="for the matrix: all but these")
     add("--against", type=_names, default=[], metavar="A,B", help="for the matrix: across it")
     add("--by", metavar="COLUMN", help="compare the groups that this column names")
     add("--rows", default="independent", help="or serial, for a time series in its order")
@@ -95,6 +94,7 @@ def _add_data_flags(parser: argparse.ArgumentParser) -> None:
     add("--zero-below", type=float, metavar="V", help="set values under V to zero")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows")
     add("--level", type=float, default=0.95, help="of the intervals and tests")
+    add("--exclude", type=_names, default=[], metavar="A,B", help="columns to leave out")
     add("--transpose", action="store_true", help="the variables are the rows")
     add("--separator", help="such as ; or tab or space")
     add("--decimal", help="the decimal mark: . or ,")
@@ -102,7 +102,8 @@ def _add_data_flags(parser: argparse.ArgumentParser) -> None:
     add("--header", type=int, metavar="LINE", help="the line of the column names; 0 for none")
     add("--missing", action="append", default=[], metavar="TEXT", help="a further missing value")
     add("--replace", action="append", default=[], metavar="TEXT=VALUE", help="a number for a text")
-    add("--sheet", help="a sheet of a workbook, a file in a zip, or a table of an R file")
+    add("--sheet", help="a sheet, a file in a zip, a table of an R file, or a 10x sample")
+    add("--strict", action="store_true", help="guess nothing: plain CSV, but for these options")
 
 
 def _dispatch(arguments: list[str]) -> int:

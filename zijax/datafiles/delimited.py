@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Sequence
 
-from zijax.datafiles.header import Row, body_shape, find_header, understood
+from zijax.datafiles.header import Row, body_shape, likely_headers, understood
 from zijax.datafiles.layout import to_table
 from zijax.datafiles.options import Reading
 from zijax.datafiles.table import Table
@@ -21,9 +21,14 @@ def read_delimited(text: str, reading: Reading, wanted: Sequence[str]) -> Table:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = "\n" + text[declared.end() :] if declared else text
     reading.check_columns(_columns_at_a_glance(text, reading))
-    separator = reading.separator or (declared[1] if declared else _detect(text, reading, wanted))
+    separator = reading.separator or (declared[1] if declared else None)
+    if separator is None and reading.strict:
+        separator = ","
+        if "," not in text or any(each in text.lstrip().partition("\n")[0] for each in "\t;"):
+            raise InputError("--strict takes commas between cells; name another with --separator")
+    separator = separator or _detect(text, reading, wanted)
     quoted_labels = all(line.startswith('"') for line in text.strip().split("\n", 50)[:50])
-    rows = _rows(text, separator, strict=True)
+    rows = _rows(text, separator, careful=True)
     table = to_table(rows, reading, wanted, separator, quoted_labels)
     table.read = f"text separated by {_NAMES.get(separator, repr(separator))}, {table.read}"
     return table
@@ -46,34 +51,34 @@ def _detect(text: str, reading: Reading, wanted: Sequence[str]) -> str:
     sample = text if end < 0 else text[:end]
     scores = {}
     for separator in filter(sample.__contains__, _SEPARATORS):
-        rows = _rows(sample, separator, strict=False)
+        rows = _rows(sample, separator, careful=False)
         width, count = body_shape(seen := understood(rows, reading))
         if width > 1:
             share = count / len(seen)
             scores[separator] = (
                 share,
-                reading.header is None and find_header(rows, reading, wanted) is not None,
+                reading.header is None and bool(likely_headers(rows, reading, wanted)),
             )
     best = max((share for share, _ in scores.values()), default=0)
     return max(scores, key=lambda s: (scores[s][1], scores[s][0] >= best / 3), default=",")
 
 
-def _rows(text: str, separator: str, strict: bool) -> list[Row]:
+def _rows(text: str, separator: str, careful: bool) -> list[Row]:
     lines = iter(io.StringIO(text))
-    if separator == " ":
-        lines = (re.sub(r"^# ", "#", line.replace("\t", " ").strip()) + "\n" for line in lines)
+    if separator == " ":  # the space of a comment's mark does not separate
+        lines = (re.sub(r"^# +", "#\xa0", line.replace("\t", " ").strip()) + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
     try:
         for cells in reader:
             # A quote that never closes would swallow the rows after it without a word.
-            if strict and reader.line_num > line and _swallows_rows(cells, separator):
+            if careful and reader.line_num > line and _swallows_rows(cells, separator):
                 raise InputError(f"row {line} opens a quote that runs over rows of data")
             if any(map(str.strip, cells)):
                 rows.append(Row(line, cells))
             line = reader.line_num + 1
     except csv.Error as error:
-        if strict:
+        if careful:
             raise InputError(f"row {line} cannot be read: {error}; is a quote left open?") from None
     return rows
 

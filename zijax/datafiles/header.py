@@ -1,14 +1,18 @@
 """Finding the row of column names among rows of text cells."""
 
+import bisect
+import itertools
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from zijax.datafiles.numerals import MISSING, is_number, plain
 from zijax.datafiles.options import Reading
+from zijax.datafiles.words import OBSERVATION
+from zijax.errors import InputError
 
 SAMPLE_CELLS = 10**5  # the layout is judged on the rows that hold the first so many cells
-MAX_UNIT_ROWS = 3
 
 
 class Row(NamedTuple):
@@ -16,9 +20,24 @@ class Row(NamedTuple):
     cells: list[str]
 
     @property
-    def is_comment(self) -> bool:
+    def has_hash(self) -> bool:
         first = self.cells[0].lstrip()
         return first.startswith("#") and plain(first) not in MISSING and not first.endswith("!")
+
+    @property
+    def has_comment_mark(self) -> bool:
+        return bool(re.match(r"\s*#[\s#]", self.cells[0]))
+
+    @property
+    def is_comment(self) -> bool:
+        """Behind # and a space, or else behind # and without a number: #12 is a label."""
+        if not self.has_hash:
+            return False
+        return self.has_comment_mark or not any(map(is_number, self.names))
+
+    @property
+    def filled(self) -> int:
+        return sum(bool(cell.strip()) for cell in self.cells)
 
     @property
     def names(self) -> list[str]:
@@ -53,16 +72,23 @@ def body_shape(rows: Sequence[Row]) -> tuple[int, int]:
 def numeric_places(rows: Sequence[Row]) -> tuple[int, list[int]]:
     """The body's width, and the columns that hold a number in its second half."""
     width, _ = body_shape(rows)
-    body = [row.cells for row in rows if len(row.cells) == width and not row.is_comment][-200:]
-    return width, [k for k in range(width) if any(is_number(c[k]) for c in body[len(body) // 2 :])]
+    full = (row.cells for row in reversed(rows) if len(row.cells) == width and not row.is_comment)
+    body = list(itertools.islice((cells for cells in full if any(map(is_number, cells))), 200))
+    return width, [
+        k for k in range(width) if any(is_number(c[k]) for c in body[: (len(body) + 1) // 2])
+    ]
 
 
 def find_header(rows: Sequence[Row], reading: Reading, wanted: Sequence[str]) -> int | None:
-    """The row that has the wanted names or, failing that, the one that looks like names.
+    found = likely_headers(rows, reading, wanted)
+    if len(found) > 1:
+        lines = " or ".join(str(rows[index].line) for index in found)
+        raise InputError(f"the column names may be in row {lines}; say which with --header")
+    return found[0] if found else None
 
-    Of several such rows in a run it is the first, since units and question texts come below. A
-    later one wins only if it stands after a break, with more data below it than above.
-    """
+
+def likely_headers(rows: Sequence[Row], reading: Reading, wanted: Sequence[str]) -> list[int]:
+    """The row that has the wanted names or, failing that, the one or two that look like names."""
     seen = understood(rows, reading)
     width, numeric = numeric_places(seen)
     asked = {plain(name) for name in wanted}
@@ -75,36 +101,58 @@ def find_header(rows: Sequence[Row], reading: Reading, wanted: Sequence[str]) ->
         if named and not (data and all(map(is_number, asked))):
             below = (set(map(plain, each.names)) for each in rows[index + 1 : index + 50])
             if not (row.is_comment and any(asked <= names for names in below)):
-                return index
-        cells = [""] * (len(row.cells) == width - 1) + row.names + [""] * width
+                return [index]
+        cells = ([""] if len(row.cells) == width - 1 else []) + row.names + [""] * width
         numbers = sum(is_number(cells[k]) for k in numeric)
-        words = sum(plain(cells[k]) not in MISSING for k in numeric) - numbers
+        absent = MISSING if index else {""}  # in the first row, Na is sodium
+        words = sum(plain(cells[k]) not in absent for k in numeric) - numbers
         if numbers and not words and not row.is_comment and len(row.cells) >= width:
-            data += [index] * (bool(likely) or numbers > 1 or len(numeric) == 1)
+            if likely or numbers > 1 or len(numeric) == 1:
+                data.append(index)
         elif words > max(len(numeric) // 2, numbers) and fits:
             likely.append(index)
-    return _most_likely(seen, likely, data)
+    return _most_likely(rows, likely, data)
 
 
-def _most_likely(rows: Sequence[Row], likely: list[int], data: list[int]) -> int | None:
-    def after_break(index: int) -> bool:
-        before, own = rows[index - 1], rows[index]
-        width = len([cell for cell in before.cells if cell.strip()])
-        return own.line > before.line + 1 or before.is_comment or width < len(own.cells) - 1
+def _most_likely(rows: Sequence[Row], likely: list[int], data: list[int]) -> list[int]:
+    """The first, since units and words for observations come below the names.
 
-    chosen = None
+    A later one must read as names, and be set off from what is above it. With data above it, it
+    must have more below.
+    """
+    chosen: list[int] = []
     for index in likely:
-        above = sum(each < index for each in data)
-        if above and not (after_break(index) and len(data) > 2 * above):
+        own, above = rows[index], bisect.bisect(data, index)
+        earlier = rows[chosen[0]] if chosen else None
+        if above and len(data) <= 2 * above:
             continue
-        before, own = rows[index - 1], rows[index]
-        alike = own.line == before.line + 1 and len(own.cells) == len(before.cells)
-        in_run = alike and index - 1 in likely and index - (chosen or 0) <= MAX_UNIT_ROWS
-        if (
-            chosen is None
-            or above
-            or rows[chosen].is_comment
-            or not (in_run or rows[index].is_comment)
-        ):
-            chosen = index
+        if earlier is None:
+            if not above or (_reads_as_names(own) and _is_set_off(rows, index)):
+                chosen = [index]
+        elif not _reads_as_names(own) or (own.is_comment and not (above or earlier.is_comment)):
+            continue
+        elif earlier.is_comment and not above:
+            chosen = [index]
+        elif own.filled >= earlier.filled and _is_set_off(rows, index):
+            alike = not above and own.filled == earlier.filled
+            chosen = [chosen[0], index] if alike else [index]
     return chosen
+
+
+def _reads_as_names(row: Row) -> bool:
+    names = [plain(name) for name in row.names if name]
+    observed = sum(bool(OBSERVATION.fullmatch(name)) for name in names)
+    return len(set(names)) == len(names) and 2 * observed < len(names)
+
+
+def _is_set_off(rows: Sequence[Row], index: int) -> bool:
+    """By a gap or a comment, or by being the first row of its width or its fullness."""
+    before, own = rows[index - 1], rows[index]
+    spacing = rows[index + 1].line - own.line if index + 1 < len(rows) else 1
+    if own.line - before.line > spacing or before.is_comment:
+        return True
+    if all(row.has_hash for row in rows[:index]):
+        return True
+    # A header may leave out the name of the first column, so one cell more says little.
+    narrow = len(own.cells) - 1 if index == 1 else len(own.cells)
+    return all(len(row.cells) < narrow or row.filled < own.filled - 1 for row in rows[:index])

@@ -12,8 +12,6 @@ _WORDS |= {"infinity": float("inf"), "-infinity": float("-inf"), "+inf": float("
 
 CURRENCIES = "$\u20ac\xa3\xa5\u20b9"
 _SIGNED = re.compile(rf"(-?)[{CURRENCIES}] ?(.+)|(.+?) ?([%{CURRENCIES}])")
-# Words for an observation that is small, and not for one that is missing.
-BELOW_DETECTION = re.compile(r"[<>\u2264\u2265].*|t|tr|trace|n\.?d\.?|bdl|bql|lo[dq]")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -24,6 +22,7 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_BARE = re.compile(r"[-+]?(?:\d*[.,]?\d*(?:e[-+]?\d+)?|inf)")
 _TO_PYTHON = {
     ".": str.maketrans("", "", ", '\u2019"),
     ",": str.maketrans(",", ".", ". '\u2019"),
@@ -44,6 +43,12 @@ def number(text: str, decimal: str) -> int | float | None:
         return _WORDS.get(text) if text in _WORDS else _with_sign(text, decimal)
     digits = text.translate(_TO_PYTHON[decimal])
     return int(digits) if len(digits) < 20 and digits.lstrip("+-").isdigit() else float(digits)
+
+
+def bare_number(text: str, decimal: str) -> int | float | None:
+    """Likewise, but only digits: no thousands mark, currency or percentage."""
+    other = "," if decimal == "." else "."
+    return number(text, decimal) if _BARE.fullmatch(text) and other not in text else None
 
 
 def _with_sign(text: str, decimal: str) -> float | None:

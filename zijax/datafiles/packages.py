@@ -2,53 +2,39 @@
 
 import io
 import tempfile
-import warnings
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from zijax.datafiles.frames import Labelled
 from zijax.datafiles.options import Reading
-from zijax.errors import InputError, check_name
 
 
-def stata(file: io.BytesIO, reading: Reading) -> pd.DataFrame:
-    return pd.read_stata(file, convert_categoricals=False)
+def stata(file: io.BytesIO, reading: Reading) -> Labelled:
+    with pd.read_stata(file, convert_categoricals=False, iterator=True) as reader:
+        frame, sets = reader.read(), reader.value_labels()
+        # pandas has no public way to the set of labels that a variable uses; most share its name.
+        used = zip(frame.columns, getattr(reader, "_lbllist", frame.columns), strict=True)
+    return Labelled(frame, {name: sets[each] for name, each in used if each in sets})
 
 
-def sas(file: io.BytesIO, reading: Reading) -> pd.DataFrame:
-    return pd.read_sas(file, format="sas7bdat", encoding=reading.encoding or "infer")
+def sas(file: io.BytesIO, reading: Reading) -> Labelled:
+    return Labelled(pd.read_sas(file, format="sas7bdat", encoding=reading.encoding or "infer"))
 
 
-def spss(file: io.BytesIO, reading: Reading) -> pd.DataFrame:
+def spss(file: io.BytesIO, reading: Reading) -> Labelled:
     return _by_readstat("read_sav", file, reading)
 
 
-def sas_transport(file: io.BytesIO, reading: Reading) -> pd.DataFrame:
+def sas_transport(file: io.BytesIO, reading: Reading) -> Labelled:
     """Not by pandas, which reads a zero there as 5e-79."""
     return _by_readstat("read_xport", file, reading)
 
 
-def _by_readstat(function: str, file: io.BytesIO, reading: Reading) -> pd.DataFrame:
+def _by_readstat(function: str, file: io.BytesIO, reading: Reading) -> Labelled:
     import pyreadstat
 
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "data")).write_bytes(file.getvalue())
-        return getattr(pyreadstat, function)(str(path), encoding=reading.encoding)[0]
-
-
-def r_data(file: io.BytesIO, reading: Reading) -> Any:
-    import rdata
-
-    several = file.getvalue().startswith(b"RD")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of classes such as tibbles, which read as data frames
-        found = rdata.conversion.convert(
-            rdata.parser.parse_file(file, extension=".rda" if several else ".rds")
-        )
-    objects = found if several else {"the file": found}
-    tables = {str(name): each for name, each in objects.items() if getattr(each, "ndim", 0) == 2}
-    if len(tables) != 1 and reading.sheet is None:
-        raise InputError(f"the file holds the tables {list(tables)}; pick one with --sheet")
-    table = tables[check_name("table", reading.sheet or next(iter(tables)), tables)]
-    return table.to_pandas() if hasattr(table, "to_pandas") else table
+        frame, about = getattr(pyreadstat, function)(str(path), encoding=reading.encoding)
+    return Labelled(frame, about.variable_value_labels)

@@ -9,16 +9,17 @@ import sys
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO
 
-from zijax.datafiles.options import MAX_BYTES
-from zijax.errors import InputError, check_name
+from zijax.datafiles.options import MAX_BYTES, pick
+from zijax.errors import InputError
 
 _MAX_NESTING = 3
 _COMPRESSED = {b"\x1f\x8b": gzip, b"BZh[1-9]1AY": bz2, b"\xfd7zXZ": lzma}
 
 
-def read_bytes(source: str | Path, member: str | None) -> bytes:
+def read_bytes(source: str | Path, member: str | None = None) -> tuple[bytes, str | None]:
+    """The content, and `member` again unless it has picked a file in a zip."""
     if str(source) == "-":
         content = _limited(sys.stdin.buffer)
     elif not (path := Path(source).expanduser()).exists() or path.is_dir():
@@ -29,7 +30,7 @@ def read_bytes(source: str | Path, member: str | None) -> bytes:
             content = _limited(file)
     try:
         for _ in range(_MAX_NESTING):
-            content = _unpacked(content, member)
+            content, member = _unpacked(content, member)
     except (
         OSError,
         EOFError,
@@ -41,15 +42,15 @@ def read_bytes(source: str | Path, member: str | None) -> bytes:
         raise InputError(f"{source} cannot be unpacked: {error}") from None
     if not content.strip():
         raise InputError(f"{source} is empty")
-    return content
+    return content, member
 
 
-def _unpacked(content: bytes, member: str | None) -> bytes:
+def _unpacked(content: bytes, member: str | None) -> tuple[bytes, str | None]:
     for start, library in _COMPRESSED.items():
         if re.match(start, content):
-            return _limited(library.open(io.BytesIO(content)))
+            return _limited(library.open(io.BytesIO(content))), member
     if not content.startswith(b"PK\x03\x04"):
-        return content
+        return content, member
     archive = zipfile.ZipFile(io.BytesIO(content))
     files = {
         each.filename: each.file_size
@@ -58,17 +59,14 @@ def _unpacked(content: bytes, member: str | None) -> bytes:
     }
     if "[Content_Types].xml" in files:  # a workbook
         _check_size(sum(files.values()))
-        return content
-    if len(files) != 1 and member is None:
-        raise InputError(
-            f"the zip holds {len(files)} files; pick one with --sheet: {[*files][:20]}"
-        )
-    name = next(iter(files)) if len(files) == 1 else check_name("file in the zip", member, files)
+        return content, member
+    inner = member if len(files) == 1 and member not in files else None  # a zipped workbook's sheet
+    name = pick("zipped file", list(files), None if inner else member)
     _check_size(files[name])
-    return _limited(archive.open(name))
+    return _limited(archive.open(name)), inner
 
 
-def _limited(file: Any) -> bytes:
+def _limited(file: IO[bytes]) -> bytes:
     content = file.read(MAX_BYTES + 1)
     _check_size(len(content))
     return content

@@ -1,67 +1,180 @@
-"""Rows of column sums or means, known by their values wherever they stand."""
+"""Rows of totals, means and the like. One is left out only if its label and its values agree."""
 
-import itertools
-from collections.abc import Sequence
-from typing import Any
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from zijax.datafiles.numerals import plain
 from zijax.datafiles.table import Table
+from zijax.datafiles.words import SUMMARIES
 
-_MAX_COLUMNS = 50
-_BEYOND_CHANCE, _BEYOND_CHANCE_AT_AN_END = 1000, 20  # ways in which the row could have differed
+_MAX_COLUMNS = 50  # that are looked at
+_MAX_NOTES = 3
+_AT_AN_END = 12  # a summary of the whole table is among so many first or last rows
+
+_STATISTICS: dict[str, Callable[[np.ndarray], Sequence[float]]] = {
+    "sums": lambda v: [v.sum()],
+    "means": lambda v: [v.mean()],
+    "standard deviations": lambda v: np.sqrt(_variances(v)).tolist(),
+    "standard errors": lambda v: np.sqrt(np.divide(_variances(v), len(v))).tolist(),
+    "variances": lambda v: _variances(v),
+    "medians": lambda v: [np.median(v)],
+    "minima": lambda v: [v.min()],
+    "maxima": lambda v: [v.max()],
+    "counts": lambda v: [len(v)],
+}
+_SELDOM_BY_CHANCE = ("sums", "means", "standard deviations")
+_WORDS = "|".join(SUMMARIES[kind] for kind in _SELDOM_BY_CHANCE)
+_QUALIFIED = re.compile(rf"(.*[ _(])?(?:{_WORDS})(?P<after>[ _(:.)].*)?")
+_BARE = re.compile(rf"(?:{'|'.join(SUMMARIES.values())})[:.]?")
 
 
-def drop_summaries(table: Table, chosen: Sequence[int]) -> None:
-    """Leave out a row that is clearly a summary, and note one that may be."""
-    columns = [
-        np.ma.filled(table.numbers(index).astype(float), np.nan) for index in chosen[:_MAX_COLUMNS]
-    ]
-    values, lines = np.transpose(columns), table.columns[0].index
-    if len(values) < 4 or not np.isfinite(np.nansum(values)):
+class _Label(NamedTuple):
+    text: str
+    kind: str
+    form: str  # "bare" as in Total, "last" as in A Total, or "first" as in Total of A
+
+
+def drop_summaries(table: Table) -> None:
+    looked_at = range(min(len(table.names), _MAX_COLUMNS))
+    numeric = [k for k in looked_at if table.is_numeric(k)]
+    labels = _labels(table, [k for k in looked_at if k == 0 or k not in numeric])
+    if not (labels and numeric):
         return
-    ends = {0, len(values) - 2, len(values) - 1}
-    by_size = np.nansum(np.abs(values), 1)
-    from_mean = np.nansum(np.abs(values - np.nansum(values, 0) / len(values)), 1)
-    suspects = sorted({*ends, int(by_size.argmax()), int(from_mean.argmin())})
-    doubtful = []
-    for rows in [*itertools.combinations(suspects, 2), *((row,) for row in suspects)]:
-        others = np.delete(values, rows, 0)
-        kinds, ways = zip(*(_summary(values[row], others) for row in rows), strict=True)
-        needed = (_BEYOND_CHANCE_AT_AN_END if row in ends else _BEYOND_CHANCE for row in rows)
-        if all(count >= least for count, least in zip(ways, needed, strict=True)):
-            for row, kind in zip(rows, kinds, strict=True):
-                table.notes.append(f"Row {lines[row]} holds the column {kind}, and is left out.")
-            return table.keep_rows(~np.isin(np.arange(len(values)), rows))
-        if len(rows) == 1 and ways[0] > 1:
-            doubtful.append(
-                f"Row {lines[rows[0]]} equals the column {kinds[0]}; that may be chance, so it "
-                "stays."
+    values = np.transpose([table.loose_numbers(k) for k in numeric])
+    found, lines = _confirmed(labels, values), table.columns[0].index
+    table.notes += _first_few(
+        [f"Row {lines[r]} holds the column {labels[r].kind}, and is left out." for r in found],
+        "are left out as summaries",
+    )
+    table.notes += _first_few(
+        [
+            f"Row {lines[r]} is labelled {label.text!r}, but its values do not show that it holds "
+            f"the {label.kind} of others, so it stays."
+            for r, label in labels.items()
+            if r not in found and len(label.text) > 1  # N is more often north, or no
+        ],
+        "with such labels stay",
+    )
+    table.keep_rows(~np.isin(np.arange(len(values)), found))
+
+
+def note_unlabelled_summary(table: Table, chosen: Sequence[int]) -> None:
+    """Values alone are one sign: sparse counts often add up by chance."""
+    columns = [table.numbers(k).astype(float).filled(np.nan) for k in chosen[:_MAX_COLUMNS]]
+    values = np.transpose(columns)
+    if len(values) < 4 or np.isinf(values).any():
+        return
+    largest, last = int(np.nansum(np.abs(values), 1).argmax()), len(values) - 1
+    for row, kind in [(largest, "sums"), (last, "means")]:
+        agreeing, telling = _agreement(kind, values[row], np.delete(values, row, 0))
+        if agreeing == 1 and telling > 1:
+            table.notes.append(
+                f"Row {table.columns[0].index[row]} equals the column {kind}; that may be chance, "
+                "so it stays."
             )
-    table.notes += doubtful[:1]
+            return
+
+
+def _first_few(notes: list[str], what: str) -> list[str]:
+    if len(notes) <= _MAX_NOTES + 1:
+        return notes
+    return [*notes[:_MAX_NOTES], f"{len(notes) - _MAX_NOTES:,} more rows {what}."]
+
+
+def _labels(table: Table, places: list[int]) -> dict[int, _Label]:
+    """By row. A word that stands in neighbouring rows is a category, as is `total` surgery."""
+    found: dict[int, _Label] = {}
+    for column in (table.columns[k] for k in places):
+        known = {cell: label for cell in column.unique() if (label := _label(cell))}
+        cells = column.to_numpy()
+        rows = np.flatnonzero(column.isin(known))
+        categories = {cells[r] for r in rows if r and cells[r - 1] == cells[r]}
+        found = {int(r): known[cells[r]] for r in rows if cells[r] not in categories} | found
+    return dict(sorted(found.items()))
+
+
+def _label(cell: str) -> _Label | None:
+    text = plain(cell)
+    if _BARE.fullmatch(text):
+        form = "bare"
+    elif qualified := _QUALIFIED.fullmatch(text):
+        form = "first" if qualified["after"] else "last"
+    else:
+        return None
+    for kind, words in SUMMARIES.items():
+        if re.search(rf"(?<![^ _(])({words})(?![^ _(:.)])", text):
+            return _Label(cell.strip(), kind, form)
     return None
 
 
-def _summary(row: np.ndarray, others: np.ndarray) -> tuple[str, float]:
-    """Which summary the row is, and roughly among how many rows chance would have had to hit it."""
-    filled = np.isfinite(row) & (np.isfinite(others).sum(0) > 2)
-    row, others = row[filled], others[:, filled]
-    varied = np.count_nonzero(np.nan_to_num(others), 0) > 1
-    if varied.sum() < 2:
-        return "", 0
-    step, own_step = _step(others), _step(row[None])
-    if np.allclose(row, np.nansum(others, 0), rtol=1e-9, atol=0):
-        return "sums", np.prod(np.clip(np.abs(row) / step, 1, 1e3)[varied])
-    if np.all(np.abs(row - np.nanmean(others, 0)) <= np.minimum(own_step / 2, step / 4) + 1e-12):
-        # A mean has more decimals than the data; a row without them is just a central one.
-        finer = own_step < step
-        return "means", np.prod(np.where(finer, 30.0, 1.5 if len(others) < 10 else 1)[varied])
-    return "", 0
+def _confirmed(labels: dict[int, _Label], values: np.ndarray) -> list[int]:
+    """The labelled rows whose values are what the label says.
+
+    A maximum, or a sum of zeros, agrees too easily, and counts only beside a row that tells more.
+    """
+    agreeing, refuted, forms = list[int](), set[str](), set[str]()
+    for row, label in labels.items():
+        if label.text in refuted:
+            continue
+        spans = _spans(row, labels, agreeing, len(values))
+        tried = (_agreement(label.kind, values[row], values[span]) for span in spans)
+        if telling := [count for share, count in tried if share > 0.5]:
+            agreeing.append(row)
+            if max(telling) and label.kind in _SELDOM_BY_CHANCE:
+                forms.add(label.form)
+        else:
+            refuted.add(label.text)
+            agreeing = [r for r in agreeing if labels[r].text != label.text]
+    return [row for row in agreeing if labels[row].form in forms]
 
 
-def _step(values: np.ndarray) -> Any:
-    """By column: the unit of the last decimal that it uses."""
-    rounded = (
-        np.isclose(values, values.round(k), rtol=1e-12, atol=0, equal_nan=True) for k in range(9)
-    )
-    return 10.0 ** -sum(~each.all(0) for each in rounded)
+def _spans(
+    row: int, labels: dict[int, _Label], summaries: list[int], length: int
+) -> Iterator[Sequence[int]]:
+    """The rows that it may sum up: the block above or below it, or all others."""
+    for step in (-1, 1):
+        first = row
+        while first in labels and abs(first - row) < _AT_AN_END:
+            first += step
+        last = first
+        while 0 <= last < length and last not in labels:
+            last += step
+        if first != last:
+            yield range(first, last, step)
+    if row >= length - _AT_AN_END:
+        yield np.setdiff1d(np.arange(row), summaries).tolist()
+    if row < _AT_AN_END:
+        yield np.setdiff1d(np.arange(row, length), list(labels)).tolist()
+
+
+def _agreement(kind: str, row: np.ndarray, others: np.ndarray) -> tuple[float, int]:
+    """The share of the row's numbers that are this statistic, and how many of those tell much."""
+    agree, telling = [], 0
+    finest = min(map(_last_decimal, row[np.isfinite(row)]), default=1)
+    for value, column in zip(row, others.T, strict=True):
+        column = column[np.isfinite(column)]
+        if not (np.isfinite(value) and len(column)):
+            continue
+        # It may be rounded, but a small whole number is near too many things.
+        room = min(_last_decimal(value) / 2, abs(value) / 50) if finest == 1 else finest / 2
+        if kind == "sums" and not (column % 1).any():
+            room = 0
+        with np.errstate(all="ignore"):
+            errors = np.abs(np.subtract(_STATISTICS[kind](column), value))
+        agrees = bool(errors.min() <= room + 1e-9 * abs(value))
+        if value or column.any():  # zeros agree with anything
+            agree.append(agrees)
+            telling += bool(agrees and value and np.count_nonzero(column) > 1 and np.ptp(column))
+    return (float(np.mean(agree)) if agree else float(len(others) > 0)), telling
+
+
+def _variances(values: np.ndarray) -> list[float]:
+    """Of the sample and of the population, as spreadsheets offer both."""
+    return [values.var(), values.var(ddof=1) if len(values) > 1 else 0.0]
+
+
+def _last_decimal(value: float) -> float:
+    return next((10.0**-k for k in range(12) if round(float(value), k) == value), 1e-12)

@@ -3,36 +3,42 @@
 import itertools
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from zijax import containers
-from zijax.datafiles.numerals import BELOW_DETECTION, CURRENCIES, is_number, number, plain
+from zijax.datafiles.numerals import CURRENCIES, bare_number, is_number, number, plain
 from zijax.datafiles.options import Reading
+from zijax.datafiles.sparse import SparseColumns
+from zijax.datafiles.words import BELOW_DETECTION, MAYBE_ZERO, NO_ANSWER, OBSERVATION
 from zijax.errors import InputError, check_name
 
-_MAYBE_ZERO = ("-", "--", "\u2013", "\u2014", "nil", "none")
-_DATE_OR_TIME = re.compile(r"(0\d|[12]?\d|3[01])\.[0-5]\d")
+_THREE_DECIMALS = re.compile(r"[-+]?0([.,])\d{3}")
+_SAMPLE_ROWS = 1000
 
 
 class NotANumber(InputError):
-    pass
+    def __init__(self, message: str, row: int = 0, cell: str = "") -> None:
+        super().__init__(message)
+        self.row, self.cell = row, cell
 
 
 @dataclass
 class Table:
     names: list[str]
-    columns: list[pd.Series]  # indexed by the row's number in the file
+    columns: list[pd.Series] | SparseColumns  # indexed by the row's number in the file
     reading: Reading = field(default_factory=Reading)
     usual_decimal: str | None = "."  # None where 1.234 could as well be a thousand and more
     notes: list[str] = field(default_factory=list)
     read: str = ""  # how the file was understood
     from_file: bool = False
+    excluded_samples: set[str] = field(default_factory=set)  # the plain names of rows that went
+    index_columns: range = range(0)  # those that were a data frame's index
+    value_labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
     _numbers: dict[int, np.ma.MaskedArray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -40,14 +46,20 @@ class Table:
 
     @staticmethod
     def of(frame: pd.DataFrame, reading: Reading) -> "Table":
+        names, index = list(map(str, frame.columns)), frame.index
         frame = frame.set_axis(range(1, len(frame) + 1))
         columns = [
             own if (own := containers.as_pandas(c)) is c else own.set_axis(frame.index)
             for _, c in frame.items()
         ]
-        return Table(list(map(str, frame.columns)), columns, reading)
+        if names and not (isinstance(index, pd.RangeIndex) and index.name is None):
+            for level, name in enumerate(index.names):
+                if (name := "index" if name is None else str(name)) not in names:
+                    names.append(name)
+                    columns.append(pd.Series(index.get_level_values(level), frame.index))
+        return Table(names, columns, reading, index_columns=range(frame.shape[1], len(names)))
 
-    def find(self, name: Any) -> int:
+    def find(self, name: object) -> int:
         """By its name, or else in any letter case."""
         for same in (str, plain):
             found = [k for k, own in enumerate(self.names) if same(own) == same(str(name))]
@@ -58,64 +70,107 @@ class Table:
         hint = "" if all(map(str.isascii, self.names)) else " (if misspelt here, set --encoding)"
         return self.names.index(check_name(f"column{hint}", name, self.names))
 
-    def keep(self, name: Any, value: Any) -> None:
+    def keep(self, name: object, value: object) -> None:
         """Drop the rows in which the column has another value."""
         index, wanted = self.find(name), plain(str(value))
         column, target = self.columns[index], number(wanted, ".")
         if target is not None and self.is_numeric(index) and not _is_ordered(column):
-            kept = np.ma.filled(self.numbers(index) == target, False)
+            kept = _among(self.numbers(index), [target])
         else:
             kept = (column.astype(str).str.strip() == str(value).strip()).to_numpy()
             kept = (
                 kept if kept.any() else (column.map(lambda c: plain(str(c))) == wanted).to_numpy()
             )
         if not kept.any():
-            seen = ", ".join(str(each).strip() for each in column.unique()[:8])
+            seen = ", ".join(str(each).strip() for each in column.astype(str).unique()[:8])
             raise InputError(f"no row has {name}={value}; that column holds {seen}")
         self.keep_rows(kept)
 
     def keep_rows(self, kept: np.ndarray) -> None:
-        self.columns = [each[kept] for each in self.columns]
+        if isinstance(self.columns, SparseColumns):
+            self.columns = self.columns.of_rows(kept)
+        else:
+            self.columns = [each[kept] for each in self.columns]
         self._numbers = {index: each[kept] for index, each in self._numbers.items()}
 
     def is_numeric(self, index: int) -> bool:
-        """Whether at least half of the filled cells are numbers."""
-        column = self.columns[index]
-        if (given := _given(column)) is not None:
+        """Whether it has numbers, and at least half of its filled cells are observations."""
+        if (given := self._given(index)) is not None:
             return not given.missing.all()
-        texts = (self.reading.meaning(str(cell)) for cell in column.dropna())
-        filled = list(itertools.islice(filter(None, texts), 1000))
-        return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
+        texts = (self.reading.meaning(str(cell)) for cell in self.columns[index].dropna())
+        if self.reading.strict:
+            return any(map(is_number, texts))
+        filled = list(itertools.islice(filter(None, texts), _SAMPLE_ROWS))
+        words = [text for text in filled if not is_number(text)]
+        others = sum(not OBSERVATION.fullmatch(word) for word in words)
+        return len(words) < len(filled) >= 2 * others
 
     def numbers(self, index: int) -> np.ma.MaskedArray:
         """The column's values in their own precision, with the missing ones masked."""
+        if isinstance(self.columns, SparseColumns):  # kept, they would fill the memory
+            return self._without_codes(index)
         if index not in self._numbers:
             self._numbers[index] = self._without_codes(index)
+            self._note_labels(index)
         return self._numbers[index]
 
+    def loose_numbers(self, index: int) -> np.ndarray:
+        """A column of text with NaN for each word, to judge rows by. It refuses nothing."""
+        codes, cells = pd.factorize(self.columns[index])
+        texts = list(map(self.reading.meaning, cells))
+        found = ([number(text, mark) for text in texts] for mark in self.reading.decimal or ".,")
+        values = np.array(min(found, key=lambda each: each.count(None)), float)[codes]
+        return np.where(np.isin(values, self._missing_codes), np.nan, values)
+
+    def _given(self, index: int) -> containers.Numbers | None:
+        """The column's numbers, or None if it holds anything else, such as text to be read."""
+        columns = self.columns
+        column = columns.dense(index) if isinstance(columns, SparseColumns) else columns[index]
+        try:
+            return containers.numbers("column", column)
+        except InputError:
+            return None
+
     def _without_codes(self, index: int) -> np.ma.MaskedArray:
-        values = self._parsed(index)
+        given = self._given(index)
+        if given is None:
+            values = self._parsed(index)
+        else:
+            values = np.ma.array(given.values, mask=given.missing.copy())
+        if not (self.reading.missing or self.reading.replace):
+            return values
         if _is_ordered(column := self.columns[index]):  # its values may be places in the order
             named = column.astype(str).isin([str(each) for each in self.reading.missing])
             return np.ma.array(values.data, mask=values.mask | named.to_numpy())
-        if codes := self._missing_codes:
-            return np.ma.array(values.data, mask=values.mask | np.isin(values.data, codes))
-        return values
+        missing, data = values.mask | _among(values, self._missing_codes), values.data
+        for text, value in self.reading.replace if given else ():  # text is replaced as it is read
+            if (found := _among(values, self._codes([text]))).any():
+                data = np.where(found, np.array(value), data)
+        return np.ma.array(data, mask=missing)
 
     @cached_property
-    def _missing_codes(self) -> list[Any]:
+    def _missing_codes(self) -> list[float]:
+        return self._codes(self.reading.missing)
+
+    def _codes(self, texts: Sequence[str]) -> list[float]:
+        """The numbers among the texts of an option."""
         marks = [self.reading.decimal or ".", *".,"]
-        readings = (
-            [number(plain(str(text)), mark) for mark in marks] for text in self.reading.missing
-        )
+        readings = ([number(plain(str(text)), mark) for mark in marks] for text in texts)
         return [
             next(c for c in codes if c is not None) for codes in readings if set(codes) != {None}
         ]
 
+    def _note_labels(self, index: int) -> None:
+        name = self.names[index]
+        for code, label in self.value_labels.get(name, {}).items():
+            if NO_ANSWER.search(plain(label)) and _among(self._numbers[index], [code]).any():
+                self.notes.append(
+                    f"{name} holds {code:g}, labelled {label!r}; if that means missing, use "
+                    f"--missing {code:g}."
+                )
+
     def _parsed(self, index: int) -> np.ma.MaskedArray:
         column = self.columns[index]
-        if (given := _given(column)) is not None:
-            return np.ma.array(given.values, mask=given.missing.copy())
         absent = column.isna().to_numpy()
         codes, cells = pd.factorize(column.astype(str).mask(absent, ""))
         texts, name = list(map(self.reading.meaning, cells.tolist())), self.names[index]
@@ -126,15 +181,17 @@ class Table:
         if None in values:
             row = np.argmax(codes == values.index(None))
             cell = cells[codes[row]].strip()[:60]
-            value = "0" if BELOW_DETECTION.fullmatch(plain(cell)) and cell[0] != ">" else "VALUE"
+            value = "0" if BELOW_DETECTION.fullmatch(plain(cell)) else "VALUE"
             raise NotANumber(
                 f"row {column.index[row]} of column {name!r} holds {cell!r}, which is not a "
                 f"number; give it one with --replace {shlex.quote(f'{cell}={value}')}, or, only if "
-                "nothing was observed, name it with --missing"
+                "nothing was observed, name it with --missing",
+                column.index[row],
+                cell,
             )
         told = set(map(plain, map(str, self.reading.missing)))
         for cell in cells[gone]:
-            if plain(cell) in _MAYBE_ZERO and plain(cell) not in told:
+            if plain(cell) in MAYBE_ZERO and plain(cell) not in told:
                 self.notes.append(
                     f"{cell.strip()!r} in {name} is read as missing; if it means zero, use "
                     f"--replace={cell.strip()}=0."
@@ -142,16 +199,20 @@ class Table:
         exact = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
         return np.ma.array(np.array(values, np.int64 if exact else float)[codes], mask=gone[codes])
 
-    def _values(self, index: int, texts: Sequence[str]) -> list[Any]:
-        """By the decimal mark that fits all cells, or else by the one the other columns use."""
+    def _values(self, index: int, texts: Sequence[str]) -> list[float | None]:
+        """By the decimal mark that fits all of the column's cells."""
+        if self.reading.strict:
+            return [bare_number(text, self.reading.decimal or ".") for text in texts]
         if decimal := self.reading.decimal:
             return [number(text, decimal) for text in texts]
         found = {mark: [number(text, mark) for text in texts] for mark in ".,"}
         if found["."] == found[","] or any(None in values for values in found.values()):
             return min(found.values(), key=lambda values: values.count(None))
         doubtful = next(t for t, a, b in zip(texts, *found.values(), strict=True) if a != b)
-        mark = self._evident_decimal or (self.usual_decimal if "." in doubtful else None)
-        if mark is None:
+        mark = "." if "." in doubtful else ","
+        # Beside 950, 1.200 may be larger. If all have three decimals, as 0.125 has, it is not.
+        uniform = all(mark in text or text == "0" for text in texts)
+        if mark != self.usual_decimal and not (uniform and self._three_decimals == {mark}):
             raise InputError(
                 f"{doubtful!r} in column {self.names[index]!r} could be a decimal or thousands; "
                 "give the decimal mark with --decimal . or --decimal ,"
@@ -159,24 +220,19 @@ class Table:
         return found[mark]
 
     @cached_property
-    def _evident_decimal(self) -> str | None:
-        texts: set[str] = set()
-        for column in self.columns:
-            own = {self.reading.meaning(c) for c in column.iloc[:500] if isinstance(c, str)} - {""}
-            if not all(map(_DATE_OR_TIME.fullmatch, own)):  # 01.02 says nothing about decimals
-                texts |= own
-        fits = [[mark for mark in ".," if number(text, mark) is not None] for text in texts]
-        marks = {each[0] for each in fits if len(each) == 1}
-        return marks.pop() if len(marks) == 1 else None
+    def _three_decimals(self) -> set[str]:
+        """The marks in cells such as 0.125. One such as 1.2 may be a version or a date."""
+        columns = (self.columns[k].iloc[:_SAMPLE_ROWS] for k in range(len(self.names)))
+        cells = (str(cell).strip() for column in columns for cell in column)
+        return {found[1] for found in map(_THREE_DECIMALS.fullmatch, cells) if found}
+
+
+def _among(values: np.ma.MaskedArray, codes: Sequence[float]) -> np.ndarray:
+    """Compared in the column's own precision, since float32 does not hold the 0.1 of float64."""
+    with np.errstate(over="ignore"):
+        wanted = np.array(codes, values.dtype if values.dtype.kind == "f" else None)
+    return np.isin(values.data, wanted) & ~np.ma.getmaskarray(values)
 
 
 def _is_ordered(column: pd.Series) -> bool:
     return bool(getattr(column.dtype, "ordered", False))
-
-
-def _given(column: pd.Series) -> containers.Numbers | None:
-    """The column's numbers, or None if it holds anything else, such as text still to be read."""
-    try:
-        return containers.numbers("column", column)
-    except InputError:
-        return None
