@@ -13,24 +13,6 @@ import scipy.io
 import scipy.sparse
 
 import zijax as zj
-from zijax.analysis.entry import chosen_columns
-
-
-@pytest.fixture
-def read(tmp_path):
-    def columns(content, x=None, y=None, **options):
-        """Lines are separated by " / ". It gives the columns by name, and the notes."""
-        path = tmp_path / "file"
-        path.write_bytes(
-            content.replace(" / ", "\n").encode() if isinstance(content, str) else content
-        )
-        found = chosen_columns(path, x, y, **options)
-        return dict(zip(found.names, (c.tolist() for c in found.columns), strict=True)), " ".join(
-            found.notes
-        )
-
-    return columns
-
 
 AB = {"a": [0, 3, 1], "b": [3, 0, 2]}
 ROWS = "A,0,3 / B,3,0 / C,1,2"

@@ -96,14 +96,14 @@ def _converted(held: "RObject", encoding: str | None) -> Labelled:
         return conversion.DEFAULT_CLASS_MAP["data.frame"](columns, attributes)
 
     own = {"data.frame": data_frame, "integer64": _integer64, "haven_labelled": _haven}
-    constructors = {**conversion.DEFAULT_CLASS_MAP, **own}
+    constructors: dict[Any, Any] = {**conversion.DEFAULT_CLASS_MAP, **own}
     found = conversion.convert(held, constructors, default_encoding=encoding)
     if isinstance(found, SimpleNamespace):
         return _sparse(found)
     return Labelled(found.to_pandas() if hasattr(found, "to_pandas") else found, labels)
 
 
-def _integer64(values: np.ndarray, attributes: Attributes) -> Any:
+def _integer64(values: Any, attributes: Attributes) -> Any:
     """bit64 keeps an integer in the bits of a double, and the lowest one stands for NA."""
     whole = np.asarray(values, np.float64).view(np.int64)
     missing = whole == np.iinfo(np.int64).min

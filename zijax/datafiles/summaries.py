@@ -1,6 +1,7 @@
 """Rows of totals, means and the like. One is left out only if its label and its values agree."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ _STATISTICS: dict[str, Callable[[np.ndarray], Sequence[float]]] = {
 _SELDOM_BY_CHANCE = ("sums", "means", "standard deviations")
 _WORDS = "|".join(SUMMARIES[kind] for kind in _SELDOM_BY_CHANCE)
 _QUALIFIED = re.compile(rf"(.*[ _(])?(?:{_WORDS})(?P<after>[ _(:.)].*)?")
+_LETTER = re.compile(r"[^\W\d]")
 _BARE = re.compile(rf"(?:{'|'.join(SUMMARIES.values())})[:.]?")
 
 
@@ -39,9 +41,9 @@ class _Label(NamedTuple):
 
 def drop_summaries(table: Table) -> None:
     looked_at = range(min(len(table.names), _MAX_COLUMNS))
-    numeric = [k for k in looked_at if table.is_numeric(k)]
-    labels = _labels(table, [k for k in looked_at if k == 0 or k not in numeric])
-    if not (labels and numeric):
+    labels = _labels(table, looked_at)
+    numeric = [k for k in looked_at if table.is_numeric(k)] if labels else []
+    if not numeric:
         return
     values = np.transpose([table.loose_numbers(k) for k in numeric])
     found, lines = _confirmed(labels, values), table.columns[0].index
@@ -63,7 +65,7 @@ def drop_summaries(table: Table) -> None:
 
 def note_unlabelled_summary(table: Table, chosen: Sequence[int]) -> None:
     """Values alone are one sign: sparse counts often add up by chance."""
-    columns = [table.numbers(k).astype(float).filled(np.nan) for k in chosen[:_MAX_COLUMNS]]
+    columns = [np.ma.filled(table.numbers(k).astype(float), np.nan) for k in chosen[:_MAX_COLUMNS]]
     values = np.transpose(columns)
     if len(values) < 4 or np.isinf(values).any():
         return
@@ -84,19 +86,21 @@ def _first_few(notes: list[str], what: str) -> list[str]:
     return [*notes[:_MAX_NOTES], f"{len(notes) - _MAX_NOTES:,} more rows {what}."]
 
 
-def _labels(table: Table, places: list[int]) -> dict[int, _Label]:
+def _labels(table: Table, places: range) -> dict[int, _Label]:
     """By row. A word that stands in neighbouring rows is a category, as is `total` surgery."""
     found: dict[int, _Label] = {}
     for column in (table.columns[k] for k in places):
-        known = {cell: label for cell in column.unique() if (label := _label(cell))}
-        cells = column.to_numpy()
-        rows = np.flatnonzero(column.isin(known))
+        cells = column.tolist()
+        known = {cell: label for cell in set(cells) if (label := _label(cell))}
+        rows = [r for r, cell in enumerate(cells) if cell in known] if known else []
         categories = {cells[r] for r in rows if r and cells[r - 1] == cells[r]}
-        found = {int(r): known[cells[r]] for r in rows if cells[r] not in categories} | found
+        found = {r: known[cells[r]] for r in rows if cells[r] not in categories} | found
     return dict(sorted(found.items()))
 
 
 def _label(cell: str) -> _Label | None:
+    if not _LETTER.search(cell):  # as most cells are numbers
+        return None
     text = plain(cell)
     if _BARE.fullmatch(text):
         form = "bare"
@@ -113,9 +117,10 @@ def _label(cell: str) -> _Label | None:
 def _confirmed(labels: dict[int, _Label], values: np.ndarray) -> list[int]:
     """The labelled rows whose values are what the label says.
 
-    A maximum, or a sum of zeros, agrees too easily, and counts only beside a row that tells more.
+    A maximum, or a sum of zeros, agrees too easily, and counts only beside rows that tell more:
+    those must have two telling numbers between them, or one if they fill one column.
     """
-    agreeing, refuted, forms = list[int](), set[str](), set[str]()
+    agreeing, refuted, told = list[int](), set[str](), dict[int, int]()
     for row, label in labels.items():
         if label.text in refuted:
             continue
@@ -123,12 +128,13 @@ def _confirmed(labels: dict[int, _Label], values: np.ndarray) -> list[int]:
         tried = (_agreement(label.kind, values[row], values[span]) for span in spans)
         if telling := [count for share, count in tried if share > 0.5]:
             agreeing.append(row)
-            if max(telling) and label.kind in _SELDOM_BY_CHANCE:
-                forms.add(label.form)
+            told[row] = max(telling) if label.kind in _SELDOM_BY_CHANCE else 0
         else:
             refuted.add(label.text)
             agreeing = [r for r in agreeing if labels[r].text != label.text]
-    return [row for row in agreeing if labels[row].form in forms]
+    by_form = Counter(labels[row].form for row in agreeing for _ in range(told[row]))
+    needed = 1 if np.isfinite(values[agreeing]).any(0).sum() == 1 else 2
+    return [row for row in agreeing if by_form[labels[row].form] >= needed]
 
 
 def _spans(
@@ -167,7 +173,8 @@ def _agreement(kind: str, row: np.ndarray, others: np.ndarray) -> tuple[float, i
         agrees = bool(errors.min() <= room + 1e-9 * abs(value))
         if value or column.any():  # zeros agree with anything
             agree.append(agrees)
-            telling += bool(agrees and value and np.count_nonzero(column) > 1 and np.ptp(column))
+            varied = np.count_nonzero(column) > 1 and np.ptp(column) > 0
+            telling += bool(agrees and value and varied and (kind == "sums" or len(column) > 2))
     return (float(np.mean(agree)) if agree else float(len(others) > 0)), telling
 
 

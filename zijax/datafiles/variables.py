@@ -26,13 +26,13 @@ def variables(table: Table, excluded: set[int]) -> list[int]:
                 chosen.append(index)
         except NotANumber as error:
             strays[index] = error
-    rows = Counter(error.row for error in strays.values())
-    for index, error in strays.items():
+    rows = Counter(stray.row for stray in strays.values())
+    for index, stray in strays.items():
         # One column may hold codes such as 12b. A row of words is an observation, as is ND.
-        observed = rows[error.row] > 1 or OBSERVATION.fullmatch(plain(error.cell))
+        observed = rows[stray.row] > 1 or OBSERVATION.fullmatch(plain(stray.cell))
         if observed or table.reading.strict:
-            raise NotANumber(f"{error}; or --exclude the column")
-        table.notes.append(f"{table.names[index]} is left out: {error}.")
+            raise NotANumber(f"{stray}; or --exclude the column")
+        table.notes.append(f"{table.names[index]} is left out: {stray}.")
     return chosen
 
 
@@ -49,7 +49,7 @@ def _is_variable(table: Table, index: int) -> bool:
         table.numbers(index)
         return True
     try:
-        identifies = _identifies(table.numbers(index), must_count=plain(name) == "index")
+        identifies = _identifies(table, index)
     except NotANumber:
         identifies = True
     if identifies:
@@ -59,11 +59,11 @@ def _is_variable(table: Table, index: int) -> bool:
     return not identifies
 
 
-def _identifies(column: np.ma.MaskedArray, must_count: bool) -> bool:
-    """Distinct whole numbers. Since an index is as often a measurement, that must count up."""
-    values = column.compressed()
+def _identifies(table: Table, index: int) -> bool:
+    """Distinct whole numbers. An `index` is as often measured, so it must stand first and count."""
+    values = table.numbers(index).compressed()
     if not np.isfinite(values).all() or (values != np.round(values)).any():
         return False
-    if must_count:
-        return bool((np.diff(values) == 1).all() and values[0] in (0, 1))
+    if plain(table.names[index]) == "index":
+        return bool(index == 0 and (np.diff(values) == 1).all() and values[0] in (0, 1))
     return len(np.unique(values)) == len(values)
