@@ -76,9 +76,21 @@ def test_r_tables(read, name):
     assert read(R / name)[0] == AB
 
 
+def test_an_r_matrix_without_column_names_counts_from_1(read):
+    assert read(R / "row_names.rds")[0] == {"1": AB["a"], "2": AB["b"]}
+
+
+def test_bytes_are_text(read):
+    content = saved(pd.DataFrame({"a": [b"1", b"\xff"], "b": [0, 1]}), "parquet")
+    with pytest.raises(zj.InputError, match="row 2 of column 'a'"):
+        read(content, "a", "b")
+
+
 def test_an_r_object_that_is_no_table_is_named(read):
     with pytest.raises(zj.InputError, match=r"R's phyloseq; .*saveRDS\(as\(phyloseq::otu_table"):
         read(R / "s4.rds")
+    with pytest.raises(zj.InputError, match=r"R's Seurat; .*LayerData"):
+        read(R / "s4_with_raw.rds")
     with pytest.raises(zj.InputError, match="R's function"):
         read(R / "with_function.rda", sheet="helper")
 

@@ -55,6 +55,7 @@ FORMS = {
     "spelled missing": CLEAN.replace(",,", ",#N/A,"),
     "upper case": CLEAN.upper(),
     "unicode minus": CLEAN.replace("-", "\u2212"),
+    "full-width digits": CLEAN.replace("20", "\uff12\uff10"),
     "R's row names": CLEAN.replace("site,", "").replace(",", "\t"),
     "totals": CLEAN + "Total,21.5,3\n",
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),  # a test's name must not hold the time

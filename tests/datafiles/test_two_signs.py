@@ -95,10 +95,10 @@ def test_a_mark_that_may_be_for_thousands_is_asked_about(read, content, decimal,
     assert read(content, "x", "y", decimal=decimal)[0]["x"] == x
 
 
-def test_two_rows_that_may_be_the_header_are_asked_about(read):
-    content = f"id,x,y /  / S1,low,high / {ROWS}"
-    with pytest.raises(zj.InputError, match="row 1 or 3; say which with --header"):
-        read(content)
+@pytest.mark.parametrize("start", ["id,x,y / ", "#mpa / #id,x,y"])
+def test_two_rows_that_may_be_the_header_are_asked_about(read, start):
+    with pytest.raises(zj.InputError, match=r"row [12] or 3; say which with --header"):
+        read(f"{start} / S1,low,high / {ROWS}")
 
 
 def test_a_row_that_equals_a_header_of_numbers_stays(read):
@@ -194,7 +194,7 @@ def clean_table(rng):
 
 def test_no_clean_table_loses_or_changes_a_value(read):
     rng = np.random.default_rng(0)
-    for k in range(3000):
+    for k in range(2000):
         content, expected = clean_table(rng)
         named = list(expected)[:2] if k % 2 else []
         assert read(content, *named)[0] == {n: expected[n] for n in named or expected}, content

@@ -132,7 +132,10 @@ def _most_likely(rows: Sequence[Row], likely: list[int], data: list[int]) -> lis
         elif not _reads_as_names(own) or (own.is_comment and not (above or earlier.is_comment)):
             continue
         elif earlier.is_comment and not above:
-            chosen = [index]
+            alike = own.filled == earlier.filled and not (
+                own.is_comment or earlier.has_comment_mark
+            )
+            chosen = [chosen[0], index] if alike else [index]
         elif own.filled >= earlier.filled and _is_set_off(rows, index):
             alike = not above and own.filled == earlier.filled
             chosen = [chosen[0], index] if alike else [index]

@@ -23,6 +23,7 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _BARE = re.compile(r"[-+]?(?:\d*[.,]?\d*(?:e[-+]?\d+)?|inf)")
+_LOOK_ALIKES = {0x2212: ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _TO_PYTHON = {
     ".": str.maketrans("", "", ", '\u2019"),
     ",": str.maketrans(",", ".", ". '\u2019"),
@@ -32,7 +33,7 @@ _TO_PYTHON = {
 def plain(text: str) -> str:
     """Without padding, letter case and look-alike characters."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\u2212", "-")
+        text = unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES)
         text = re.sub(r"\s", " ", re.sub("[\u200b\ufeff]", "", text))
     return text.strip().casefold()
 

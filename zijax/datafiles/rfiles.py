@@ -42,7 +42,11 @@ def r_data(file: io.BytesIO, reading: Reading) -> Labelled:
     several = file.getvalue().startswith(b"RD")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes such as tibbles, which read as data frames
-        parsed = rdata.parser.parse_file(file, extension=".rda" if several else ".rds")
+        try:
+            parsed = rdata.parser.parse_file(file, extension=".rda" if several else ".rds")
+        except NotImplementedError:  # as for raw vectors; a class's name is still there as text
+            known = [name for name in _EXPORTS if name.encode() in file.getvalue()]
+            raise InputError(_no_table(known or ["object of a kind that is not read"])) from None
         objects = dict(_pairs(parsed.object)) if several else {"x": parsed.object}
         tables = [name for name, each in objects.items() if _is_table(each)]
         if not tables or (reading.sheet in objects and reading.sheet not in tables):
@@ -58,8 +62,8 @@ def _no_table(classes: list[str]) -> str:
     known = (_EXPORTS[name] for name in classes if name in _EXPORTS)
     export = next(known, "as.matrix(x)" if "Matrix" in "".join(classes) else "as.data.frame(x)")
     return (
-        f"found no data frame or matrix, but R's {', '.join(dict.fromkeys(classes)) or 'nothing'}; "
-        f'in R, export one with saveRDS({export}, "table.rds")'
+        f"the file holds R's {', '.join(dict.fromkeys(classes)) or 'empty workspace'}; "
+        f'in R, save a table by itself with saveRDS({export}, "table.rds")'
     )
 
 
@@ -100,7 +104,11 @@ def _converted(held: "RObject", encoding: str | None) -> Labelled:
     found = conversion.convert(held, constructors, default_encoding=encoding)
     if isinstance(found, SimpleNamespace):
         return _sparse(found)
-    return Labelled(found.to_pandas() if hasattr(found, "to_pandas") else found, labels)
+    if hasattr(found, "to_pandas"):  # a matrix with names, maybe only for its rows
+        found = found.to_pandas()
+        if isinstance(found.columns, pd.RangeIndex):
+            found.columns += 1
+    return Labelled(found, labels)
 
 
 def _integer64(values: Any, attributes: Attributes) -> Any:

@@ -48,15 +48,14 @@ class Table:
     def of(frame: pd.DataFrame, reading: Reading) -> "Table":
         names, index = list(map(str, frame.columns)), frame.index
         frame = frame.set_axis(range(1, len(frame) + 1))
-        columns = [
-            own if (own := containers.as_pandas(c)) is c else own.set_axis(frame.index)
-            for _, c in frame.items()
-        ]
+        columns = [_as_column(column) for _, column in frame.items()]
         if names and not (isinstance(index, pd.RangeIndex) and index.name is None):
             for level, name in enumerate(index.names):
                 if (name := "index" if name is None else str(name)) not in names:
                     names.append(name)
-                    columns.append(pd.Series(index.get_level_values(level), frame.index))
+                    columns.append(
+                        _as_column(pd.Series(index.get_level_values(level), frame.index))
+                    )
         return Table(names, columns, reading, index_columns=range(frame.shape[1], len(names)))
 
     def find(self, name: object) -> int:
@@ -225,6 +224,14 @@ class Table:
         columns = (self.columns[k].iloc[:_SAMPLE_ROWS] for k in range(len(self.names)))
         cells = (str(cell).strip() for column in columns for cell in column)
         return {found[1] for found in map(_THREE_DECIMALS.fullmatch, cells) if found}
+
+
+def _as_column(held: pd.Series) -> pd.Series:
+    """Arrow's dictionaries become categories, and bytes become text."""
+    if held.dtype == object and pd.api.types.infer_dtype(held) == "bytes":
+        return held.str.decode("utf-8", errors="replace")
+    own = containers.as_pandas(held)
+    return held if own is held else own.set_axis(held.index)
 
 
 def _among(values: np.ma.MaskedArray, codes: Sequence[float]) -> np.ndarray:

@@ -15,6 +15,9 @@ saveRDS(as(counts, "RsparseMatrix"), "by_rows.rds")
 
 setClass("phyloseq", representation(counts = "matrix"))
 saveRDS(new("phyloseq", counts = diag(2)), "s4.rds")
+setClass("Seurat", representation(tools = "raw"))
+saveRDS(new("Seurat", tools = as.raw(1)), "s4_with_raw.rds")
+saveRDS(matrix(c(0, 1, 0, 2, b), 4, dimnames = list(letters[19:22], NULL)), "row_names.rds")
 
 table <- data.frame(a = c(0, 1, 0, 2), b)
 helper <- function(x) x + 1
