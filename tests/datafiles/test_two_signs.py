@@ -166,8 +166,8 @@ def test_strict_leaves_nothing_out(read):
 LABELS = [
     ["S{}"], ["#{}"], ["{}-b"], ["Site {}"], ["Upper Mill Creek", "Plot: north", "St. John's"],
     ["partial", "total"], ["poor", "average", "excellent"], ["N", "S", "E", "W"], ["T", "C"],
-    ["min", "mid", "max"], ["neg", "pos"], ["Total hip", "Total knee", "Revision"], ["SD", "ND", "MN"],
-    ["2020-01-{:02}"], ["12:{:02}"], ["mm", "kg"],
+    ["min", "mid", "max"], ["neg", "pos"], ["Total hip", "Total knee", "Revision"],
+    ["2020-01-{:02}"], ["12:{:02}"], ["mm", "kg"], ["SD", "ND", "MN"],
 ]  # fmt: skip
 NAMES = ["x", "count", "index", "total", "mean", "Na", "T", "rain mm", "length", "end", "n", "IL-6"]
 
