@@ -91,19 +91,15 @@ def chosen_columns(
     by: Any = None,
     where: Mapping[str, Any] | None = None,
     zero_below: float | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    header: int | None = None,
-    missing: Sequence[str] = (),
-    replace: Mapping[str, float] | None = None,
-    sheet: str | None = None,
-    strict: bool = False,
-    transpose: bool = False,
     against: Any = (),
     clusters: Any = None,
     given: Any = None,
+    missing: Sequence[str] = (),
+    replace: Mapping[str, float] | None = None,
+    transpose: bool = False,
+    **of_the_file: Any,
 ) -> Selected:
+    """The further keywords are those of `Reading`."""
     if is_vector(x):
         data, x, y = two_vectors(*(v for v in (data, x, y) if v is not None))
     if (x is None) != (y is None):
@@ -119,17 +115,12 @@ def chosen_columns(
         )
     most = None if x is not None or choice.columns else MAX_COLUMNS + len(choice.exclude)
     reading = Reading(
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
         missing=_several(missing),
-        sheet=sheet,
-        transpose=transpose,
         replace=tuple((replace or {}).items()),
+        transpose=transpose,
         max_columns=most,
-        strict=strict,
         exclude=tuple(map(str, choice.exclude)),
+        **of_the_file,
     )
     return select(data, choice, reading)
 

@@ -65,5 +65,6 @@ def _identifies(table: Table, index: int) -> bool:
     if not np.isfinite(values).all() or (values != np.round(values)).any():
         return False
     if plain(table.names[index]) == "index":
-        return bool(index == 0 and (np.diff(values) == 1).all() and values[0] in (0, 1))
+        whole = index == 0 and len(values) == len(table.columns[index])
+        return bool(whole and values[0] in (0, 1) and (np.diff(values) == 1).all())
     return len(np.unique(values)) == len(values)
