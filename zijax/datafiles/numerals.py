@@ -12,8 +12,6 @@ _WORDS |= {"infinity": float("inf"), "-infinity": float("-inf"), "+inf": float("
 
 CURRENCIES = "$\u20ac\xa3\xa5\u20b9"
 _SIGNED = re.compile(rf"(-?)[{CURRENCIES}] ?(.+)|(.+?) ?([%{CURRENCIES}])")
-# Words for an observation that is small, and not for one that is missing.
-BELOW_DETECTION = re.compile(r"[<>\u2264\u2265].*|t|tr|trace|n\.?d\.?|bdl|bql|lo[dq]")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -24,6 +22,8 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_BARE = re.compile(r"[-+]?(?:\d*[.,]?\d*(?:e[-+]?\d+)?|inf)")
+_LOOK_ALIKES = {0x2212: ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _TO_PYTHON = {
     ".": str.maketrans("", "", ", '\u2019"),
     ",": str.maketrans(",", ".", ". '\u2019"),
@@ -33,7 +33,7 @@ _TO_PYTHON = {
 def plain(text: str) -> str:
     """Without padding, letter case and look-alike characters."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\u2212", "-")
+        text = unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES)
         text = re.sub(r"\s", " ", re.sub("[\u200b\ufeff]", "", text))
     return text.strip().casefold()
 
@@ -44,6 +44,12 @@ def number(text: str, decimal: str) -> int | float | None:
         return _WORDS.get(text) if text in _WORDS else _with_sign(text, decimal)
     digits = text.translate(_TO_PYTHON[decimal])
     return int(digits) if len(digits) < 20 and digits.lstrip("+-").isdigit() else float(digits)
+
+
+def bare_number(text: str, decimal: str) -> int | float | None:
+    """Likewise, but only digits: no thousands mark, currency or percentage."""
+    other = "," if decimal == "." else "."
+    return number(text, decimal) if _BARE.fullmatch(text) and other not in text else None
 
 
 def _with_sign(text: str, decimal: str) -> float | None:
