@@ -1,5 +1,9 @@
 """The manual's examples run and print what it shows, and its reference follows the code."""
 
+import doctest
+import functools
+import inspect
+import pydoc
 import re
 import runpy
 import shlex
@@ -43,3 +47,21 @@ def test_examples(page, zijax, monkeypatch, tmp_path, capsys):
 def test_the_reference_is_up_to_date():
     for path, text in runpy.run_path(str(ROOT / "docs/tools/reference.py"))["pages"]().items():
         assert path.read_text() == text, "run python docs/tools/reference.py"
+
+
+@pytest.mark.parametrize("module", [zj, zj.exact, zj.copulas, zj.margins], ids=lambda m: m.__name__)
+def test_help_shows_the_parameters_and_an_example(module):
+    results = runpy.run_path(str(ROOT / "docs/tools/reference.py"))["RESULTS"]
+    for thing in filter(callable, (getattr(module, name) for name in module.__all__)):
+        if thing not in results and not inspect.isabstract(thing):
+            assert ">>> " in pydoc.render_doc(thing), thing
+
+
+def test_the_examples_of_the_estimators():
+    """They are no functions, so that pytest collects none. One program serves them all."""
+    runner, values = doctest.DocTestRunner(), functools.cache(zj.estimate)
+    for name, each in zj.ESTIMATORS.items():
+        assert all(f"`{own}`" in each.__doc__ for own in inspect.signature(each).parameters)
+        names = {name: lambda x, y, name=name: values((*x,), (*y,), (*zj.ESTIMATORS,))[name]}
+        runner.run(doctest.DocTestParser().get_doctest(each.__doc__, names, name, None, 0))
+    assert (runner.tries, runner.failures) == (len(zj.ESTIMATORS), 0)

@@ -55,7 +55,7 @@ def device_for(seconds: float = 0.0) -> jax.Device:
     """
     if asked() != "auto":
         return devices_named(asked())[0]
-    if own := jax.config.jax_default_device:
+    if own := jax.default_device.value:
         return jax.local_devices(backend=own)[0] if isinstance(own, str) else own
     if seconds < LONG_SECONDS:
         with contextlib.suppress(InputError):  # JAX_PLATFORMS may leave the CPU out
@@ -66,7 +66,7 @@ def device_for(seconds: float = 0.0) -> jax.Device:
 @contextlib.contextmanager
 def running_on(device: jax.Device) -> Iterator[None]:
     """In 64 bits. The usual device is not named, or its programs would compile once more."""
-    usual = jax.config.jax_default_device or jax.local_devices()[0]
+    usual = jax.default_device.value or jax.local_devices()[0]
     with in_64_bits(), contextlib.nullcontext() if device == usual else jax.default_device(device):
         yield
 

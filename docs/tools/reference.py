@@ -14,34 +14,12 @@ from pathlib import Path
 import zijax as zj
 from zijax.cli.commands import COMMANDS, command_line
 from zijax.cli.studies import studies
+from zijax.estimators.definition import USAGE
 
 DOCS = Path(__file__).parents[1]
 GENERATED = "<!-- Written by docs/tools/reference.py. Edit the code, not this page. -->"
 RESULTS = [zj.Result, zj.Simulation, zj.Forecast, zj.Assessment, zj.Analysis, zj.Matrix]
 RESULTS += [zj.Groups, zj.SampleSize]
-X, Y = [0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]
-# The arguments of each family's example.
-EXAMPLES = {
-    "Clayton": "2.0",
-    "FGM": "0.5",
-    "Frank": "4.0",
-    "Frechet": "0.5",
-    "Gaussian": "0.5",
-    "Gumbel": "2.0",
-    "Joe": "2.0",
-    "Plackett": "4.0",
-    "Rotated": "Clayton(2.0), 90",
-    "StudentT": "0.5, 4.0",
-    "zijax.copulas.Mixture": "[M(), W()], [0.7, 0.3]",
-    "Binomial": "4, 0.5",
-    "Gamma": "2.0",
-    "Hurdle": "Poisson(2.0), 0.8",
-    "NegativeBinomial": "2.0, 0.5",
-    "Ordinal": "[0.5, 0.3, 0.2]",
-    "Poisson": "2.0",
-    "Quantized": "Normal(), levels=4",
-    "ZeroInflated": "Poisson(2.0), 0.8",
-}
 
 
 def signature(name: str, thing: object) -> str:
@@ -59,14 +37,14 @@ def signature(name: str, thing: object) -> str:
     return textwrap.fill(name + text, 96, subsequent_indent="    ", break_on_hyphens=False)
 
 
-def entry(name: str, thing: object, level: int = 3, example: str = "") -> Iterator[str]:
-    prose, prompt, shown = (inspect.getdoc(thing) or "").partition(">>> ")
+def entry(name: str, thing: object, level: int = 3, without: str = "") -> Iterator[str]:
+    prose, prompt, shown = (inspect.getdoc(thing) or "").replace(without, "").partition(">>> ")
     yield f"{'#' * level} `{name}`"
     if callable(thing) and thing not in RESULTS and name not in zj.ESTIMATORS:
         yield f"```text\n{signature(name, thing)}\n```"
     yield re.sub(r"(?<![`\w])\*|(?<=\w)\*(?!\w*`)", r"\\*", prose.strip())
-    if prompt or example:
-        yield f"```pycon\n{prompt + shown or example}\n```"
+    if prompt:
+        yield f"```pycon\n{prompt + shown}\n```"
 
 
 def members(kind: type) -> Iterator[str]:
@@ -82,18 +60,13 @@ def members(kind: type) -> Iterator[str]:
             yield from entry(f"{kind.__name__}.{name}", member, 4)
 
 
-def family(module: object, call: str) -> Iterator[str]:
+def family(module: object) -> Iterator[str]:
     for name in module.__all__:
-        thing, example = getattr(module, name), ""
-        if inspect.isabstract(thing):
+        if inspect.isabstract(thing := getattr(module, name)):
             yield from [*entry(name, thing)][::2]
             yield from members(thing) if name != "CountMargin" else ()
-            continue
-        if ">>>" not in thing.__doc__:
-            arguments = EXAMPLES.get(name, EXAMPLES.get(f"{module.__name__}.{name}", ""))
-            code = f"round(float({name}({arguments}).{call}), 4)"
-            example = f">>> {code}\n{eval(code, vars(module).copy())}"
-        yield from entry(name, thing, example=example)
+        else:
+            yield from entry(name, thing)
 
 
 def python_page() -> Iterator[str]:
@@ -110,15 +83,10 @@ def python_page() -> Iterator[str]:
     for kind in RESULTS:
         yield from [*entry(kind.__name__, kind), *members(kind)]
     yield "## Estimators"
-    yield (
-        "Each is `zijax.NAME(x, y, *, nan_policy='raise', algorithm='auto')`, with the arguments "
-        "of `zijax.estimate`. It returns a float64 for each sample, and NaN where it is undefined. "
-        "`zijax.ESTIMATORS` holds them all by name. The letters in the formulas are defined under "
-        f"[terms](terms.md#counts). In the examples, `x = {X}` and `y = {Y}`."
-    )
-    for name, value in zj.estimate(X, Y, zj.ESTIMATORS).items():
-        example = f">>> round(float(zijax.{name}(x, y)), 4)\n{round(float(value), 4)}"
-        yield from entry(name, zj.ESTIMATORS[name], example=example)
+    call, arguments, _ = USAGE.format(name="zijax.NAME", example="").split("\n\n", 2)
+    yield from [f"`zijax.ESTIMATORS` holds them by name. Each is `{call}`.", arguments]
+    for name, each in zj.ESTIMATORS.items():
+        yield from entry(name, each, without=USAGE.format(name=name, example="").split(">>>")[0])
     yield "## `zijax.exact`"
     yield f"`TOLERANCE`, the default mass at which a count margin is cut, is {zj.exact.TOLERANCE}."
     for name in (name for name in zj.exact.__all__ if name != "TOLERANCE"):
@@ -126,8 +94,8 @@ def python_page() -> Iterator[str]:
     yield from ["## `zijax.copulas`", "Each family with one parameter also has these two."]
     for name in ("from_tau", "from_rho"):
         yield from entry(name, getattr(zj.copulas.Clayton, name))
-    yield from family(zj.copulas, "cdf(0.5, 0.5)")
-    yield from ["## `zijax.margins`", *family(zj.margins, "cdf(1.0)")]
+    yield from family(zj.copulas)
+    yield from ["## `zijax.margins`", *family(zj.margins)]
 
 
 def command_page() -> Iterator[str]:

@@ -14,6 +14,7 @@ from zijax.datafiles.options import Reading
 from zijax.errors import InputError
 from zijax.estimators.settings import TOTAL, Inference
 from zijax.inference.assessment import arranged
+from zijax.placement import asking_for
 
 _MOST_COVARIATES = 8
 
@@ -43,6 +44,7 @@ def analyze(
     clusters: Any = None,
     given: Any = None,
     strict: bool = False,
+    device: str = "auto",
 ) -> Analysis | Groups | Matrix:
     """Rank association in your own data, as `zijax analyze` gives it.
 
@@ -59,8 +61,12 @@ def analyze(
 
     `where` keeps the rows with these values, and `zero_below` sets smaller values to zero.
     `missing` names further codes for a missing value, and `replace` gives numbers to texts, as in
-    {"T": 0}. The other options settle how a file is read. With `strict`, nothing is guessed: the
-    file is plain CSV but for what the options say, and no row or numeric column is left out.
+    {"T": 0}. `separator`, `decimal`, `encoding`, `header` (its row's number), `sheet` and
+    `transpose` settle how a file is read. With `strict`, nothing is guessed: the file is plain CSV
+    but for what the options say, and no row or numeric column is left out.
+
+    `level` is that of the intervals, and `device` is as for `estimate`. It returns an `Analysis`
+    for a pair, `Groups` with `by`, and else a `Matrix`.
 
     >>> analyze([0, 0, 0, 1, 2], [0, 0, 1, 0, 2]).estimates["tau_a"]
     0.3
@@ -74,11 +80,12 @@ def analyze(
     selected = selected._replace(layout=selected.layout._replace(rows=rows))
     arranged(Inference(), rows, selected.layout.beside)  # refuses what does not combine
     selected.notes.extend(selected.layout.said())
-    if x is None:
-        return all_pairs(selected, estimator, level)
-    return (
-        one_pair(selected, level) if by is None else by_group(selected, str(by), estimator, level)
-    )
+    with asking_for(device):
+        if x is None:
+            return all_pairs(selected, estimator, level)
+        if by is None:
+            return one_pair(selected, level)
+        return by_group(selected, str(by), estimator, level)
 
 
 def chosen_columns(

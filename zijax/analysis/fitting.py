@@ -37,6 +37,8 @@ def fit(x: Any, y: Any = None, family: Any = Gaussian, **fixed: Any) -> Any:
     Without y, x is a table or a file, as for `analyze`. The result is then a `zijax.Multivariate`
     of its numeric columns, with their latent correlation matrix.
 
+    Further keywords are `fixed` parameters of the family, such as df. It returns a `Model`.
+
     >>> round(fit([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]).copula.rho, 2)
     0.92
     """

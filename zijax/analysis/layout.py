@@ -46,7 +46,7 @@ class Layout(NamedTuple):
         if clusters := self.beside.get(CLUSTERS):
             own = np.unique(clusters.values, return_inverse=True)[1]
             return len(np.unique(own * len(groups) + groups)) > own.max() + 1
-        return self.rows == "serial" and 20 * np.count_nonzero(np.diff(groups)) > len(groups)
+        return self.rows == "serial" and 20 * len(np.flatnonzero(np.diff(groups))) > len(groups)
 
     def of_rows(self, kept: np.ndarray) -> "Layout":
         beside = {

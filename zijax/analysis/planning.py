@@ -141,6 +141,8 @@ def sample_size(
     or more in each of 1,500 replications a round, which can take minutes. For a `Serial` or a
     `Clustered` model, the test and the interval allow for its rows, and n counts the rows.
 
+    `seed` fixes the simulations. It returns a `SampleSize`.
+
     >>> from zijax.copulas import Gaussian
     >>> 85 < sample_size(Model(Gaussian(0.3)), power=0.8).n < 100
     True

@@ -67,6 +67,7 @@ def command_line() -> argparse.ArgumentParser:
     add("--against", type=_names, default=[], metavar="A,B", help="for the matrix: across it")
     add("--by", metavar="COLUMN", help="compare the groups that this column names")
     add("--rows", default="independent", help="or serial, for a time series in its order")
+    add("--device", default="auto", help="cpu or cuda; by default only long work goes to a GPU")
     add("--clusters", metavar="COLUMN", help="rows with one label there may depend on each other")
     add("--given", type=_names, metavar="A,B", help="compare only like rows; total is a row's sum")
     add(

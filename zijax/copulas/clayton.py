@@ -15,7 +15,11 @@ _NEAR_ZERO = 1e-12  # stands in for theta = 0, where the formulas are 0 / 0
 
 
 class Clayton(OneParameter, Sequential):
-    """C = (u^-theta + v^-theta - 1)^(-1/theta), theta >= 0; tau = theta / (theta + 2)."""
+    """C = (u^-theta + v^-theta - 1)^(-1/theta), theta >= 0; tau = theta / (theta + 2).
+
+    >>> round(float(Clayton(2.0).cdf(0.5, 0.5)), 4)
+    0.378
+    """
 
     theta: Numeric
     searched = (0.0, 1e6)

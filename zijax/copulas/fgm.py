@@ -10,7 +10,11 @@ from zijax.errors import Range
 
 
 class FGM(OneParameter, Sequential):
-    """C = u v (1 + theta (1 - u)(1 - v)), -1 <= theta <= 1; tau = 2 theta / 9."""
+    """C = u v (1 + theta (1 - u)(1 - v)), -1 <= theta <= 1; tau = 2 theta / 9.
+
+    >>> round(float(FGM(0.5).cdf(0.5, 0.5)), 4)
+    0.2812
+    """
 
     theta: Numeric
     searched = (-1.0, 1.0)

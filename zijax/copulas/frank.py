@@ -17,6 +17,9 @@ class Frank(OneParameter, Sequential):
     """C = -ln(1 + (e^(-theta u) - 1)(e^(-theta v) - 1) / (e^-theta - 1)) / theta, for any theta.
 
     A negative theta is the positive one with V mirrored.
+
+    >>> round(float(Frank(4.0).cdf(0.5, 0.5)), 4)
+    0.3584
     """
 
     theta: Numeric

@@ -12,7 +12,11 @@ from zijax.errors import Range
 
 
 class Independence(Exchangeable, Sequential):
-    """C(u, v) = u v."""
+    """C(u, v) = u v.
+
+    >>> round(float(Independence().cdf(0.5, 0.5)), 4)
+    0.25
+    """
 
     def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         return w
@@ -28,7 +32,11 @@ class Independence(Exchangeable, Sequential):
 
 
 class M(Exchangeable, Sequential):
-    """The upper bound C(u, v) = min(u, v): V = U."""
+    """The upper bound C(u, v) = min(u, v): V = U.
+
+    >>> round(float(M().cdf(0.5, 0.5)), 4)
+    0.5
+    """
 
     def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         return u
@@ -44,7 +52,11 @@ class M(Exchangeable, Sequential):
 
 
 class W(Exchangeable, Sequential):
-    """The lower bound C(u, v) = max(u + v - 1, 0): V = 1 - U."""
+    """The lower bound C(u, v) = max(u + v - 1, 0): V = 1 - U.
+
+    >>> round(float(W().cdf(0.5, 0.5)), 4)
+    0.0
+    """
 
     def second(self, u: jax.Array, w: jax.Array) -> jax.Array:
         return 1 - u
@@ -60,7 +72,11 @@ class W(Exchangeable, Sequential):
 
 
 class Frechet(Mixed, OneParameter, Sequential):
-    """(1 - |alpha|) u v + |alpha| B(u, v), where B is M for alpha > 0 and W for alpha < 0."""
+    """(1 - |alpha|) u v + |alpha| B(u, v), where B is M for alpha > 0 and W for alpha < 0.
+
+    >>> round(float(Frechet(0.5).cdf(0.5, 0.5)), 4)
+    0.375
+    """
 
     alpha: Numeric
     searched = (-1.0, 1.0)

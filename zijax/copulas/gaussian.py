@@ -50,7 +50,11 @@ def hermite_functions(z: np.ndarray, count: int) -> np.ndarray:
 
 
 class Gaussian(OneParameter, Sequential):
-    """The copula of a bivariate normal with Pearson's correlation rho; tau = 2 asin(rho) / pi."""
+    """The copula of a bivariate normal with Pearson's correlation rho; tau = 2 asin(rho) / pi.
+
+    >>> round(float(Gaussian(0.5).cdf(0.5, 0.5)), 4)
+    0.3333
+    """
 
     rho: Numeric = eqx.field(converter=as_matrix)
     searched = (-1.0, 1.0)

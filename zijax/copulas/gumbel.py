@@ -13,7 +13,11 @@ from zijax.errors import Range
 
 
 class Gumbel(OneParameter):
-    """C = exp(-((-ln u)^theta + (-ln v)^theta)^(1/theta)), theta >= 1; tau = 1 - 1/theta."""
+    """C = exp(-((-ln u)^theta + (-ln v)^theta)^(1/theta)), theta >= 1; tau = 1 - 1/theta.
+
+    >>> round(float(Gumbel(2.0).cdf(0.5, 0.5)), 4)
+    0.3752
+    """
 
     theta: Numeric
     searched = (1.0, 1e6)

@@ -11,7 +11,11 @@ from zijax.errors import Range
 
 
 class Joe(OneParameter, Sequential):
-    """C = 1 - (a + b - a b)^(1/theta), with a = (1 - u)^theta, b = (1 - v)^theta, theta >= 1."""
+    """C = 1 - (a + b - a b)^(1/theta), with a = (1 - u)^theta, b = (1 - v)^theta, theta >= 1.
+
+    >>> round(float(Joe(2.0).cdf(0.5, 0.5)), 4)
+    0.3386
+    """
 
     theta: Numeric
     searched = (1.0, 1e6)

@@ -25,7 +25,12 @@ class Mixed(Copula):
 
 
 class Mixture(Mixed):
-    """C = sum of weights[k] copulas[k]. The weights sum to 1."""
+    """C = sum of weights[k] copulas[k]. The weights sum to 1.
+
+    >>> from zijax.copulas import M, W
+    >>> round(float(Mixture([M(), W()], [0.7, 0.3]).cdf(0.5, 0.5)), 4)
+    0.35
+    """
 
     copulas: tuple[Copula, ...]
     weights: tuple[Numeric, ...]

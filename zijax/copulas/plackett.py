@@ -14,6 +14,9 @@ class Plackett(OneParameter, Sequential):
     """The copula with odds ratio theta > 0 at every (u, v); theta = 1 is independence.
 
     A theta below 1 is 1/theta with V mirrored.
+
+    >>> round(float(Plackett(4.0).cdf(0.5, 0.5)), 4)
+    0.3333
     """
 
     theta: Numeric

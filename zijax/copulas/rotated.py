@@ -11,7 +11,12 @@ from zijax.errors import InputError
 
 
 class Rotated(Copula):
-    """The copula of (1 - U, V) at 90 degrees, (1 - U, 1 - V) at 180 and (U, 1 - V) at 270."""
+    """The copula of (1 - U, V) at 90 degrees, (1 - U, 1 - V) at 180 and (U, 1 - V) at 270.
+
+    >>> from zijax.copulas import Clayton
+    >>> round(float(Rotated(Clayton(2.0), 90).cdf(0.5, 0.5)), 4)
+    0.122
+    """
 
     copula: Copula
     degrees: int = eqx.field(static=True)

@@ -18,7 +18,11 @@ from zijax.errors import Range
 
 
 class StudentT(OneParameter):
-    """The copula of a bivariate t with correlation rho and df degrees of freedom."""
+    """The copula of a bivariate t with correlation rho and df degrees of freedom.
+
+    >>> round(float(StudentT(0.5, 4.0).cdf(0.5, 0.5)), 4)
+    0.3333
+    """
 
     rho: Numeric = eqx.field(converter=as_matrix)
     df: Numeric

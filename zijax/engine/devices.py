@@ -61,7 +61,8 @@ class Hardware:
 @functools.cache
 def _own_devices(count: int) -> Devices:
     """Of a client of zijax's, so that the user's `jax.devices()` stay. It has a thread for each."""
-    return tuple(xla_client.make_cpu_client(num_devices=count).local_devices())
+    client = xla_client.make_cpu_client(num_devices=count)
+    return tuple(client.local_devices())  # type: ignore[attr-defined]
 
 
 def is_out_of_memory(error: Exception) -> bool:

@@ -54,6 +54,9 @@ def estimate(
     vmap, data that would raise an error give NaN. `device` is "cpu" or "cuda"; by default only a
     batch of minutes goes to a GPU.
 
+    `x` and `y` are the paired values, and `estimators` names or functions. `algorithm` is "auto",
+    "pairs", "tiled", "table" or "ordering", which all count alike.
+
     >>> float(estimate([0, 0, 0, 1, 2], [0, 0, 1, 0, 2], ["tau_a"])["tau_a"])
     0.3
     """

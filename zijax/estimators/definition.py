@@ -18,6 +18,18 @@ from zijax.estimators.data import Data, of_vectors
 from zijax.estimators.settings import Inference
 from zijax.placement import asking_for
 
+USAGE = """\
+{name}(x, y, *, nan_policy="raise", algorithm="auto", device="auto")
+
+`x` and `y` hold paired observations on their last axis; leading axes are a batch. `nan_policy` is
+"raise", "omit" (drop incomplete pairs) or "propagate". `algorithm` and `device` are as for
+`zijax.estimate`. It returns a float64 for each sample, and NaN where it is undefined. Of A pairs of
+rows, C are concordant and D discordant; "Terms" in the manual has the other letters.
+
+>>> round(float({name}([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3])), 4)
+{example}
+"""
+
 
 class Recorded:
     """Whatever a simulation records in each replication."""
@@ -79,6 +91,7 @@ class Traits:
     range: tuple[float, float] = (-1.0, 1.0)  # of its measure
     kinked: bool = False  # it depends on which margin has the more rows up to a tie
     by_cell: bool = True
+    example: float = 0.0  # its value in `USAGE`
 
 
 class Formula(Recorded):
@@ -92,7 +105,8 @@ class Formula(Recorded):
             traits.by_cell,
         )
         self.target = self.name
-        self.__name__, self.__doc__ = self.name, formula.__doc__
+        self.__name__, self.__doc__ = self.name, inspect.getdoc(formula) or ""
+        self.__doc__ += "\n\n" + USAGE.format(name=self.name, example=traits.example)
         self.__signature__ = inspect.signature(self.__call__)
 
     def __call__(

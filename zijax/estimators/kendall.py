@@ -7,31 +7,31 @@ from zijax.estimators.definition import formula, ratio, real, root
 from zijax.estimators.groups import Groups, edge_score
 
 
-@formula(by_cell=False)
+@formula(example=0.5357, by_cell=False)
 def tau_a(c: Counts) -> jax.Array:
     """(C - D) / A (Kendall, 1938). A tied pair counts 0, which keeps it unbiased under ties."""
     return ratio(c.score, c.pairs)
 
 
-@formula(by_cell=False)
+@formula(example=0.6818, by_cell=False)
 def tau_b(c: Counts) -> jax.Array:
     """(C - D) / sqrt((A - U)(A - V)) (Kendall, 1945). Tied pairs leave the denominator."""
     return ratio(c.score, root(real(c.pairs - c.x.tied_pairs) * (c.pairs - c.y.tied_pairs)))
 
 
-@formula(symmetric=False, by_cell=False)
+@formula(example=0.6818, symmetric=False, by_cell=False)
 def somers_d(c: Counts) -> jax.Array:
     """(C - D) / (A - U), D of y given x (Somers, 1962). Pairs tied in x are left out."""
     return ratio(c.score, c.pairs - c.x.tied_pairs)
 
 
-@formula(by_cell=False)
+@formula(example=0.7895, by_cell=False)
 def gk_gamma(c: Counts) -> jax.Array:
     """(C - D) / (C + D) (Goodman and Kruskal, 1954). Pairs with any tie are left out."""
     return ratio(c.score, c.untied)
 
 
-@formula(zeros=True, by_cell=False)
+@formula(example=0.4844, zeros=True, by_cell=False)
 def tau_pimentel(c: Counts) -> jax.Array:
     """p11^2 tau11 + 2 (p00 p11 - p01 p10) + 2 p11 (p10 (1 - 2 p1*) + p01 (1 - 2 p2*)).
 
@@ -45,7 +45,7 @@ def tau_pimentel(c: Counts) -> jax.Array:
     return _from_groups(c, edge_score(c) + tied_across(c.x) + tied_across(c.y))
 
 
-@formula(zeros=True, by_cell=False)
+@formula(example=0.4844, zeros=True, by_cell=False)
 def tau_perrone(c: Counts) -> jax.Array:
     """p11^2 tau11 + 2 (S - S11) / n^2, with S = C - D and S11 the same inside group 11.
 
@@ -67,13 +67,13 @@ def tau11(c: Counts) -> jax.Array:
     return ratio(score, root(real(c.x.both.untied_pairs) * c.y.both.untied_pairs), 0)
 
 
-@formula(by_cell=False)
+@formula(example=0.2143, by_cell=False)
 def tau_interval_min(c: Counts) -> jax.Array:
     """2 C / A - 1: tau if every tied pair were discordant (Couso et al., definition 1)."""
     return ratio(c.score - (c.pairs - c.untied), c.pairs)
 
 
-@formula(by_cell=False)
+@formula(example=0.8571, by_cell=False)
 def tau_interval_max(c: Counts) -> jax.Array:
     """1 - 2 D / A: tau if every tied pair were concordant (Couso et al., definition 1)."""
     return ratio(c.score + (c.pairs - c.untied), c.pairs)

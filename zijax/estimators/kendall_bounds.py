@@ -10,7 +10,7 @@ from zijax.estimators.definition import formula, ratio
 from zijax.estimators.groups import zero_shares
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=-0.5, zeros=True, kinked=True)
 def tau_denuit_min(c: Counts) -> jax.Array:
     """max(1 - p1 - p2, 0)^2 - 2 (1 - p1)(1 - p2). Only the ties at zero count.
 
@@ -20,7 +20,7 @@ def tau_denuit_min(c: Counts) -> jax.Array:
     return jnp.maximum(1 - p1 - p2, 0) ** 2 - 2 * (1 - p1) * (1 - p2)
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=0.75, zeros=True, kinked=True)
 def tau_denuit_max(c: Counts) -> jax.Array:
     """1 - max(p1, p2)^2. Only the ties at zero count.
 
@@ -29,7 +29,7 @@ def tau_denuit_max(c: Counts) -> jax.Array:
     return 1 - jnp.maximum(*zero_shares(c)) ** 2
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=-0.5, zeros=True, kinked=True)
 def tau_perrone_min(c: Counts) -> jax.Array:
     """tau_denuit_min + (1 - p1 - p2)^2 t + the ties that straddle 1 - p2 in F and 1 - p1 in G.
 
@@ -39,7 +39,7 @@ def tau_perrone_min(c: Counts) -> jax.Array:
     return perrone_lower(c, _positive_ties(c))
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=0.75, zeros=True, kinked=True)
 def tau_perrone_max(c: Counts) -> jax.Array:
     """1 - p^2 - (1 - p)^2 t - 2 (p - F(s-))(F(s) - p), with p = p2 >= p1 and F(s-) <= p < F(s).
 

@@ -20,6 +20,8 @@ def attaining_sample(x: Numeric, y: Numeric, end: str) -> tuple[Numeric, Numeric
     Couso et al., theorem 2. `end` is "min" or "max". Each tie is broken by the other variable,
     so that every tied pair turns discordant, or concordant.
 
+    It returns a vector of ranks for `x`, and one for `y`.
+
     >>> [ranks.tolist() for ranks in attaining_sample([0, 0, 1], [5, 3, 5], "max")]
     [[2, 1, 3], [2, 1, 3]]
     """
@@ -36,6 +38,8 @@ def tau_outer_bounds(
 
     Couso et al., section 2.2.3. C and D count the pairs whose order the intervals settle; a pair
     that overlaps counts as a tie. An interval with low = high is a point. Cost: O(n^2).
+
+    Row i lies from `x_low[i]` to `x_high[i]`, and from `y_low[i]` to `y_high[i]`.
 
     >>> tau_outer_bounds([0, 1, 2], [2, 3, 4], [2, 1, 0], [3, 2, 1])
     (-1.0, 0.3333333333333333)
@@ -59,6 +63,9 @@ def tau_inner_bounds(
     Couso et al., section 4. Both are attained, so each true extreme lies between this bound and
     that of `tau_outer_bounds`. From random points, each row in turn moves to its best place. Equal
     points, with low = high, stay tied and count 0. Cost: O(n^2 log n), for up to 2,000 rows.
+
+    Row i lies from `x_low[i]` to `x_high[i]`, and from `y_low[i]` to `y_high[i]`. `seed` fixes the
+    search.
 
     >>> tau_inner_bounds([0, 1, 2], [2, 3, 4], [2, 1, 0], [3, 2, 1])
     (-1.0, -0.3333333333333333)
@@ -105,6 +112,8 @@ def tau_decision(x: Numeric, y: Numeric, threshold: float) -> Any:
     """Whether the unquantized data's tau is "above" or "below" a threshold, or "undecidable".
 
     Couso et al., section 3: decided only if no way of breaking the ties reaches the threshold.
+
+    `x` and `y` are the quantized values. It returns one of those three words.
 
     >>> tau_decision([0, 0, 1, 2], [0, 1, 1, 2], threshold=0.2)
     'above'

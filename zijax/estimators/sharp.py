@@ -9,7 +9,7 @@ from zijax.estimators.kendall import tau_a
 from zijax.estimators.spearman import rho_plugin
 
 
-@formula(kinked=True)
+@formula(example=-0.5714, kinked=True)
 def tau_sharp_min(c: Counts) -> jax.Array:
     """tau_a of sorted x with y sorted downward; a tie counts 0. No pairing gives less.
 
@@ -19,7 +19,7 @@ def tau_sharp_min(c: Counts) -> jax.Array:
     return -_share_untied(c, cells.sum(cells.x.overlap(cells.y.mirrored()) - 1))
 
 
-@formula(kinked=True)
+@formula(example=0.7857, kinked=True)
 def tau_sharp_max(c: Counts) -> jax.Array:
     """tau_a of sorted x with sorted y; a tie counts 0. No pairing gives more.
 
@@ -33,7 +33,7 @@ def _share_untied(c: Counts, twice_tied_in_both: jax.Array) -> jax.Array:
     return ratio(c.pairs - c.x.tied_pairs - c.y.tied_pairs + twice_tied_in_both // 2, c.pairs)
 
 
-@formula(kinked=True)
+@formula(example=-0.75, kinked=True)
 def rho_sharp_min(c: Counts) -> jax.Array:
     """rho_plugin of sorted x with y sorted downward; a tie counts 0. No pairing gives less.
 
@@ -42,7 +42,7 @@ def rho_sharp_min(c: Counts) -> jax.Array:
     return ratio(3 * c.countermonotone.sign_products, real(c.n) ** 3)
 
 
-@formula(kinked=True)
+@formula(example=0.8672, kinked=True)
 def rho_sharp_max(c: Counts) -> jax.Array:
     """rho_plugin of sorted x with sorted y; a tie counts 0. No pairing gives more.
 
@@ -51,7 +51,7 @@ def rho_sharp_max(c: Counts) -> jax.Array:
     return ratio(3 * c.comonotone.sign_products, real(c.n) ** 3)
 
 
-@formula(kinked=True)
+@formula(example=0.6818, kinked=True)
 def tau_adjusted(c: Counts) -> jax.Array:
     """tau_a over the size of the sharp bound of its own sign; a tie counts 0.
 
@@ -61,7 +61,7 @@ def tau_adjusted(c: Counts) -> jax.Array:
     return ratio(value, jnp.where(value < 0, -tau_sharp_min.of(c), tau_sharp_max.of(c)))
 
 
-@formula(kinked=True)
+@formula(example=0.8041, kinked=True)
 def rho_adjusted(c: Counts) -> jax.Array:
     """rho_plugin over the size of the sharp bound of its own sign; a tie counts 0.
 

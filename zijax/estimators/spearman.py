@@ -8,19 +8,19 @@ from zijax.estimators.definition import formula, ratio, real, root
 from zijax.estimators.groups import Groups, edge_score
 
 
-@formula(by_cell=False)
+@formula(example=0.8041, by_cell=False)
 def rho_midrank(c: Counts) -> jax.Array:
     """Pearson's r of the ranks (Spearman, 1904). Tied values share their mean rank."""
     return ratio(c.cells.sign_products, root(c.x.levels.spread * c.y.levels.spread))
 
 
-@formula(by_cell=False)
+@formula(example=0.6973, by_cell=False)
 def rho_plugin(c: Counts) -> jax.Array:
     """3 sum(a b) / n^3: Arends and Perrone's eq. 2 on the sample itself. A tie counts 0."""
     return ratio(3 * c.cells.sign_products, real(c.n) ** 3)
 
 
-@formula(min_n=3, by_cell=False)
+@formula(example=0.7946, min_n=3, by_cell=False)
 def rho_unbiased(c: Counts) -> jax.Array:
     """3 (sum(a b) - 2 (C - D)) / (n (n - 1)(n - 2)), Hoeffding's (1948) U-statistic.
 
@@ -30,7 +30,7 @@ def rho_unbiased(c: Counts) -> jax.Array:
     return ratio(3 * (c.cells.sign_products - 2 * real(c.score)), n * (n - 1) * (n - 2))
 
 
-@formula(zeros=True)
+@formula(example=0.8438, zeros=True)
 def rho_mesfioui(c: Counts) -> jax.Array:
     """3 mean(xi_x xi_y), with xi = p - 1 at a zero and 2 rank / n - 1 elsewhere.
 
@@ -44,7 +44,7 @@ def rho_mesfioui(c: Counts) -> jax.Array:
     return ratio(3 * c.cells.product(xi(c.x), xi(c.y)), real(c.n) ** 3)
 
 
-@formula(zeros=True)
+@formula(example=0.4219, zeros=True)
 def rho_pimentel(c: Counts) -> jax.Array:
     """p11 (1 - p1)(1 - p2) rho11 + 3 (p00 p11 - p10 p01): Arends and Perrone, eq. 4.
 
@@ -55,7 +55,7 @@ def rho_pimentel(c: Counts) -> jax.Array:
     return ratio(inner + 3 * n * groups.corner_score, n**3)
 
 
-@formula(zeros=True)
+@formula(example=0.7002, zeros=True)
 def rho_arends(c: Counts) -> jax.Array:
     """p11 rho* + 3 (S - S11) / n^2, with rho* = sum of p_1a p_b1 rho_ab over a, b in {0, 1}.
 

@@ -9,20 +9,20 @@ from zijax.estimators.definition import formula, ratio, real
 from zijax.estimators.groups import zero_shares
 
 
-@formula(zeros=True)
+@formula(example=-0.875, zeros=True)
 def rho_mesfioui_min(c: Counts) -> jax.Array:
     """-sqrt((1 - p1^3)(1 - p2^3)): Arends and Perrone, eq. 7. Only the ties at zero count."""
     return -rho_mesfioui_max.of(c)
 
 
-@formula(zeros=True)
+@formula(example=0.875, zeros=True)
 def rho_mesfioui_max(c: Counts) -> jax.Array:
     """sqrt((1 - p1^3)(1 - p2^3)): Arends and Perrone, eq. 7. Only the ties at zero count."""
     p1, p2 = zero_shares(c)
     return jnp.sqrt((1 - p1**3) * (1 - p2**3))
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=-0.75, zeros=True, kinked=True)
 def rho_continuous_min(c: Counts) -> jax.Array:
     """p1^3 + p2^3 - 1 if p1 + p2 <= 1, else -3 (1 - p1)(1 - p2). Only the ties at zero count.
 
@@ -32,13 +32,13 @@ def rho_continuous_min(c: Counts) -> jax.Array:
     return jnp.where(p1 + p2 <= 1, p1**3 + p2**3 - 1, -3 * (1 - p1) * (1 - p2))
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=0.875, zeros=True, kinked=True)
 def rho_continuous_max(c: Counts) -> jax.Array:
     """1 - max(p1, p2)^3: Arends and Perrone, proposition 4.1. Only the ties at zero count."""
     return 1 - jnp.maximum(*zero_shares(c)) ** 3
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=-0.75, zeros=True, kinked=True)
 def rho_arends_min(c: Counts) -> jax.Array:
     """rho(W) - p11^3 (1 + rho11(W)), at the countermonotone pairing W of the margins.
 
@@ -48,7 +48,7 @@ def rho_arends_min(c: Counts) -> jax.Array:
     return arends_lower(c, -1)
 
 
-@formula(zeros=True, kinked=True)
+@formula(example=0.875, zeros=True, kinked=True)
 def rho_arends_max(c: Counts) -> jax.Array:
     """rho(M) + p11^3 (1 - rho11(M)), at the comonotone pairing M of the margins.
 

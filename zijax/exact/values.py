@@ -74,6 +74,8 @@ def _pair_within(tolerance: float) -> Callable[[Model], Population]:
 def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> Any:
     """What an estimator converges to: its formula, with its tie convention, on the population.
 
+    `model` is a `zijax.Model`, and `tolerance` the mass at which a count margin is cut.
+
     >>> from zijax.copulas import M
     >>> from zijax.margins import Binomial
     >>> round(limit(Model(M(), Binomial(1, 0.5), Binomial(1, 0.5)), "tau_b"), 9)
@@ -96,6 +98,9 @@ def limit(model: AnyModel, estimator: Any, *, tolerance: float = TOLERANCE) -> A
 def bounds(model: Model, measure: str, *, tolerance: float = TOLERANCE) -> tuple[float, float]:
     """The sharp range of "tau" or "rho" for the model's margins: its values at W and at M.
 
+    `model` is a `zijax.Model`, and `tolerance` the mass at which a count margin is cut. `measure`
+    is one of those two names.
+
     >>> from zijax.copulas import Independence
     >>> from zijax.margins import Binomial
     >>> bounds(Model(Independence(), Binomial(1, 0.5), Binomial(1, 0.5)), "tau")
@@ -112,6 +117,8 @@ def variance_tau_a(model: Model, n: int, *, tolerance: float = TOLERANCE) -> flo
     """Var(tau_a) = 2 (2 (n - 2) z1 + z2) / (n (n - 1)) at any n, under any ties (Hoeffding, 1948).
 
     z1 is the variance of E[sign(x - X) sign(y - Y)] over (x, y), and z2 = P(no tie) - tau^2.
+
+    `model` is a `zijax.Model`, and `tolerance` the mass at which a count margin is cut.
 
     >>> from zijax.copulas import Independence
     >>> round(variance_tau_a(Model(Independence()), 10), 6)

@@ -106,6 +106,9 @@ def infer(
     Without y, x is an (n, d) table, and `estimator` a measure of all its columns, as "tau_joe" is.
     That gets a bootstrap interval, and a test only of a `null`.
 
+    `level`, `method`, `test`, `resamples`, `null` and `alternative` are those of `Inference`.
+    `seed` fixes the resamples, and `nan_policy` is as for `estimate`. It returns an `Assessment`.
+
     >>> print(infer([0, 0, 0, 1, 2, 3, 0, 5], [0, 0, 1, 0, 2, 4, 0, 3]))
     0.5357 (se 0.207), interval [-0.3109, 0.9359], p = 0.0417
     """
@@ -193,6 +196,8 @@ def influence(x: Numeric, y: Numeric, estimator: Any = "tau_a") -> Numeric:
 
     They have mean 0, and sd / sqrt(n) is `infer`'s standard error. Ties count as in the estimator.
     For the W-footrule they are bounded, whatever the data (de Amo et al., theorems 4.3 and 4.11).
+
+    It returns an array of the shape of `x` and `y`.
 
     >>> influence([1, 2, 3, 4], [1, 2, 4, 3]).tolist()
     [1.0, 1.0, -1.0, -1.0]

@@ -8,7 +8,11 @@ from zijax.margins.base import CountMargin
 
 
 class Binomial(CountMargin):
-    """The number of successes in `trials` trials that each succeed with `probability`."""
+    """The number of successes in `trials` trials that each succeed with `probability`.
+
+    >>> round(float(Binomial(4, 0.5).cdf(1.0)), 4)
+    0.3125
+    """
 
     trials: Numeric
     probability: Numeric
@@ -26,7 +30,11 @@ class Binomial(CountMargin):
 
 
 class NegativeBinomial(CountMargin):
-    """Counts with the given mean and variance mean + mean^2 / size, as R's `mu` and `size`."""
+    """Counts with the given mean and variance mean + mean^2 / size, as R's `mu` and `size`.
+
+    >>> round(float(NegativeBinomial(2.0, 0.5).cdf(1.0)), 4)
+    0.6261
+    """
 
     mean: Numeric
     size: Numeric

@@ -8,7 +8,11 @@ from zijax.margins.base import Margin
 
 
 class Exponential(Margin):
-    """F(x) = 1 - e^(-rate x)."""
+    """F(x) = 1 - e^(-rate x).
+
+    >>> round(float(Exponential().cdf(1.0)), 4)
+    0.6321
+    """
 
     rate: Numeric = 1.0
 
@@ -24,7 +28,11 @@ class Exponential(Margin):
 
 
 class Gamma(Margin):
-    """Density proportional to x^(shape - 1) e^(-rate x)."""
+    """Density proportional to x^(shape - 1) e^(-rate x).
+
+    >>> round(float(Gamma(2.0).cdf(1.0)), 4)
+    0.2642
+    """
 
     shape: Numeric
     rate: Numeric = 1.0

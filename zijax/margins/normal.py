@@ -8,7 +8,11 @@ from zijax.margins.base import Margin
 
 
 class Normal(Margin):
-    """The normal distribution with the given mean and standard deviation."""
+    """The normal distribution with the given mean and standard deviation.
+
+    >>> round(float(Normal().cdf(1.0)), 4)
+    0.8413
+    """
 
     mean: Numeric = 0.0
     sd: Numeric = 1.0
@@ -29,7 +33,11 @@ class Normal(Margin):
 
 
 class LogNormal(Margin):
-    """The distribution of e^Z, with Z normal of mean mu and standard deviation sigma."""
+    """The distribution of e^Z, with Z normal of mean mu and standard deviation sigma.
+
+    >>> round(float(LogNormal().cdf(1.0)), 4)
+    0.5
+    """
 
     mu: Numeric = 0.0
     sigma: Numeric = 1.0

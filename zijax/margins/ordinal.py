@@ -7,7 +7,11 @@ from zijax.margins.base import CountMargin
 
 
 class Ordinal(CountMargin):
-    """P(X = k) = probabilities[k], for k = 0, 1, ..."""
+    """P(X = k) = probabilities[k], for k = 0, 1, ...
+
+    >>> round(float(Ordinal([0.5, 0.3, 0.2]).cdf(1.0)), 4)
+    0.8
+    """
 
     probabilities: tuple[Numeric, ...]
 

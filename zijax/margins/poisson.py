@@ -6,7 +6,11 @@ from zijax.margins.base import CountMargin
 
 
 class Poisson(CountMargin):
-    """P(X = k) = e^-rate rate^k / k!."""
+    """P(X = k) = e^-rate rate^k / k!.
+
+    >>> round(float(Poisson(2.0).cdf(1.0)), 4)
+    0.406
+    """
 
     rate: Numeric
 

@@ -15,6 +15,10 @@ class Quantized(CountMargin):
 
     Give either `levels`, for that many equally likely bins, or the increasing `edges` between
     the bins; the first and the last bin are unbounded.
+
+    >>> from zijax.margins import Normal
+    >>> round(float(Quantized(Normal(), levels=4).cdf(1.0)), 4)
+    0.5
     """
 
     base: Margin

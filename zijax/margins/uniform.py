@@ -5,7 +5,11 @@ from zijax.margins.base import Margin
 
 
 class Uniform(Margin):
-    """Uniform on (0, 1): the copula itself."""
+    """Uniform on (0, 1): the copula itself.
+
+    >>> round(float(Uniform().cdf(1.0)), 4)
+    1.0
+    """
 
     def cdf(self, x: Numeric) -> Numeric:
         return libraries(x)[0].clip(x, 0.0, 1.0)

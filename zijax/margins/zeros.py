@@ -46,6 +46,10 @@ class ZeroInflated(_ZerosAndBase):
     """F(x) = inflation + (1 - inflation) F_base(x).
 
     The papers' pi is 1 - inflation.
+
+    >>> from zijax.margins import Poisson
+    >>> round(float(ZeroInflated(Poisson(2.0), 0.8).cdf(1.0)), 4)
+    0.8812
     """
 
     base: Margin
@@ -59,7 +63,12 @@ class ZeroInflated(_ZerosAndBase):
 
 
 class Hurdle(_ZerosAndBase):
-    """P(X = 0) = zeros; otherwise X follows the base margin with its own zeros cut off."""
+    """P(X = 0) = zeros; otherwise X follows the base margin with its own zeros cut off.
+
+    >>> from zijax.margins import Poisson
+    >>> round(float(Hurdle(Poisson(2.0), 0.8).cdf(1.0)), 4)
+    0.8626
+    """
 
     base: Margin
     zeros: Numeric

@@ -314,6 +314,10 @@ def matches(labels: dict[str, Any], where: dict[str, Any]) -> bool:
 def load(path: str | os.PathLike[str]) -> Result:
     """Open a result folder, whole or partial. Nothing in it changes.
 
+    `path` is the `out` of a run, and the result is a `Result`.
+
+    >>> load("results/kendall").summary()  # doctest: +SKIP
+
     >>> from zijax import Model, Study
     >>> from zijax.copulas import Gaussian
     >>> result = Study(Model(Gaussian(0.5)), n=50).run()

@@ -122,6 +122,10 @@ def simulate(
     `stream` is the version of the random numbers, by default the newest. `timeout` is the
     seconds that one call of a function of yours may take; a longer one makes it undefined.
 
+    `device` is "auto", "cpu" or "cuda", and `threads` the CPU cores to use. `batch_size` fixes the
+    replications of a call, and `algorithm` how pairs are counted; neither changes a draw.
+    `progress` turns the bar on or off. It returns a `Simulation`.
+
     >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
     >>> simulate(Model(Gaussian(0.5)), n=50, replications=200).estimates["tau_a"].shape

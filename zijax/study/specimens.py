@@ -43,7 +43,8 @@ _CHANGE = Ordinal([0.05, 0.9, 0.05])
 COUNTS, MIXED = Model(Frechet(0.5), _COUNT, _COUNT), Model(Clayton(2.0), _RAIN, _COUNT)
 RAIN, SMOOTH = Model(Clayton(2.0), _RAIN, _RAIN), Model(Gaussian(-0.7))
 _TABLE = Multivariate(Gaussian(0.3), [_COUNT, _RAIN, _COUNT, Normal()])
-_ALL, _TAU = (*ESTIMATORS, Estimator(_product)), ("tau_a",)
+_ALL: list[str | Estimator] = [*ESTIMATORS, Estimator(_product)]
+_TAU = ["tau_a"]
 _RESAMPLED = Inference(method="bca", test="permutation", resamples=20)
 _FAMILIES = [
     copulas.StudentT(0.5, 4.0),

@@ -75,6 +75,8 @@ class Study:
     random numbers: by default that of the folder, or else the newest. `timeout` is the seconds
     that one call of a function of yours may take; a longer one makes its replication undefined.
 
+    `seed` names the random numbers. `name` and `description` head its folder and its report.
+
     >>> from zijax import Model
     >>> from zijax.copulas import Gaussian
     >>> study = Study(lambda rho: Model(Gaussian(rho)), grid={"rho": [0.0, 0.5]}, n=50)
@@ -141,7 +143,13 @@ class Study:
         return {"points": self.points or len(self._scenarios)} if self._grid.is_range.any() else {}
 
     def replace(self, **changes: Any) -> "Study":
-        """The same study with some arguments changed."""
+        """The same study with some arguments changed.
+
+        >>> from zijax import Model, Study
+        >>> from zijax.copulas import Gaussian
+        >>> Study(Model(Gaussian(0.5))).replace(n=50).n
+        50
+        """
         for name in changes:
             check_name("argument", name, [each.name for each in fields(self) if each.init])
         return replace(self, **changes)
@@ -164,6 +172,15 @@ class Study:
         Without `out`, the result lives in a temporary folder for as long as it is in use. Ctrl-C
         stores what is finished. `shard` of `shards` computes one slice of the work. `config` is
         stored as the record of the run. No other option changes a result.
+
+        `device` is "auto", "cpu" or "cuda", and `threads` the CPU cores to use. `batch_size` fixes
+        the replications of a call, and `algorithm` how pairs are counted; neither changes a draw.
+        `progress` turns the bar on or off. It returns a `Result`.
+
+        >>> from zijax import Model, Study
+        >>> from zijax.copulas import Gaussian
+        >>> len(Study(Model(Gaussian(0.5)), n=20).run().summary())
+        1
         """
         share, runner = Shard(shard, shards), Runner(device, batch_size, threads, self.timeout)
         if out is None and share.count > 1:
@@ -200,7 +217,15 @@ class Study:
         batch_size: int | None = None,
         algorithm: str = "auto",
     ) -> Forecast:
-        """What `run` would compute, and roughly its seconds and its bytes of memory and disk."""
+        """What `run` would compute, and roughly its seconds and its bytes of memory and disk.
+
+        The arguments are those of `run`, and the result is a `Forecast`.
+
+        >>> from zijax import Model, Study
+        >>> from zijax.copulas import Gaussian
+        >>> len(Study(Model(Gaussian(0.5)), n=[20, 50]).plan().rows)
+        2
+        """
         store = Memory() if out is None else Folder(Path(out).expanduser())
         runner, share = Runner(device, batch_size, threads), Shard(shard, shards)
         return forecast(self._checked_run(store, runner, algorithm, share), self._scenarios)
@@ -230,6 +255,8 @@ class Study:
         `replications` under `seed`, so choosing the worst of many does not bias it. A worse place
         may exist. `skipped` counts the points at which the model was invalid.
 
+        `device`, `threads` and `progress` are as for `run`.
+
         >>> from zijax import Between, Model
         >>> from zijax.copulas import Gaussian
         >>> study = Study(lambda rho: Model(Gaussian(rho)), {"rho": Between(0.3, 0.9)}, n=20)
@@ -257,7 +284,14 @@ class Study:
         return search.frame(budget, runner, progress)
 
     def sample(self, replication: int, /, **where: Any) -> Any:
-        """Draw one replication's x and y, or its table. The keywords must leave one setting."""
+        """Draw one replication's x and y, or its table. The keywords must leave one setting.
+
+        >>> from zijax import Model, Study
+        >>> from zijax.copulas import Gaussian
+        >>> x, y = Study(Model(Gaussian(0.5)), n=[20, 50]).sample(0, n=20)
+        >>> x.shape
+        (20,)
+        """
         found = {
             (each.id, n): Setting(each, n, self.seed, stream_version=check_stream(self.stream))
             for each, n in self._places
