@@ -235,3 +235,29 @@ def test_a_signal_says_what_it_waits_for_and_a_second_ends_the_workers(tmp_path,
     process.send_signal(number)
     process.communicate(timeout=60)  # the workers hold this pipe too
     assert not any(is_running(each.stem) for each in tmp_path.glob("*.pid"))
+
+
+SIGNALLED_AT_ITS_START = """
+import signal
+from zijax.engine.process import Process
+from zijax.plain.parcel import packed
+signal.signal({number}, lambda *_: None)
+os.setsid()
+worker = Process(False)
+os.killpg(os.getpid(), {number})
+assert not (failure := worker.load(0, packed(len, False))), failure
+worker.end()
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_worker_that_is_starting_outlives_a_signal_to_the_group(tmp_path, number):
+    process = run_script(SIGNALLED_AT_ITS_START.format(number=int(number)), tmp_path)
+    assert (process.communicate(timeout=60)[1], process.returncode) == ("", 0)
+
+
+def test_a_function_in_a_worker_has_no_signal_blocked():
+    def blocked(x, y):
+        return len(signal.pthread_sigmask(signal.SIG_BLOCK, []))
+
+    assert not estimates(blocked, timeout=60)["blocked"].any()

@@ -5,8 +5,10 @@ import os
 import signal
 import tempfile
 import time
+from collections.abc import Iterator
 
 import loky.backend
+import loky.backend.spawn
 
 from zijax.plain import serving
 from zijax.plain.serving import Pulse, Request
@@ -28,6 +30,21 @@ class Lost(Exception):
         self.row, self.timed_out = row, timed_out
 
 
+@contextlib.contextmanager
+def _stop_signals_held() -> Iterator[None]:
+    """A worker inherits this, and so outlives a signal to the whole group while it starts."""
+    if os.name != "posix":
+        yield
+        return
+    # This starts the resource trackers now, since starting one may release these very signals.
+    loky.backend.spawn.get_preparation_data("zijax", init_main_module=False)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, serving.STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class Process:
     """It starts in this process's folder and environment, as they are now."""
 
@@ -45,7 +62,8 @@ class Process:
             args=(theirs, their_lifeline, self._path),
             env=_ENVIRONMENT | {"JAX_ENABLE_X64": str(int(jax_in_64_bits))},
         )
-        self._process.start()
+        with _stop_signals_held():
+            self._process.start()
         theirs.close()
         their_lifeline.close()
 

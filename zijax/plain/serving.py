@@ -15,6 +15,7 @@ from zijax.plain.generators import Generator, Generators
 from zijax.plain.parcel import unpacked
 from zijax.plain.tasks import Applied, Rows, Task, agree, apply
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _WITNESSED_EVERY = 32  # rows
 
 
@@ -61,11 +62,12 @@ def serve(connection: Connection, lifeline: Connection, pulse_path: str) -> None
 
 def _follow_the_parent(lifeline: Connection) -> None:
     """The parent decides when to stop, and however it ends, this process ends with it."""
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: None)
     if os.name == "posix":
         import fcntl
 
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)  # held since the start
         # The kernel then signals this group when the line closes, even deep inside C code.
         os.setsid()
         with contextlib.suppress(OSError):
