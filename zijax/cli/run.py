@@ -16,12 +16,14 @@ from typing import TYPE_CHECKING, Any
 
 import hydra
 import yaml
+from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from zijax.cli import overrides, terminal
 from zijax.cli.cache import use_compilation_cache
-from zijax.cli.slurm import check_array_size
+from zijax.cli.slurm import check_array_size, may_run_again
+from zijax.engine.signals import caught_signals
 from zijax.errors import InputError, check_flag, check_name
 
 if TYPE_CHECKING:
@@ -39,6 +41,11 @@ _FLAGS: dict[tuple[str, ...], dict[str, Any]] = {
     ("--config-name", "-cn"): {"default": "config"},
 }
 _HOW = ("shard", "shards", "device", "threads", "batch_size", "algorithm")
+_STOPPED = "Stopped. The same command continues from here."
+
+
+class _TaskStopped(Exception):
+    """A task's exit status, in the form that Hydra carries back to the submitter."""
 
 
 def main(arguments: list[str]) -> int:
@@ -135,12 +142,41 @@ def _through_hydra(flags: argparse.Namespace, given: list[str]) -> int:
     ]
     sys.argv[1:] = [*given, *passed]
     try:
-        with _logging_restored():
+        with _logging_restored(), _help_as_text():
             hydra.main("pkg://zijax.conf", "config", version_base="1.3")(_job)()
     except SystemExit as end:
         if end.code:
             raise
+    except _TaskStopped as stopped:
+        terminal.say(_STOPPED)
+        return int(stopped.args[0])
+    except RuntimeError as error:
+        submitit = sys.modules.get("submitit.core.utils")  # an extra, which its launcher imports
+        if not (submitit and isinstance(error, submitit.UncompletedJobError)):
+            raise
+        raise OSError(
+            f"a task was ended before it could report ({str(error).splitlines()[0].rstrip('.')}); "
+            "its log is in the sweep's folder. What is stored is safe, and the same command "
+            "continues from there"
+        ) from None
     return 0
+
+
+@contextlib.contextmanager
+def _help_as_text() -> Iterator[None]:
+    """Hydra 1.3 gives one flag a lazy object as its help, which argparse refuses from 3.14 on."""
+    add = argparse.ArgumentParser.add_argument
+
+    def add_argument(parser: argparse.ArgumentParser, *names: str, **options: Any) -> object:
+        if not isinstance(options.get("help"), str | None):
+            options["help"] = str(options["help"]).replace("%", "%%")
+        return add(parser, *names, **options)
+
+    argparse.ArgumentParser.add_argument = add_argument  # type: ignore[assignment,method-assign]
+    try:
+        yield
+    finally:
+        del argparse.ArgumentParser.add_argument  # it is inherited
 
 
 @contextlib.contextmanager
@@ -157,8 +193,15 @@ def _logging_restored() -> Iterator[None]:
 
 
 def _job(config: DictConfig) -> None:
-    if status := execute(config):
-        raise SystemExit(status)
+    if "submitit" not in HydraConfig.get().launcher._target_:
+        if status := execute(config):
+            raise SystemExit(status)  # after any Exception, Hydra would go on to the next job
+        return
+    with caught_signals():  # from the start, since submitit by itself ignores SIGTERM
+        status = execute(config)
+    if status:
+        # An exit leaves no result, so the submitter goes on waiting for the task's next turn.
+        raise SystemExit(status) if may_run_again() else _TaskStopped(status)
 
 
 def execute(config: DictConfig) -> int:
@@ -198,7 +241,7 @@ def execute(config: DictConfig) -> int:
     )
     terminal.say_if_partial(result)
     if signal:
-        terminal.say("Stopped. The same command continues from here.")
+        terminal.say(_STOPPED)
         return 128 + signal
     terminal.say(f"For figures and tables: zijax report {shlex.quote(str(out))}")
     return 0
@@ -223,7 +266,7 @@ def _search(config: DictConfig, study: "Study", out: Path) -> int:
         for measure, reference in references.items():
             terminal.show_worst(study.worst(measure, reference=reference, out=out, **options))
     except Interrupted as stopped:
-        terminal.say("Stopped. The same command continues from here.")
+        terminal.say(_STOPPED)
         return 128 + stopped.signal
     terminal.say(f"Results: {out / 'worst_*.csv'}")
     return 0
