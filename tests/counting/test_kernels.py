@@ -50,6 +50,12 @@ def test_the_kernels_are_in_use():
     assert native.available()
 
 
+def test_every_header_is_inlined_so_that_clang_gives_it_the_chosen_instructions():
+    for path in set(library.source.FOLDER.glob("*.h")) - {library.source.FOLDER / "instructions.h"}:
+        assert "namespace zijax {\nZIJAX_BEGIN_INLINED\n" in path.read_text(), path.name
+        assert path.read_text().endswith("ZIJAX_END_INLINED\n}  // namespace zijax\n"), path.name
+
+
 @pytest.mark.parametrize("shape", [(2, 1), (25, 17), (700, 3), (40_000, 1)])
 @pytest.mark.parametrize("kind", [np.int32, np.int64])
 @given(PATTERN, SEED, st.booleans())

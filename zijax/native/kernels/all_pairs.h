@@ -10,6 +10,7 @@
 #include "discordance.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 struct Variable {
   std::vector<int32_t> level;  // by row
@@ -81,4 +82,5 @@ void all_pairs(Grid<const int32_t> xs, Grid<const int32_t> ys, Grid<int64_t> dis
   }
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

@@ -5,6 +5,7 @@
 #include "words.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 constexpr int64_t kRun = 64;  // observations at a time
 
@@ -55,6 +56,7 @@ struct DrawnCells {
     group_hashes(streams + first_lane, lanes - first_lane, first, count, hashes);
     const int64_t mask = slots - 1;
     int32_t* table = cells.counts.get();
+    ZIJAX_IN_TURN
     for (int64_t k = 0; k < count * kGroup; k += kGroup) {
 #pragma GCC unroll 8
       for (int64_t lane = 0; lane < kGroup; ++lane) {
@@ -110,15 +112,19 @@ struct GivenCells {
     const int64_t held = std::min(kGroup, lanes - first_lane);
     for (int32_t* array : {x, y, weight}) std::fill_n(array, (held < kGroup) * count * kGroup, 0);
     for (int64_t k = 0; k < count; ++k) {
-#pragma omp simd
+      const int32_t *from_x = xs.row(first + k) + first_lane,
+                    *from_y = ys.row(first + k) + first_lane;
+      const auto row = static_cast<int32_t>(first + k);
+      ZIJAX_AS_VECTOR(kGroup)
       for (int64_t lane = 0; lane < held; ++lane) {
-        x[k * kGroup + lane] = xs.row(first + k)[first_lane + lane];
-        y[k * kGroup + lane] = ys.row(first + k)[first_lane + lane];
-        weight[k * kGroup + lane] = first + k < sizes[first_lane + lane];
+        x[k * kGroup + lane] = from_x[lane];
+        y[k * kGroup + lane] = from_y[lane];
+        weight[k * kGroup + lane] = row < sizes[first_lane + lane];
       }
     }
     cells.add(x, y, weight, count);
   }
 };
 
+ZIJAX_END_INLINED
 }  // namespace zijax

@@ -10,6 +10,7 @@
 #include "rank_set.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 // One variable, with its rows sorted by level.
 struct Sorted {
@@ -181,4 +182,5 @@ void discordance(Keys xs, Keys ys, const int32_t* sizes, Grid<int64_t> totals,
   }
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

@@ -4,6 +4,7 @@
 #include "lanes.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 constexpr int64_t kSide = 32;  // lanes at a time, whose sums stay in registers
 
@@ -23,7 +24,7 @@ class Side {
         std::copy_n(from, held, to);
         continue;
       }
-#pragma omp simd
+      ZIJAX_AS_VECTOR(kSide)
       for (int64_t lane = 0; lane < kSide; ++lane) to[lane] = from[lane];
     }
     return held;
@@ -36,6 +37,7 @@ class Side {
     int32_t own[kSide], sum[kSide];
     std::copy_n(row(i), kSide, own);
     std::copy_n(counts, kSide, sum);
+    ZIJAX_IN_TURN
     for (int64_t j = 0; j < rows; ++j) {
       const int32_t* other = row(j);
 #pragma omp simd
@@ -83,6 +85,7 @@ inline void discordance_of_few(Grid<const int32_t> xs, Grid<const int32_t> ys, c
     for (int64_t i = 1; i < xs.rows; ++i) {
       int32_t discordant[kSide] = {}, tied[kSide] = {};
       const int32_t *a = x.row(i), *b = y.row(i);
+      ZIJAX_IN_TURN
       for (int64_t j = 0; j < i; ++j) {
         const int32_t *u = x.row(j), *v = y.row(j);
 #pragma omp simd
@@ -101,4 +104,5 @@ inline void discordance_of_few(Grid<const int32_t> xs, Grid<const int32_t> ys, c
   }
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

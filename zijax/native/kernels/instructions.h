@@ -3,6 +3,31 @@
 
 #include <algorithm>
 
+// Clang's `flatten` reaches only one call deep, and what it leaves out would get the baseline's
+// instructions. So every function of a kernel stands between these two marks.
+#if defined(__clang__)
+#define ZIJAX_BEGIN_INLINED \
+  _Pragma("clang attribute push(__attribute__((always_inline)), apply_to = function)")
+#define ZIJAX_END_INLINED _Pragma("clang attribute pop")
+#else
+#define ZIJAX_BEGIN_INLINED
+#define ZIJAX_END_INLINED
+#endif
+
+// Clang unrolls a short loop over lanes before it vectorises, even under `omp simd`. AS_VECTOR
+// keeps such a loop of `count` steps whole. IN_TURN, before the loop around one, keeps clang from
+// vectorising that instead, so that the unrolled lanes become vectors and stay in registers.
+#if defined(__clang__)
+#define ZIJAX_PRAGMA(text) _Pragma(#text)
+#define ZIJAX_AS_VECTOR(count)                                                                \
+  ZIJAX_PRAGMA(clang loop vectorize(assume_safety) vectorize_width(count) interleave_count(1) \
+                   unroll(disable))
+#define ZIJAX_IN_TURN _Pragma("clang loop vectorize(disable)")
+#else
+#define ZIJAX_AS_VECTOR(count) _Pragma("omp simd")
+#define ZIJAX_IN_TURN
+#endif
+
 namespace zijax {
 
 enum Instructions { kBaseline, kAvx2, kAvx512 };

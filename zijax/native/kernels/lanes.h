@@ -5,11 +5,14 @@
 #include <cstdint>
 #include <memory>
 
+#include "instructions.h"
+
 #if defined(__linux__)
 #include <sys/mman.h>
 #endif
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 template <class T>
 struct Grid {
@@ -37,6 +40,19 @@ std::unique_ptr<T[]> scratch(int64_t size) {
 inline int32_t clamped(int32_t index, int64_t length) {
   return static_cast<int32_t>(
       std::min(static_cast<uint32_t>(index), static_cast<uint32_t>(length - 1)));
+}
+
+// As one vector addition. Clang makes one only if all reads come first, and GCC is slow at that.
+template <int kCount>
+void add_to(int32_t* sums, const int32_t* terms) {
+#if defined(__clang__)
+  int32_t found[kCount];
+  for (int k = 0; k < kCount; ++k) found[k] = sums[k] + terms[k];
+  for (int k = 0; k < kCount; ++k) sums[k] = found[k];
+#else
+#pragma omp simd
+  for (int k = 0; k < kCount; ++k) sums[k] += terms[k];
+#endif
 }
 
 template <class T>
@@ -130,4 +146,5 @@ class Samples {
   std::unique_ptr<T[]> values_;
 };
 
+ZIJAX_END_INLINED
 }  // namespace zijax

@@ -6,6 +6,7 @@
 #include "lanes.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 class Quadrants {
  public:
@@ -43,4 +44,5 @@ class Quadrants {
   std::vector<int32_t> before_;
 };
 
+ZIJAX_END_INLINED
 }  // namespace zijax

@@ -12,6 +12,7 @@
 #include "lanes.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 // With kLevels levels of nodes, it holds ranks below 64 * 16^kLevels.
 template <int kLevels>
@@ -32,7 +33,7 @@ class RankSet {
     int32_t count = __builtin_popcountll(words_[rank / 64] & ((uint64_t{1} << rank % 64) - 1));
     uint32_t child = rank / 64;
     for (int level = 0; level < levels(); ++level, child /= 16) {
-      count += nodes_[level][child / 16].before[child % 16];
+      count += nodes_[level][node(level, child)].before[child % 16];
     }
     return count;
   }
@@ -44,10 +45,7 @@ class RankSet {
     words_[rank / 64] |= uint64_t{1} << rank % 64;
     uint32_t child = rank / 64;
     for (int level = 0; level < levels(); ++level, child /= 16) {
-      int32_t* before = nodes_[level][child / 16].before;
-      const int32_t* later = kLater + 15 - child % 16;
-#pragma omp simd
-      for (int k = 0; k < 16; ++k) before[k] += later[k];
+      add_to<16>(nodes_[level][node(level, child)].before, kLater + 15 - child % 16);
     }
   }
 
@@ -58,6 +56,9 @@ class RankSet {
 
   // A fixed number lets the compiler unroll the loops of a small set.
   [[nodiscard]] int64_t levels() const { return kLevels <= 3 ? kLevels : needed_; }
+
+  // The top level has one node. Saying so spares each access a wait for its address.
+  static uint32_t node(int level, uint32_t child) { return level == kLevels - 1 ? 0 : child / 16; }
 
   int64_t needed_ = 0;
   std::vector<uint64_t> words_;
@@ -73,4 +74,5 @@ void with_rank_set(int64_t top, Use use) {
   use(std::integral_constant<int, 7>{});
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

@@ -13,6 +13,7 @@
 #include "lanes.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 template <class Key>
 class Ranker {
@@ -152,4 +153,5 @@ void ranks(Grid<const Key> keys, Grid<int32_t> found) {
   }
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

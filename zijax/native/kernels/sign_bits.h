@@ -11,6 +11,7 @@
 #include "lanes.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 constexpr int64_t kMostBitRows = 4096;
 
@@ -125,4 +126,5 @@ inline void all_pairs_by_bits(Grid<const int32_t> xs, Grid<const int32_t> ys,
   }
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

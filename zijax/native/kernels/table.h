@@ -7,6 +7,7 @@
 #include "cells.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 // Each has a row for each level of its variable, or one row in all.
 template <class Count>
@@ -53,6 +54,7 @@ class Tables {
     for (int64_t i = 0; i < rows_; ++i) {
       // A discordant pair is a cell to the left in this row, and a cell above in that column.
       int32_t left[kGroup] = {};
+      ZIJAX_IN_TURN
       for (int64_t j = 0; j < columns_; ++j) {
         const int32_t* count = cell(i, j);
         int32_t* above = &y_sizes_[j * kGroup];
@@ -61,8 +63,8 @@ class Tables {
           discordant[lane] += Count{above[lane]} * left[lane];
           tied[lane] += Count{count[lane]} * (count[lane] - 1);
           left[lane] += count[lane];
-          above[lane] += count[lane];
         }
+        add_to<kGroup>(above, count);
       }
       std::copy_n(left, kGroup, &x_sizes_[i * kGroup]);
       put(left, out.x_sizes, i, first_lane);
@@ -86,7 +88,7 @@ class Tables {
   static void put(const From* values, Grid<To> grid, int64_t row, int64_t first_lane) {
     To* place = grid.row(row) + first_lane;
     if (first_lane + kGroup <= grid.lanes) {
-#pragma omp simd
+      ZIJAX_AS_VECTOR(kGroup)
       for (int64_t lane = 0; lane < kGroup; ++lane) place[lane] = values[lane];
     } else {
       std::copy_n(values, grid.lanes - first_lane, place);
@@ -97,11 +99,11 @@ class Tables {
   static void to_signs(std::vector<int32_t>& sizes) {
     int32_t above[kGroup] = {}, below[kGroup] = {};
     for (size_t k = 0; k < sizes.size(); k += kGroup) {
-#pragma omp simd
+      ZIJAX_AS_VECTOR(kGroup)
       for (int64_t lane = 0; lane < kGroup; ++lane) above[lane] += sizes[k + lane];
     }
     for (size_t k = 0; k < sizes.size(); k += kGroup) {
-#pragma omp simd
+      ZIJAX_AS_VECTOR(kGroup)
       for (int64_t lane = 0; lane < kGroup; ++lane) {
         const int32_t size = sizes[k + lane];
         above[lane] -= size;
@@ -119,13 +121,14 @@ class Tables {
     double total[kGroup] = {};
     for (int64_t i = 0; i < rows_; ++i) {
       Count in_row[kGroup] = {};
+      ZIJAX_IN_TURN
       for (int64_t j = 0; j < columns_; ++j) {
         const int32_t *count = cell(i, j), *sign = &y_sizes_[j * kGroup];
 #pragma omp simd
         for (int64_t lane = 0; lane < kGroup; ++lane)
           in_row[lane] += Count{count[lane]} * sign[lane];
       }
-#pragma omp simd
+      ZIJAX_AS_VECTOR(kGroup)
       for (int64_t lane = 0; lane < kGroup; ++lane) {
         total[lane] += static_cast<double>(in_row[lane]) * x_sizes_[i * kGroup + lane];
       }
@@ -153,4 +156,5 @@ void summaries(const Source& source, const Summary<Count>& out, Grid<Count> whol
   }
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

@@ -8,6 +8,7 @@
 #include "ranks.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 // The levels 0, 1, ... of vectors of one length.
 class Leveller {
@@ -61,4 +62,5 @@ Sums sums_of(const int32_t* x, const int32_t* y, int64_t n) {
           real(products),         real(spread_x),        real(spread_y)};
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax

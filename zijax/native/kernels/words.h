@@ -4,6 +4,7 @@
 #include "lanes.h"
 
 namespace zijax {
+ZIJAX_BEGIN_INLINED
 
 constexpr int64_t kGroup = 8;  // samples side by side: one vector of 32-bit integers
 constexpr uint64_t kGamma = 0x9E3779B97F4A7C15;
@@ -24,6 +25,7 @@ inline void group_hashes(const uint64_t* streams, int64_t lanes, int64_t first, 
   for (int64_t lane = 0; lane < kGroup; ++lane) {
     state[lane] = streams[std::min(lane, lanes - 1)] + kGamma * first;
   }
+  ZIJAX_IN_TURN
   for (int64_t k = 0; k < count; ++k) {
 #pragma omp simd
     for (int64_t lane = 0; lane < kGroup; ++lane) {
@@ -41,4 +43,5 @@ inline void all_words(const uint64_t* streams, Grid<uint32_t> words) {
   }
 }
 
+ZIJAX_END_INLINED
 }  // namespace zijax
