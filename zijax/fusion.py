@@ -7,7 +7,11 @@ import jax
 import jax.numpy as jnp
 
 # XLA's earlier code generator takes a third less time, for the same results at 0.8 of the speed.
-QUICKLY = {"xla_cpu_use_fusion_emitters": False}
+# JAX 0.11.1 dropped it, and the FAST_COMPILE preset saves nothing here. An unknown option would
+# also void those that are given beside it, such as the lowest level of optimisation.
+QUICKLY: dict[str, bool | int] = {}
+if jax.__version_info__ < (0, 11, 1):
+    QUICKLY["xla_cpu_use_fusion_emitters"] = False
 
 
 def once(function: Callable[[jax.Array], Any], streams: jax.Array) -> Any:
