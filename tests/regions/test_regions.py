@@ -2,6 +2,7 @@ import json
 import signal
 from pathlib import Path
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from scipy import stats
@@ -161,6 +162,41 @@ def test_a_side_that_the_sample_never_met_has_a_note():
     found = zj.simulate(model, 395, 500, inference=zj.Inference(test="none")).inference["tau_a"]
     misses = (found.low > (truth := zj.exact.truth(model, "tau"))) | (truth > found.high)
     assert misses.mean() > 0.3 and np.mean(misses & (found._doubts == 0)) < 0.05
+
+
+def test_a_second_large_tie_keeps_the_size():
+    model, count = awkward("gaussian", 0, 0, [0.636, 0.02], [0.876, 0.46], 1), 40_000
+    found = zj.simulate(model, 213, count, inference=zj.Inference(method="none")).inference
+    assert np.mean(found["tau_a"].pvalue <= 0.01) < 0.012
+
+
+def test_a_search_sees_mended_code_and_names_what_it_leaves_out(tmp_path, logged):
+    shift = [0.3]
+
+    def sometimes(x, y):
+        return {"estimate": x.mean(), "se": jnp.where(x.any(), 0.1, jnp.nan)}
+
+    study = zj.Study(
+        lambda seed: zj.Model(Independence(), Binomial(1, seed), Binomial(1, 0.5)),
+        {"seed": zj.Between(0.01, 0.02)},
+        30,
+        estimators=["tau_a", zj.Estimator(sometimes, lambda model: model.x.probability + shift[0])],
+        points=2,
+    )
+    before = study.worst("coverage", budget=10_000, out=tmp_path).iloc[0]
+    shift[0] = 0
+    after = study.worst("coverage", budget=10_000, out=tmp_path).iloc[0]
+    assert before["coverage"] < 0.1 and after["coverage"] > 0.9 and after["grid_seed"] <= 0.02
+    assert after["undefined"] / 1000 == pytest.approx((1 - after["grid_seed"]) ** 30, abs=0.06)
+    assert "tau_a has no coverage" in logged() and (tmp_path / "worst_coverage.1.csv").exists()
+    assert "gives no interval" in str(study.run().notes())
+
+
+def test_each_listed_n_has_a_map():
+    grid = dict.fromkeys(["alpha", "idle"], zj.Between(0, 1))
+    result = zj.Study(lambda alpha, idle: binary(alpha), grid, [20, 30], 20, points=4).run()
+    figures = result.plot("map", x="alpha", y="idle")
+    assert [len(each.axes[0].collections[0].get_array()) for each in figures] == [4, 4]
 
 
 def test_refusals():

@@ -54,7 +54,7 @@ class Inference:
     given: str | int | Sequence[str | int] | None = None
 
     # Raise this whenever the same settings come to give other numbers.
-    version: ClassVar[int] = 3
+    version: ClassVar[int] = 4
 
     def __post_init__(self) -> None:
         check_number("level", self.level, Range(0, 1, open=True))

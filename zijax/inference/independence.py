@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from zijax.counting import Counts
 from zijax.estimators.definition import ratio, real
@@ -23,6 +24,7 @@ from zijax.inference.tails import Tails, normal_tails
 
 _NORMAL_FROM = 256  # the standard deviation from which the overlap counts as normal
 _ROUNDING = 1e-6  # of a step
+_COARSE = 0.4  # of one row's standard deviation, as a continuity correction
 
 
 class Overlap(NamedTuple):
@@ -188,6 +190,8 @@ def _of_one_lane(
     margin: jax.Array,
 ) -> jax.Array:
     mean, variance = law.moments()
+    # What a few rows add may lie on a few points, as it does beside a second large tie.
+    margin += _COARSE * jnp.sqrt(jnp.maximum(variance, 0) / np.maximum(tables.OVERLAPS, 1))
     return _beyond(outward * (observed - mean), variance, margin) @ tables.probabilities(n, sides)
 
 

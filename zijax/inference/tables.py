@@ -16,6 +16,7 @@ MAX_OVERLAP = 12  # the 1,820 tables with up to this many rows in the four cells
 
 _ROWS = np.arange(MAX_OVERLAP + 1)
 _CELLS = np.array([k for k in itertools.product(_ROWS, repeat=4) if sum(k) <= MAX_OVERLAP]).T
+OVERLAPS = _CELLS.sum(0)
 _TABLES = _CELLS.reshape(2, 2, -1)
 # By column, side and table: the two cells of that side.
 _FIRST, _SECOND = (np.stack([_TABLES[:, other], _TABLES[other]]) for other in range(2))
@@ -54,7 +55,7 @@ def probabilities(n: jax.Array, sides: jax.Array) -> jax.Array:
     total = logs[5, 0] + logs[6, 0] - logs[7, 0] - gammaln(1 + _CELLS).sum(0)
     for side, rows in enumerate((_FIRST + _SECOND).reshape(4, -1)):
         total += logs[side, 0] - _by_table(logs[side], rows)
-    return jnp.exp(total - _by_table(logs[4], _CELLS.sum(0)))
+    return jnp.exp(total - _by_table(logs[4], OVERLAPS))
 
 
 def _by_table(by_rows: jax.Array, rows: np.ndarray) -> jax.Array:

@@ -78,6 +78,10 @@ def notes(moments: Moments, count: int, is_bounded: bool, infers: bool) -> dict[
     sizes = {name: size for (_, name), size in zip(moments.features, moments.size, strict=True)}
     if infers and "undefined_share" in sizes and moments.count and not sizes["width"]:
         found["it gives no interval, since only a function of one number is resampled"] = 1.0
+    if (given := sizes.get("whole_range")) and given < (1 - _FEW_UNDEFINED) * moments.count:
+        found["it gives no interval, and coverage and width are of the rest"] = (
+            moments.count - given
+        ) / count
     if not is_bounded and (share := means.get("whole_range")):
         found[
             "the interval is infinite, which counts as covering, and is left out of the width"

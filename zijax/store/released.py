@@ -31,6 +31,13 @@ log = logging.getLogger("zijax")
 FOLDERS = ("replications", "joint")
 _NAME = re.compile(r"(\d{10})-(\d{10})-[0-9a-f]{8}\.parquet")
 
+_CORRECTED_SINCE = {  # by the version of inference
+    2: "of the test and the interval where most rows tie in the middle; of the default bootstrap, "
+    "for a NumPy function and for resamples that lie to one side of the estimate; and of the test "
+    "of a null value beside any interval but the sparse one",
+    3: "of the test where most rows tie in the middle, and of the note on a side never seen",
+}
+
 
 @dataclass(frozen=True)
 class InferenceVersion1(Inference):
@@ -54,14 +61,11 @@ def as_begun(
             folder,
         )
         return stream, InferenceVersion1(**asdict(inference))
-    if inference and stored.inference and stored.inference_version == 2:
+    if inference and stored.inference and stored.inference_version < inference.version:
         log.warning(
-            "%s began before some corrections, which only its new replications get: of the test "
-            "and the interval where most rows tie in the middle; of the default bootstrap, for a "
-            "NumPy function and for resamples that lie to one side of the estimate; and of the "
-            "test of a null value beside any interval but the sparse one. If any concerns this "
-            "study, choose another out",
-            folder,
+            "%s began before some corrections, which only its new replications get: %s. If any "
+            "concerns this study, choose another out",
+            *(folder, _CORRECTED_SINCE[stored.inference_version]),
         )
     return stream, inference
 

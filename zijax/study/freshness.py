@@ -34,8 +34,8 @@ def check_fresh(store: Store, settings: list[Setting], runner: Runner, failures:
     parts: dict[Setting, list[Records]] = {}
     for piece in runner.compute(stored, failures):
         parts.setdefault(piece.setting, []).append(piece.records)
-    # Some intervals and tests of version 2 have been corrected since.
-    corrected = store.manifest.inference and store.manifest.inference_version == 2
+    # Some intervals and tests of versions 2 and 3 have been corrected since.
+    corrected = store.manifest.inference and store.manifest.inference_version in (2, 3)
     for (setting, span), before in stored.items():
         now = joined_records(parts[setting])
         for each in setting.estimators:

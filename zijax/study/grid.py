@@ -66,6 +66,7 @@ class Grid:
             if self.has_free_n
             else list(dict.fromkeys(map(int, listed(n))))
         )
+        self.skipped = 0  # of the points
         every = [*self._axes.values(), self._sizes]
         self.is_range = np.array([isinstance(axis, Between) for axis in every])
 
@@ -86,6 +87,7 @@ class Grid:
             )
         if is_region:
             found = _valid([self.at(each) for each in spread(count, len(self.is_range), seed)])
+            self.skipped = count - len(found)
         else:
             found = [Place(self._scenario(_joined(each)), 0) for each in itertools.product(*axes)]
         scenarios = [each.scenario for each in found]
@@ -137,7 +139,7 @@ def _joined(entries: Iterable[dict[str, Any]]) -> dict[str, Any]:
 
 def _valid(tried: list[Place | Exception]) -> list[Place]:
     if errors := [each for each in tried if isinstance(each, Exception)]:
-        text = f"the model is invalid at {len(errors):,} of {len(tried):,} points"
+        text = f"the model is invalid at {len(errors):,} of {len(tried):,} even points"
         if len(errors) == len(tried):
             raise InputError(f"{text}: {errors[0]}") from errors[0]
         log.warning("%s, which are skipped; at the first: %s", text, errors[0])

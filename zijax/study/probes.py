@@ -54,6 +54,12 @@ class Measure(NamedTuple):
     def needs_truth(self) -> bool:
         return self.name not in ("rejection", "size")
 
+    @property
+    def needs(self) -> str:
+        if self.is_share:
+            return "that needs inference, and for coverage a true value"
+        return "that needs " + ("the reference's true value" if self.reference else "a true value")
+
     def badness(self, value: float) -> float:
         return _BADNESS[self.name](value)
 
@@ -72,14 +78,21 @@ class Measure(NamedTuple):
         scores, column = Scores(store), {"size": "rejection"}.get(self.name, self.name)
         lines = Pairing(scores).against(self.reference) if self.reference else scores.summary
         found: dict[tuple[str, int], Figures] = {}
-        for row, line, plain in zip(scores.rows, lines, scores.summary, strict=True):
+        for row, line in zip(scores.rows, lines, strict=True):
             figure = [line.get(column, math.nan), line.get(f"{column}_mcse", math.nan)]
             if self.name == "coverage_or_note":
                 figure = _covered_or_noted(store, row)
             own = found.setdefault((row.series.scenario, row.series.n), {})
             if np.isfinite(figure).all() and row.series.estimator != self.reference:
-                own[row.series.estimator] = [*map(float, figure), int(plain["undefined"])]
+                own[row.series.estimator] = [*map(float, figure), self._lacking(store, row)]
         return found
+
+    def _lacking(self, store: Memory, row: Row) -> int:
+        """The replications that the figure leaves out."""
+        fields, needed = store.arrays[row.series], ["estimate"]
+        if self.is_share:
+            needed = ["estimate", "low", "high"] if self.needs_truth else ["pvalue"]
+        return int(np.isnan([fields[name] for name in needed if name in fields]).any(0).sum())
 
 
 def _covered_or_noted(store: Memory, row: Row) -> list[float]:
@@ -108,7 +121,7 @@ def made_independent(model: AnyModel) -> AnyModel:
 
 @dataclass
 class Journal:
-    """Figures by a digest of all that they depend on, so that none can be taken for another."""
+    """An unfinished search's figures, each under a digest of what it depends on."""
 
     path: Path | None
 
@@ -123,6 +136,11 @@ class Journal:
                 }
             except (ValueError, KeyError, TypeError, AttributeError) as error:
                 raise InputError(f"{self.path} is damaged or is not zijax's: {error!r}") from None
+
+    def close(self) -> None:
+        """The next search starts afresh, since the user's code may have changed by then."""
+        if self.path:
+            self.path.unlink(missing_ok=True)
 
     def add(self, entries: dict[str, Figures]) -> None:
         self.entries |= entries

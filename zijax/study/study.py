@@ -253,7 +253,8 @@ class Study:
         The frame has a row for each estimator, and each n unless that is a range: the parameters,
         their `model`, and the measure with its Monte-Carlo error. That comes from fresh
         `replications` under `seed`, so choosing the worst of many does not bias it. A worse place
-        may exist. `skipped` counts the points at which the model was invalid.
+        may exist. `skipped` counts the points at which the model was invalid, and `undefined` the
+        replications that the figure leaves out. A parameter named like one of these gets "grid_".
 
         `device`, `threads` and `progress` are as for `run`.
 
@@ -354,6 +355,8 @@ class Study:
         device: str,
         config: Mapping[str, Any] | None,
     ) -> Manifest:
+        skipped = f"At {self._grid.skipped:,} points the model is invalid; they are skipped."
+        skipped = skipped if self._grid.skipped else ""
         own = {
             "n": list(self._sizes),
             "estimators": [each.name for each in self._estimators],
@@ -371,7 +374,7 @@ class Study:
             seed=self.seed,
             inference=inference.stated() if inference else None,
             keep=self.keep,
-            description=str(self.description or ""),
+            description=f"{self.description or ''} {skipped}".strip(),
             config=(own if config is None else dict(config)) | self._region,
             estimators={each.name: record.definition(each) for each in self._estimators},
             scenarios=[

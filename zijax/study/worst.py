@@ -1,6 +1,7 @@
 """Where in a study's region each estimator does worst."""
 
 import itertools
+import logging
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,7 @@ from zijax.text import csv_text
 if TYPE_CHECKING:
     import pandas as pd
 
+log = logging.getLogger("zijax")
 LEAST_BUDGET = 10**4
 _AT_ONCE, _HELD = 128, 10**6  # places, and replications, between two writes of the journal
 _REPORTED = -1  # the number of the last round
@@ -60,7 +62,7 @@ class Worst:
         self._journal = Journal(self.out and self.out / f"worst_{self.measure.name}.json")
         self._places: dict[str, Place | Exception] = {}
         self._proven: set[str] = set()
-        self._is_checked = False
+        self._names: set[str] = set()
 
     def frame(self, budget: int, runner: Runner, progress: bool | None) -> "pd.DataFrame":
         import pandas as pd
@@ -80,30 +82,41 @@ class Worst:
             distinct = list({_key(each): each for each in places.values() if each}.values())
             count = int(LAST * budget / len(distinct))
             figures = self._figures(distinct, count, _REPORTED)
-        skipped = sum(isinstance(each, Exception) for each in self._places.values())
-        tried, rows = len(self._places) - skipped, []
-        for (name, _), place in places.items():
-            assert place
-            value, error, undefined = figures[_key(place)].get(name, [math.nan, math.nan, count])
-            rows.append(
-                {"estimator": name, "n": place.n, **place.scenario.parameters}
-                | {self.measure.name: value, f"{self.measure.name}_mcse": error}
-                | {"replications": count, "undefined": undefined, "seed": self._seed(_REPORTED)}
-                | {"tried": tried, "skipped": skipped, "model": place.scenario.model}
-                | {"note": f"the worst of {tried:,} places that were tried; a worse one may exist"}
-            )
-        frame = pd.DataFrame(rows)
+        frame = pd.DataFrame(
+            self._row(name, place, figures[_key(place)], count)
+            for (name, _), place in places.items()
+            if place
+        )
+        left_out = self._names - {*frame["estimator"], self.measure.reference}
+        for name in sorted(left_out):
+            log.warning("%s has no %s anywhere: %s", name, self.measure.name, self.measure.needs)
         if self.out:
-            text = csv_text(frame.drop(columns="model"))
-            write_atomically(self.out / f"worst_{self.measure.name}.csv", text)
+            path = self.out / f"worst_{self.measure.name}.csv"
+            _write_beside_the_last(path, csv_text(frame.drop(columns="model")))
+        self._journal.close()
         return frame
+
+    def _row(self, name: str, place: Place, figures: Figures, count: int) -> dict[str, object]:
+        value, error, undefined = figures.get(name, [math.nan, math.nan, count])
+        skipped = sum(isinstance(each, Exception) for each in self._places.values())
+        tried = len(self._places) - skipped
+        note = f"the worst of {tried:,} places that were tried; a worse one may exist"
+        if undefined > count / 100:
+            log.warning("%s's figure leaves out %d of %d replications", name, undefined, count)
+        own = {self.measure.name: value, f"{self.measure.name}_mcse": error, "replications": count}
+        own |= {"undefined": undefined, "seed": self._seed(_REPORTED), "tried": tried}
+        more = {"skipped": skipped, "model": place.scenario.model, "note": note}
+        parameters = {
+            f"grid_{key}" if key in own or key in more else key: each
+            for key, each in place.scenario.parameters.items()
+        }
+        return {"estimator": name, "n": place.n, **parameters, **own, **more}
 
     def _refuse(self) -> None:
         errors = [each for each in self._places.values() if isinstance(each, Exception)]
         if len(errors) == len(self._places):
             raise InputError(f"the model is invalid at all {len(errors):,} points: {errors[0]}")
-        needs = "inference, and for coverage a true value" if self.measure.is_share else "a truth"
-        raise InputError(f"no estimator has a {self.measure.name} anywhere; that needs {needs}")
+        raise InputError(f"no estimator has a {self.measure.name} anywhere: {self.measure.needs}")
 
     def _seed(self, turn: int) -> int:
         return int.from_bytes(digest("search", self.seed, turn)[:6])
@@ -148,7 +161,8 @@ class Worst:
         }
         if stored := [each for each in places if known.get(names[_key(each)])]:
             self._check(stored[:: max(len(stored) // 3, 1)], names, count, seed)
-        missing = list({_key(p): p for p in places if names[_key(p)] not in known}.values())
+        is_wanted = lambda place: turn == _REPORTED or names[_key(place)] not in known  # noqa: E731
+        missing = list({_key(each): each for each in filter(is_wanted, places)}.values())
         self.advance(count * (len(places) - len(missing)))
         step = min(max(_HELD // count, 1), _AT_ONCE)
         for start in range(0, len(missing), step):
@@ -160,17 +174,15 @@ class Worst:
     def _check(
         self, places: list[Place], names: Mapping[tuple[str, int], str], count: int, seed: int
     ) -> None:
-        """Once: a user's helper function may have changed, which no digest shows."""
-        if not self._is_checked:
-            for key, now in self._simulated(places, count, seed).items():
-                then = self._journal.entries[names[key]]
-                pairs = [(now[name], then.get(name, math.nan)) for name in now]
-                if now.keys() != then.keys() or not all(itertools.starmap(np.allclose, pairs)):
-                    raise InputError(
-                        f"{self._journal.path} holds figures that this code no longer gives; "
-                        "choose another out"
-                    )
-        self._is_checked = True
+        """A user's helper function may have changed, which no digest shows."""
+        for key, now in self._simulated(places, count, seed).items():
+            then = self._journal.entries[names[key]]
+            pairs = [(now[name], then.get(name, math.nan)) for name in now]
+            if now.keys() != then.keys() or not all(itertools.starmap(np.allclose, pairs)):
+                raise InputError(
+                    f"{self._journal.path} holds figures that this code no longer gives; remove "
+                    "it, or choose another out"
+                )
 
     def _simulated(
         self, places: list[Place], count: int, seed: int
@@ -183,6 +195,7 @@ class Worst:
         assert isinstance(run.store, Memory)
         for each in settings if self.measure.needs_truth else ():
             add_true_values(run.store.manifest, each.scenario, each.estimators)
+        self._names |= {each.name for each in settings[0].estimators}
         self._proven |= {each.source for each in settings[0].estimators}
         return self.measure.figures(run.store)
 
@@ -193,6 +206,14 @@ class Worst:
         estimators = tuple(map(self.measure.cut_down, setting.estimators))
         room = room_in_a_search(setting.n, estimators, many=True)
         return replace(setting, estimators=estimators, room=room)
+
+
+def _write_beside_the_last(path: Path, text: str) -> None:
+    if path.exists() and path.read_text(errors="replace") != text:
+        names = (path.with_suffix(f".{number}.csv") for number in itertools.count(1))
+        earlier = path.rename(next(each for each in names if not each.exists()))
+        log.warning("the result of an earlier search is now %s", earlier)
+    write_atomically(path, text)
 
 
 def _key(place: Place) -> tuple[str, int]:

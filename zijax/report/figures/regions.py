@@ -50,8 +50,20 @@ def maps(view: View) -> style.Pages:
         for x, y in (itertools.permutations if asked else itertools.combinations)(numeric, 2)
         if view.x in (None, x) and view.y_parameter in (None, y)
     ]
-    for measure, (x, y) in itertools.product(view.plotted or view.aims[:1], pairs[:_MAX_MAPS]):
+    # Each point is there at every listed n, so those get maps of their own.
+    by_size = view.summary.duplicated([k for k in view.varied if k != "n"] + ["estimator"]).any()
+    pages = (
+        (measure, x, y, n)
+        for measure, (x, y) in itertools.product(view.plotted or view.aims[:1], pairs[:_MAX_MAPS])
+        for n in (view.summary["n"].unique() if by_size and "n" not in (x, y) else [None])
+    )
+    for measure, x, y, n in pages:
         frame = view.frame_with([measure])
+        frame = frame if n is None else frame[frame["n"] == n]
+        if frame.duplicated([x, y, "estimator"]).any():
+            if asked:
+                raise Unfit(f"has several points at one {x} and {y}; choose some with where")
+            continue
         for names in view.batches_for([measure], _MAX_PANELS):
             figure, axes = style.panels(len(names), _COLUMNS, 2.4, sharex=True, sharey=True)
             places = ticks.along(axes, frame[x], _is_logarithmic(frame[x]))
@@ -61,7 +73,7 @@ def maps(view: View) -> style.Pages:
                 own = frame["estimator"] == name
                 dots = axis.scatter(places[own], frame[y][own], c=frame[measure][own], **scale)
                 axis.set_yscale("log" if _is_logarithmic(frame[y]) else "linear")
-                style.title(axis, {"estimator": name})
+                style.title(axis, {"estimator": name} | ({"n": n} if n else {}))
             figure.colorbar(dots, ax=axes, label=style.measure_label(view, measure))
             figure.supxlabel(plot_symbol(x), fontsize="medium")
             figure.supylabel(plot_symbol(y), fontsize="medium")
