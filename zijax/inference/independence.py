@@ -23,6 +23,7 @@ from zijax.inference.tables import MAX_OVERLAP, GivenTable
 from zijax.inference.tails import Tails, normal_tails
 
 _NORMAL_FROM = 256  # the standard deviation from which the overlap counts as normal
+_TABLE_LANES = 1024  # side by side; with far more, compiling takes minutes
 _ROUNDING = 1e-6  # of a step
 _COARSE = 0.4  # of one row's standard deviation, as a continuity correction
 
@@ -196,7 +197,9 @@ def _of_one_lane(
 
 
 def _all_lanes(listed: jax.Array, by_lane: Any) -> jax.Array:
-    return jnp.where(listed, jax.vmap(_of_one_lane, -1, -1)(*by_lane), 0)
+    lanes_first = jax.tree.map(lambda each: jnp.moveaxis(each, -1, 0), by_lane)
+    found = jax.lax.map(lambda own: _of_one_lane(*own), lanes_first, batch_size=_TABLE_LANES)
+    return jnp.where(listed, found.T, 0)
 
 
 def _lane_by_lane(listed: jax.Array, by_lane: Any) -> jax.Array:
