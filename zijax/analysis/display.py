@@ -48,8 +48,8 @@ def probability(value: float) -> str:
 
 
 def some(items: Any, most: int = 12) -> str:
-    return ", ".join(map(str, items[:most])) + f" and {len(items) - most:,} more" * (
-        len(items) > most
+    return ", ".join(map(str, items[:most])) + (
+        f" and {len(items) - most:,} more" if len(items) > most else ""
     )
 
 

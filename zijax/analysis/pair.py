@@ -88,7 +88,7 @@ class Analysis(Displayed):
     def _parts(self) -> list[Part]:
         value = self.estimates
         dropped = f"; {self.dropped:,} more dropped for a missing value" if self.dropped else ""
-        dropped += f" (rows {some(self.dropped_rows)})" * bool(self.dropped)
+        dropped += f" (rows {some(self.dropped_rows)})" if self.dropped else ""
         shares = [
             {"": name, "zeros": f"{self.zeros[key]:.1%}", "tied pairs": f"{self.ties[key]:.1%}"}
             for name, key in [(self.x, "x"), (self.y, "y"), ("both", "both")]
@@ -157,8 +157,11 @@ class Analysis(Displayed):
         return (
             f"Latent correlation: {value:.3f}, interval {span(low, high, 3)}. "
             "That is Pearson's r of normal variables which, cut into these margins, give this tau."
-            + " tau_a is at its bound, so the data cannot tell it from a perfect one."
-            * (abs(value) == 1)
+            + (
+                " tau_a is at its bound, so the data cannot tell it from a perfect one."
+                if abs(value) == 1
+                else ""
+            )
         )
 
 

@@ -83,7 +83,7 @@ def prepare(arguments: list[str], flags: Any = None, needs_study: bool = True) -
         if needs_study:
             raise InputError(f"name a study: study=FILE.yaml, or one of {', '.join(studies())}")
         prepared.append("study=kendall_counts")
-    return prepared + [f"hydra.searchpath=[{_quoted(f'file://{folder}')}]"] * bool(folder)
+    return prepared + ([f"hydra.searchpath=[{_quoted(f'file://{folder}')}]"] if folder else [])
 
 
 def _quoted(text: str) -> str:

@@ -136,7 +136,7 @@ def _show_resolved(config: DictConfig) -> int:
 def _through_hydra(flags: argparse.Namespace, given: list[str]) -> int:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors come here, to be printed plainly
     passed = [
-        f"--{name.replace('_', '-')}" + f"={value}" * (value is not True)
+        f"--{name.replace('_', '-')}" + (f"={value}" if value is not True else "")
         for name, value in vars(flags).items()
         if value and name != "config_dir"
     ]
@@ -229,7 +229,9 @@ def execute(config: DictConfig) -> int:
         result, signal = stopped.result, stopped.signal
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        advice = "; the disk is full. What is stored is safe: free space and run again" * full
+        advice = (
+            "; the disk is full. What is stored is safe: free space and run again" if full else ""
+        )
         raise OSError(f"cannot write to {out}: {error.strerror or error}{advice}") from None
     if result.complete:
         terminal.show_result(result, config.table)

@@ -84,7 +84,7 @@ def show_forecast(name: str, forecast: Any) -> None:
     say(f"{name}: {', '.join(forecast.estimators)}; on {forecast.hardware}")
     show_table(forecast.rows)
     bound = "at most " if forecast.at_most else ""
-    without = f", without {', '.join(forecast.untimed)}" * bool(forecast.untimed)
+    without = f", without {', '.join(forecast.untimed)}" if forecast.untimed else ""
     say(f"Estimated time: {bound}{_duration(forecast.seconds)} at the speed of a CPU{without}")
     say(f"Estimated memory: {_size(forecast.memory)}; disk: {bound}{_size(forecast.disk)}")
     if forecast.matrices:

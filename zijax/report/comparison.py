@@ -42,7 +42,7 @@ def _ends(printed: str, estimator: str, measure: str) -> dict[str, tuple[str, st
 
 
 def _perrone_1(column: str, row: dict[str, Any]) -> str:
-    return "A" if not column.endswith("mean") else "B" * (column == "tau_perrone_mean")
+    return "A" if not column.endswith("mean") else ("B" if column == "tau_perrone_mean" else "")
 
 
 def _perrone_2(column: str, row: dict[str, Any]) -> str:
@@ -51,7 +51,7 @@ def _perrone_2(column: str, row: dict[str, Any]) -> str:
 
 
 def _arends_2(column: str, row: dict[str, Any]) -> str:
-    return "G" * (column == "rho_continuous_max" and row["pi_x"] == row["pi_y"])
+    return "G" if column == "rho_continuous_max" and row["pi_x"] == row["pi_y"] else ""
 
 
 _RHO = {"printed_truth": ("rho_arends", "truth")}
@@ -102,7 +102,7 @@ SOURCES = {
             "arends_table3", "Arends and Perrone, table 3", 1000, ("exact_max", "rho_arends_max"),
             _BOUNDS | {"base": "poisson"},
             _ends("printed", "rho_arends", "truth") | _ends("rho_arends", "rho_arends", "mean"),
-            lambda column, row: "E" if "printed" in column else "F" * column.endswith("min"),
+            lambda column, row: "E" if "printed" in column else "F" if "min" in column else "",
         ),
     ],
     "footrule": [

@@ -114,7 +114,7 @@ class Table:
                 rf"\begin{{tabular}}{{{layout}}}",
                 *[r"\toprule", *head, *(_line(map(cell, row)) for row in own), r"\bottomrule"],
                 r"\end{tabular}}",
-                r"\end{table}" + r"\clearpage" * (pages > 1),
+                r"\end{table}" + (r"\clearpage" if pages > 1 else ""),
             ]
         return "\n".join([*lines, ""])
 

@@ -20,9 +20,9 @@ def glance(summary: list[dict[str, Any]], parameters: list[str]) -> list[dict[st
         return any(math.isfinite(row.get(name, math.nan)) for row in summary)
 
     labels = [*parameters, "n", "estimator"]
-    labels += ["replications"] * (len({row["replications"] for row in summary}) > 1)
+    labels += ["replications"] if len({row["replications"] for row in summary}) > 1 else []
     scored = list(filter(known, ["mean_se", "coverage", "width", "rejection", *_OF_MATRICES]))
-    counts = ["undefined"] * any(row["undefined"] for row in summary)
+    counts = ["undefined"] if any(row["undefined"] for row in summary) else []
     return [
         {name: row[name] for name in labels}
         | {name: exact_text(row[name]) for name in ("truth", "limit")}
@@ -85,8 +85,8 @@ def as_html(name: str, summary: list[dict[str, Any]], parameters: list[str], sha
     table = "".join(
         [*(line(row, "th") for row in rows[:1]), *(line(r.values(), "td") for r in rows)]
     )
-    notes = ERRORS + f" Partial: {share:.0%} of the replications are in." * (share < 1)
-    notes += f" {CONTROLS}" * any("gain" in row for row in rows)
+    notes = ERRORS + (f" Partial: {share:.0%} of the replications are in." if share < 1 else "")
+    notes += f" {CONTROLS}" if any("gain" in row for row in rows) else ""
     if len(summary) > len(rows):
         notes += f" summary() has {len(summary) - len(rows):,} more rows."
     content = f"<p><b>{html.escape(printable(name))}</b></p><table>{table}</table><p>{notes}</p>"

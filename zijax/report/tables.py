@@ -30,7 +30,7 @@ def tables(view: View) -> Iterator[Table]:
     summary, lowest = _scaled(view.in_order(view.summary)), view.winners
     labels = [*view.varied, "estimator", "truth", "limit", *view.varying(["replications"])]
     gains = [name for name in ("bias_gain", "mse_gain", "controls") if name in summary]
-    labels += ["undefined"] * bool(summary["undefined"].any())
+    labels += ["undefined"] if summary["undefined"].any() else []
     yield Table(
         "performance",
         f"Performance; {_setting(view)}. "

@@ -110,7 +110,7 @@ class Manifest:
                 truths: Any = before, values["truth"]
                 if None not in truths and not math.isclose(*truths, rel_tol=1e-7, abs_tol=1e-7):
                     own = ", ".join(own_classes(each["model"]))
-                    cause = f"{name}'s target" + f", or the code of {own}," * bool(own)
+                    cause = f"{name}'s target" + (f", or the code of {own}," if own else "")
                     yield f"{cause} has changed: the truth{where} is {_changes(*truths)}"
                     return
 
@@ -207,7 +207,8 @@ def _changes(old: Any, new: Any, path: str = "") -> str:
             changed = [key for key in old | new if old.get(key) != new.get(key)]
             return ", ".join(_changes(old.get(k), new.get(k), f"{path}.{k}") for k in changed)
         old, new = old.get("class", old), new.get("class", new)
-    return f"{path[1:]}{': ' * bool(path)}{old!s:.40} -> {new!s:.40}"
+    where = f"{path[1:]}: " if path else ""
+    return f"{where}{old!s:.40} -> {new!s:.40}"
 
 
 def _label(scenario: dict[str, Any]) -> str:

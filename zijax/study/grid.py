@@ -190,7 +190,7 @@ def _names(axes: dict[str, Any]) -> list[str]:
 
 def _checked(make: Any, axes: dict[str, Any]) -> Callable[..., Any]:
     if not callable(make):
-        advice = "; zijax.open_study opens a study by name" * isinstance(make, str)
+        advice = "; zijax.open_study opens a study by name" if isinstance(make, str) else ""
         raise InputError(f"model must be a zijax.Model or a function for one, got {make!r}{advice}")
     names = _names(axes)
     try:

@@ -52,8 +52,7 @@ def boxplots(view: View) -> style.Pages:
                     "The estimates and the exact true value; within a scenario, the estimators "
                     "follow the legend's order. Boxes show the quartiles, and whiskers reach 1.5 "
                     f"box lengths; from up to {SHOWN_REPLICATIONS:,} replications."
-                    + " A matrix stands as the mean of its pairs."
-                    * bool(view.averaged)
+                    + (" A matrix stands as the mean of its pairs." if view.averaged else "")
                 ),
                 names,
             )

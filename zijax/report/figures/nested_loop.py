@@ -38,7 +38,9 @@ def nested_loops(view: View) -> style.Pages:
             codes, levels = pd.factorize(scenarios[name], use_na_sentinel=False)
             steps = 0.4 * codes / max(len(levels) - 1, 1) - depth
             loops.stairs(steps, edges, baseline=None, color="0.3", linewidth=0.8)
-            listed = ", ".join([*map(plot_text, levels[:12]), *["\u2026"] * (len(levels) > 12)])
+            listed = ", ".join(
+                [*map(plot_text, levels[:12]), *(["\u2026"] if len(levels) > 12 else [])]
+            )
             loops.text(0, 0.52 - depth, f"{plot_symbol(name)}: {listed}", fontsize=7)
         loops.set(
             xlim=(0, len(scenarios)), ylim=(0.9 - len(view.varied), 0.9), xticks=[], yticks=[]
