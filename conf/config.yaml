@@ -24,7 +24,7 @@ out: null                        # null: results/<name of the study>
 keep: replications               # or summary
 table: auto                      # printed: full, short (a row an estimator), or auto by its length
 
-# How it runs. None of these changes a result.
+# How it runs. None of these changes a replication.
 device: auto                     # auto, cpu or cuda
 threads: null                    # null: the cores that this process may use
 batch_size: null                 # replications in one call; null: by the device

@@ -75,22 +75,18 @@ def awkward(
     untied: Sequence[float],
     below: Sequence[float],
     levels: int,
-    tie_at_zero: bool = False,
 ) -> zj.Model:
     """A column ties at one value, and has `levels` equally likely ones on each side of it.
 
     Those take the share `untied` of its rows, of which a share `below` is smaller; cut off at 0
-    and 1, that puts the tie at an end. The lowest value is zero, or with `tie_at_zero` the tie is.
+    and 1, that puts the tie at an end. The lowest value is zero.
 
     "gaussian" has the correlation `dependence`. In "m_and_w" a share `strength` of the rows is
     perfectly dependent, and `dependence` is M's part of those less W's. In "two_part" that is the
     correlation of being lowest, and the other rows have `strength` in the opposite direction.
     """
     tied = [1 - each for each in untied]
-    x, y = (
-        _around_a_tie(t, min(max(b, 0), 1), levels, tie_at_zero)
-        for t, b in zip(tied, below, strict=True)
-    )
+    x, y = (_around_a_tie(t, min(max(b, 0), 1), levels) for t, b in zip(tied, below, strict=True))
     copula: Copula = Gaussian(dependence)
     if form == "m_and_w":
         weights = [strength * (1 + dependence) / 2, strength * (1 - dependence) / 2, 1 - strength]
@@ -100,7 +96,7 @@ def awkward(
     return zj.Model(copula, x, y)
 
 
-def _around_a_tie(tied: float, below: float, levels: int, at_zero: bool) -> Empirical:
+def _around_a_tie(tied: float, below: float, levels: int) -> Empirical:
     sides = [[share * (1 - tied) / levels] * levels for share in (below, 1 - below)]
-    lowest = -levels if at_zero or not below else 0
+    lowest = 0 if below else -levels
     return Empirical(lowest + np.arange(2 * levels + 1), [*sides[0], tied, *sides[1]])

@@ -27,6 +27,11 @@ def in_64_bits() -> Iterator[None]:
         yield
 
 
+def as_typed(value: Numeric) -> Numeric:
+    """Under a bare vmap, 64-bit NumPy data pass for 32 bits until some operation rounds them."""
+    return jnp.copy(value) if isinstance(value, jax.core.Tracer) else value
+
+
 def is_traced(*trees: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 

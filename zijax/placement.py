@@ -20,6 +20,8 @@ LONG_SECONDS = 600.0  # of one CPU core; less would not repay an accelerator's c
 
 def devices_named(name: str) -> tuple[jax.Device, ...]:
     """For "auto", those of JAX's default kind."""
+    if name == "gpu":
+        raise InputError("unknown device 'gpu'; did you mean 'cuda'?")
     check_name("device", name, ["auto", "cpu", "cuda"])
     try:
         return tuple(jax.local_devices(backend=None if name == "auto" else name))

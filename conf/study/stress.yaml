@@ -29,4 +29,3 @@ model:
   untied: ["${untied_x}", "${untied_y}"]
   below: ["${below_x}", "${below_y}"]
   levels: ${levels}
-  tie_at_zero: false

@@ -56,6 +56,13 @@ def test_an_estimator_in_the_users_program_lowers_for_cuda():
     assert_lowers(jax.jit(zj.tau_a), *np.ones((2, 40)))
 
 
+def test_a_bare_vmap_takes_numpy_arrays():
+    x, y = np.random.default_rng(0).normal(size=(2, 3, 20))
+    assert np.asarray(jax.vmap(zj.tau_a)(x, y)) == pytest.approx(zj.tau_a(x, y))
+    with pytest.raises(zj.InputError, match="jit or vmap"):
+        jax.vmap(zj.tau_joe)(np.stack([x, y]))
+
+
 def test_a_batch_follows_the_memory_of_the_users_function():
     def distances(x, y):
         a, b = (jnp.sort(abs(each[:, None] - each)) for each in (x, y))

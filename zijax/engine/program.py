@@ -7,7 +7,7 @@ import math
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import jax
@@ -40,7 +40,7 @@ _CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop prom
 _MAX_BATCH = 2**16
 _SHORT_BATCH = 2**12  # a call clears the room for its whole batch, whatever it computes
 _COMPONENT_VALUES = 2**20  # in a call
-_PROBED_LANES = 8
+_GROWTH = 64  # of the lanes, from one probe of memory to the next
 _LOOKING_UP = threading.Lock()
 _HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
 
@@ -56,7 +56,7 @@ class Program:
     gives_values: bool = False  # x and y follow the columns, for estimators that run in Python
     controls: Controls | None = None
     brief: bool = False
-    measured: int = 0  # bytes a lane, by XLA's own analysis
+    measured: int = field(default=0, compare=False)  # bytes a lane, by XLA's own analysis
 
     @staticmethod
     def plan(setting: Setting, hardware: Hardware, batch_size: int | None) -> "Program":
@@ -75,11 +75,12 @@ class Program:
             )
             most = min(most, max(_COMPONENT_VALUES // max(program.height, 5 * widest), 1))
         if not hardware.on_cpu:
+            program = program._filling(hardware.memory, sampler, most, batch_size)
             if any(each.needs_values for each in compiled):
-                program = replace(program, measured=program._measured(setting, hardware))
-            fits = hardware.memory // program.bytes(sampler)
-            lanes = batch_size or 2 ** int(math.log2(min(max(fits, 1), most)))
-            return replace(program, lanes=lanes)
+                measured = program._measured(setting, hardware)
+                program = replace(program, lanes=1, measured=measured)
+                program = program._filling(hardware.memory, sampler, most, batch_size)
+            return program
         # The lanes ignore the batch size, so that sums of floats keep one order.
         lanes = min(algorithm.lanes(shape), 4 if program.passes else _MAX_BATCH)
         lanes = 1 if sampler.columns else lanes  # its lanes are pairs of columns
@@ -88,17 +89,28 @@ class Program:
         tiles = 2 ** int(math.log2(max(timely / lanes, 1)))
         return replace(program, lanes=lanes, tiles=-(-batch_size // lanes) if batch_size else tiles)
 
+    def _filling(self, memory: int, sampler: Sampler, most: int, fixed: int | None) -> "Program":
+        fits = memory // self.bytes(sampler)
+        return replace(self, lanes=fixed or 2 ** int(math.log2(min(max(fits, 1), most))))
+
     def _measured(self, setting: Setting, hardware: Hardware) -> int:
-        """No formula foresees the memory of a user's function, so a few lanes are compiled."""
-        few, devices = replace(self, lanes=_PROBED_LANES), hardware.devices[:1]
-        try:
-            analysis = few.compiled(devices, few.arguments(setting, 1, range(1))).memory_analysis()
-        except Exception as error:
-            if not is_out_of_memory(error):
-                raise
-            return hardware.memory
-        # With more lanes, XLA may store what it fuses here.
-        return 2 * analysis.temp_size_in_bytes // _PROBED_LANES if analysis else 0
+        """No formula foresees the memory of a user's function, and XLA fuses less in many lanes.
+
+        So ever larger batches are compiled, for as long as the next one would fit.
+        """
+        devices, lanes, found = hardware.devices[:1], 1, 0
+        while lanes < self.lanes and 2 * lanes * found <= hardware.memory:
+            fitting = 2 ** int(math.log2(hardware.memory // max(found, 1)))
+            probe = replace(self, lanes=min(lanes * _GROWTH, fitting, self.lanes))
+            try:
+                compiled = probe.compiled(devices, probe.arguments(setting, 1, range(1)))
+            except Exception as error:
+                if not is_out_of_memory(error):
+                    raise
+                return hardware.memory // lanes
+            analysis, lanes = compiled.memory_analysis(), probe.lanes
+            found = max(found, -(-analysis.temp_size_in_bytes // lanes) if analysis else 0)
+        return found
 
     @property
     def passes(self) -> int:
@@ -124,6 +136,7 @@ class Program:
         """A generous bound on the working memory of this program's lanes."""
         side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
         copies = 1 + len(self.estimators) // 16 + 3 * self.assesses + side_by_side
+        copies += sampler.parts // 4 + sum(bool(each.inference) for each in self.estimators) // 6
         copies += sum(each.inference.is_arranged for each in self.estimators if each.inference)
         one_lane = 128 * self.algorithm.words(self._shape(sampler)) * copies + 64 * self.passes
         if d := sampler.columns:
@@ -147,8 +160,8 @@ class Program:
                 zip(self.controls.fields, self.controls.on(draws, influences), strict=True)
             )
         rows = [
-            jnp.atleast_2d(records[name].get(field, jnp.zeros(self.lanes))).astype(jnp.float64)
-            for name, field in self.columns
+            jnp.atleast_2d(records[name].get(part, jnp.zeros(self.lanes))).astype(jnp.float64)
+            for name, part in self.columns
         ]
         return jnp.concatenate([*rows, *(draws.values if self.gives_values else ())])
 
@@ -245,9 +258,9 @@ class Program:
             own = block[:, :, start:stop].swapaxes(2, 3)
             return own.reshape(-1, own.shape[-1])[: len(span)]
 
-        for name, field in self.columns:
+        for name, part in self.columns:
             values = by_replication(index, index := index + self._widths.get(name, 1))
-            records.setdefault(name, {})[field] = (
+            records.setdefault(name, {})[part] = (
                 values if name in self._widths else values[:, 0].copy()
             )
         if self.gives_values:
@@ -282,8 +295,8 @@ def columns_of(
             return *FIELDS, "_doubts"
         return FIELDS if estimator.reports else FIELDS[:1]
 
-    own = [(each.name, field) for each in estimators for field in fields(each)]
-    return [(CONTROLS, field) for field in (controls.fields if controls else ())] + own
+    own = [(each.name, part) for each in estimators for part in fields(each)]
+    return [(CONTROLS, part) for part in (controls.fields if controls else ())] + own
 
 
 def signature(arguments: Any) -> tuple[Any, Any]:

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend.core import JaxprEqn
 
-from zijax.arrays import Numeric, comparable, in_64_bits, is_traced
+from zijax.arrays import Numeric, as_typed, comparable, in_64_bits, is_traced
 from zijax.containers import warn_of_pairing
 from zijax.counting import Algorithm, Sample, Shape
 from zijax.counting.sums import Sums
@@ -58,6 +58,7 @@ class Data:
     ) -> None:
         check_name("nan_policy", nan_policy, ["raise", "omit", "propagate"])
         warn_of_pairing(x, y)
+        x, y = as_typed(x), as_typed(y)
         with in_64_bits():
             (x, x_missing), (y, y_missing) = numbers("x", x), numbers("y", y)
             beside = beside or {}

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from zijax import containers
+from zijax.arrays import is_traced
 from zijax.errors import InputError
 from zijax.estimators.keys import fill_levels
 from zijax.estimators.latent import Latent
@@ -116,6 +117,8 @@ OF_TABLES: dict[str, tuple[Callable[..., Any], str]] = {
 
 def _levels(table: ArrayLike, in_order: bool = False) -> np.ndarray:
     """A row of levels for each column."""
+    if is_traced(table):
+        raise InputError("a measure of a whole table is in NumPy, and cannot run under jit or vmap")
     # A frame's columns keep their own types, so that large integers are not rounded together.
     parts = [each for _, each in table.items()] if hasattr(table, "items") else [table]
     found = []

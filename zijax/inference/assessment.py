@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zijax import containers
-from zijax.arrays import Numeric, in_64_bits
+from zijax.arrays import Numeric, as_typed, in_64_bits
 from zijax.errors import InputError, check_name
 from zijax.estimators import Estimator, Recorded, resolve
 from zijax.estimators.batch import Batch
@@ -150,6 +150,7 @@ def beside_of(x: Numeric, clusters: object, given: object) -> dict[str, Labels]:
     found |= {} if clusters is None else {CLUSTERS: clusters}
     for name, each in found.items():
         containers.warn_of_pairing(x, each, name)
+    found = {name: as_typed(each) for name, each in found.items()}
     with in_64_bits():
         return {name: Labels.of(name, each) for name, each in found.items()}
 

@@ -86,6 +86,11 @@ class Sampler(Tree, abc.ABC):
         return True
 
     @property
+    def parts(self) -> int:
+        """The copulas of a mixture, all of which are drawn."""
+        return 1
+
+    @property
     def reached(self) -> int | None:
         """About how many cells of a table a few samples reach."""
         return None

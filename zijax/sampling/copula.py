@@ -104,6 +104,10 @@ class CopulaSampler(Sampler):
         return any(axis.middle_ties for axis in self.axes)
 
     @property
+    def parts(self) -> int:
+        return len(self.copula.components())
+
+    @property
     def dtype(self) -> Any:
         return jnp.float32 if self.rows <= _FLOAT32_ROWS else jnp.float64
 
