@@ -18,7 +18,7 @@ from zijax.datafiles.frames import as_series, as_table
 from zijax.datafiles.numerals import plain
 from zijax.datafiles.options import Reading, check_cells
 from zijax.datafiles.sparse import SparseColumns
-from zijax.datafiles.summaries import note_unlabelled_summary
+from zijax.datafiles.summaries import note_unlabelled_summaries
 from zijax.datafiles.table import Table
 from zijax.datafiles.variables import IDENTIFIER, variables
 from zijax.errors import InputError, Range, check_number
@@ -85,7 +85,7 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     if isinstance(table.columns, SparseColumns):
         check_cells(table.length, len(chosen), "; name fewer with --columns")
     elif table.from_file and table.columns[chosen[0]].dtype == object:
-        note_unlabelled_summary(table, chosen)
+        note_unlabelled_summaries(table, chosen)
     names = [table.names[index] for index in chosen]
     columns = [_zeroed(table.numbers(index), choice.zero_below) for index in chosen]
     codes = _advice_on_codes(names, [table.numbers(index) for index in chosen], columns)
@@ -99,6 +99,7 @@ def select(data: Any, choice: Choice, reading: Reading) -> Selected:
     if by_total:
         aside += [] if choice.by is None else [table.find(choice.by)]
         layout = layout._replace(totals=_totals(table, choice, chosen, aside))
+    table.note_idle_replacements()
     notes = [*dict.fromkeys(table.notes), *codes]
     return Selected(names, columns, rows, groups, read, notes, len(own) if against else 0, layout)
 

@@ -62,6 +62,8 @@ def _one_line_errors(source: str | Path, kind: str) -> Iterator[None]:
 
 def _from_folder(folder: Path, reading: Reading, wanted: Sequence[str]) -> Table:
     reading.refuse_unless("a folder", "encoding", "sheet")
+    if reading.transpose:
+        raise InputError("--transpose does not apply to a 10x folder: its genes are the variables")
     with _one_line_errors(folder, "a 10x folder"):
         found, name = ten_x(folder, reading)
     table = as_table(found, dataclasses.replace(reading, transpose=True), wanted)

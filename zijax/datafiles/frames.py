@@ -35,7 +35,9 @@ def as_table(data: Any, reading: Reading, wanted: Sequence[str] = ()) -> Table:
         data = _from_anndata(data)
     given = data if isinstance(data, Labelled) else Labelled(data)
     if scipy.sparse.issparse(given.data) and given.data.ndim == 2:
-        return _from_sparse(given, reading, wanted)
+        table = _from_sparse(given, reading, wanted)
+        table.check_decimal()
+        return table
     data = containers.as_pandas(given.data)
     records = isinstance(data, np.ndarray) and data.dtype.names is not None
     try:
@@ -46,6 +48,7 @@ def as_table(data: Any, reading: Reading, wanted: Sequence[str] = ()) -> Table:
         frame.index, frame.columns = (pd.RangeIndex(1, count + 1) for count in frame.shape)
     table = _transposed(frame, reading) if reading.transpose else Table.of(frame, reading)
     table.value_labels = given.value_labels
+    table.check_decimal()
     return table
 
 

@@ -50,7 +50,7 @@ class Reading:
     @property
     def is_plain(self) -> bool:
         """Whether it leaves a table of numbers as it is."""
-        return not (self.transpose or self.missing or self.replace)
+        return not (self.transpose or self.missing or self.replace or self.decimal)
 
     @cached_property
     def absent(self) -> frozenset[str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zijax.datafiles.numerals import plain
+from zijax.datafiles.runs import last_decimal, summaries_of_runs
 from zijax.datafiles.table import Table
 from zijax.datafiles.words import SUMMARIES
 
@@ -46,38 +47,60 @@ def drop_summaries(table: Table) -> None:
     if not numeric:
         return
     values = np.transpose([table.loose_numbers(k) for k in numeric])
-    found, lines = _confirmed(labels, values), table.columns[0].index
+    (found, agreeing), lines = _confirmed(labels, values), table.columns[0].index
     table.notes += _first_few(
         [f"Row {lines[r]} holds the column {labels[r].kind}, and is left out." for r in found],
         "are left out as summaries",
     )
     table.notes += _first_few(
         [
-            f"Row {lines[r]} is labelled {label.text!r}, but its values do not show that it holds "
-            f"the {label.kind} of others, so it stays."
+            f"Row {lines[r]} is labelled {label.text!r}{_doubt(label, r in agreeing)}, so it stays."
             for r, label in labels.items()
             if r not in found and len(label.text) > 1  # N is more often north, or no
         ],
         "with such labels stay",
     )
+    table.notes += _first_few(
+        [
+            f"Row {lines[r]} stands below the summary in row {lines[found[-1]]}, and stays as data."
+            for r in _after_the_last(found, len(values))
+        ],
+        "below it stay",
+    )
     table.keep_rows(~np.isin(np.arange(len(values)), found))
 
 
-def note_unlabelled_summary(table: Table, chosen: Sequence[int]) -> None:
+def note_unlabelled_summaries(table: Table, chosen: Sequence[int]) -> None:
     """Values alone are one sign: sparse counts often add up by chance."""
     columns = [np.ma.filled(table.numbers(k).astype(float), np.nan) for k in chosen[:_MAX_COLUMNS]]
-    values = np.transpose(columns)
+    values, lines = np.transpose(columns), table.columns[0].index
     if len(values) < 4 or np.isinf(values).any():
         return
+    found = {row: f"{kind} of rows beside it" for row, kind in summaries_of_runs(values).items()}
     largest, last = int(np.nansum(np.abs(values), 1).argmax()), len(values) - 1
     for row, kind in [(largest, "sums"), (last, "means")]:
         agreeing, telling = _agreement(kind, values[row], np.delete(values, row, 0))
         if agreeing == 1 and telling > 1:
-            table.notes.append(
-                f"Row {table.columns[0].index[row]} equals the column {kind}; that may be chance, "
-                "so it stays."
-            )
-            return
+            found[row] = kind
+            break
+    notes = [
+        f"Row {lines[row]} equals the column {kind}; that may be chance, so it stays."
+        for row, kind in sorted(found.items())
+    ]
+    table.notes += _first_few(notes, "at least equal such statistics, and stay")
+
+
+def _doubt(label: _Label, agrees: bool) -> str:
+    if agrees:
+        return f" and agrees with the column {label.kind}, but that may be chance"
+    return f", but its values do not show that it holds the {label.kind} of others"
+
+
+def _after_the_last(found: list[int], length: int) -> range:
+    """A few rows below a table's closing summary may be further ones, such as shares."""
+    if not found or found[0] == 0 or length - found[-1] > min(_AT_AN_END, found[-1]):
+        return range(0)
+    return range(found[-1] + 1, length)
 
 
 def _first_few(notes: list[str], what: str) -> list[str]:
@@ -114,8 +137,8 @@ def _label(cell: str) -> _Label | None:
     return None
 
 
-def _confirmed(labels: dict[int, _Label], values: np.ndarray) -> list[int]:
-    """The labelled rows whose values are what the label says.
+def _confirmed(labels: dict[int, _Label], values: np.ndarray) -> tuple[list[int], set[int]]:
+    """The labelled rows whose values show what the label says, and all that agree with it.
 
     A maximum, or a sum of zeros, agrees too easily, and counts only beside rows that tell more:
     those must have two telling numbers between them, or one if they fill one column.
@@ -134,7 +157,7 @@ def _confirmed(labels: dict[int, _Label], values: np.ndarray) -> list[int]:
             agreeing = [r for r in agreeing if labels[r].text != label.text]
     by_form = Counter(labels[row].form for row in agreeing for _ in range(told[row]))
     needed = 1 if np.isfinite(values[agreeing]).any(0).sum() == 1 else 2
-    return [row for row in agreeing if by_form[labels[row].form] >= needed]
+    return [row for row in agreeing if by_form[labels[row].form] >= needed], set(agreeing)
 
 
 def _spans(
@@ -159,13 +182,13 @@ def _spans(
 def _agreement(kind: str, row: np.ndarray, others: np.ndarray) -> tuple[float, int]:
     """The share of the row's numbers that are this statistic, and how many of those tell much."""
     agree, telling = [], 0
-    finest = min(map(_last_decimal, row[np.isfinite(row)]), default=1)
+    finest = min(map(last_decimal, row[np.isfinite(row)]), default=1)
     for value, column in zip(row, others.T, strict=True):
         column = column[np.isfinite(column)]
         if not (np.isfinite(value) and len(column)):
             continue
         # It may be rounded, but a small whole number is near too many things.
-        room = min(_last_decimal(value) / 2, abs(value) / 50) if finest == 1 else finest / 2
+        room = min(last_decimal(value) / 2, abs(value) / 50) if finest == 1 else finest / 2
         if kind == "sums" and not (column % 1).any():
             room = 0
         with np.errstate(all="ignore"):
@@ -181,7 +204,3 @@ def _agreement(kind: str, row: np.ndarray, others: np.ndarray) -> tuple[float, i
 def _variances(values: np.ndarray) -> list[float]:
     """Of the sample and of the population, as spreadsheets offer both."""
     return [values.var(), values.var(ddof=1) if len(values) > 1 else 0.0]
-
-
-def _last_decimal(value: float) -> float:
-    return next((10.0**-k for k in range(12) if round(float(value), k) == value), 1e-12)

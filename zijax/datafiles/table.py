@@ -39,6 +39,7 @@ class Table:
     excluded_samples: set[str] = field(default_factory=set)  # the plain names of rows that went
     index_columns: range = range(0)  # those that were a data frame's index
     value_labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+    replaced: set[str] = field(default_factory=set)  # the plain texts of --replace that matched
     _numbers: dict[int, np.ma.MaskedArray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -73,8 +74,9 @@ class Table:
         """Drop the rows in which the column has another value."""
         index, wanted = self.find(name), plain(str(value))
         column, target = self.columns[index], number(wanted, ".")
+        target = number(wanted, ",") if target is None else target
         if target is not None and self.is_numeric(index) and not _is_ordered(column):
-            kept = _among(self.numbers(index), [target])
+            kept = self._with_number(index, wanted, target)
         else:
             kept = (column.astype(str).str.strip() == str(value).strip()).to_numpy()
             kept = (
@@ -84,6 +86,30 @@ class Table:
             seen = ", ".join(str(each).strip() for each in column.astype(str).unique()[:8])
             raise InputError(f"no row has {name}={value}; that column holds {seen}")
         self.keep_rows(kept)
+
+    def _with_number(self, index: int, wanted: str, target: float) -> np.ndarray:
+        """The exact text comes first, since 1.1 and 1.10 may be two plots."""
+        if self._given(index) is not None:
+            return _among(self.numbers(index), [target])
+        codes, cells = pd.factorize(self.columns[index].astype(str), use_na_sentinel=False)
+        texts = np.array([plain(str(cell)) for cell in cells], object)
+        try:
+            kept = _among(self.numbers(index), [target])
+        except InputError:  # as labels, the others need not be numbers
+            if wanted not in texts:
+                raise
+            return np.asarray(texts == wanted)[codes]
+        # A text that --replace has given this value is no other spelling of it.
+        matched = dict.fromkeys(texts[np.unique(codes[kept])])
+        spelt = [text for text in matched if target in (number(text, "."), number(text, ","))]
+        option = f"--where {self.names[index]}={wanted}"
+        if len(spelt) > 1 and wanted in spelt:
+            spelt.remove(wanted)
+            self.notes.append(f"{option} takes that text only, and not {' or '.join(spelt)}.")
+            return kept & ~np.isin(texts, spelt)[codes]
+        if len(spelt) > 1:
+            self.notes.append(f"{option} takes {' and '.join(spelt)}, which are one number.")
+        return kept
 
     def keep_rows(self, kept: np.ndarray) -> None:
         if isinstance(self.columns, SparseColumns):
@@ -116,10 +142,31 @@ class Table:
     def loose_numbers(self, index: int) -> np.ndarray:
         """A column of text with NaN for each word, to judge rows by. It refuses nothing."""
         codes, cells = pd.factorize(self.columns[index])
-        texts = list(map(self.reading.meaning, cells))
+        texts = list(map(self._meaning, cells))
         found = ([number(text, mark) for text in texts] for mark in self.reading.decimal or ".,")
         values = np.array(min(found, key=lambda each: each.count(None)), float)[codes]
         return np.where(np.isin(values, self._missing_codes), np.nan, values)
+
+    def note_idle_replacements(self) -> None:
+        """Once all the columns that are used have been read."""
+        self.notes += [
+            f"--replace {shlex.quote(f'{text}={value:g}')} matches no value that is analysed."
+            for text, value in self.reading.replace
+            if plain(str(text)) not in self.replaced
+        ]
+
+    def check_decimal(self) -> None:
+        """Where a format stores numbers as such, only those in text have a mark."""
+        places = () if isinstance(self.columns, SparseColumns) else range(len(self.names))
+        in_text = (self._given(k) is None and self.is_numeric(k) for k in places)
+        if self.reading.decimal and not any(in_text):
+            raise InputError("--decimal does not apply, as no column holds its numbers as text")
+
+    def _meaning(self, cell: str) -> str:
+        """A column's format may have put % behind the code for a missing value."""
+        text = self.reading.meaning(cell)
+        coded = self.reading.missing and text.endswith("%")
+        return "" if coded and set(self._codes([text[:-1]])) & set(self._missing_codes) else text
 
     def _given(self, index: int) -> containers.Numbers | None:
         """The column's numbers, or None if it holds anything else, such as text to be read."""
@@ -145,6 +192,7 @@ class Table:
         for text, value in self.reading.replace if given else ():  # text is replaced as it is read
             if (found := _among(values, self._codes([text]))).any():
                 data = np.where(found, np.array(value), data)
+                self.replaced.add(plain(str(text)))
         return np.ma.array(data, mask=missing)
 
     @cached_property
@@ -172,7 +220,7 @@ class Table:
         column = self.columns[index]
         absent = column.isna().to_numpy()
         codes, cells = pd.factorize(column.astype(str).mask(absent, ""))
-        texts, name = list(map(self.reading.meaning, cells.tolist())), self.names[index]
+        texts, name = list(map(self._meaning, cells.tolist())), self.names[index]
         gone = np.array([not text for text in texts], bool)
         if len(set(CURRENCIES).intersection("".join(texts))) > 1:
             raise NotANumber(f"column {name!r} mixes currencies")
@@ -188,6 +236,9 @@ class Table:
                 column.index[row],
                 cell,
             )
+        replaced = self._replace(cells.tolist(), values, gone)
+        if "%" in "".join(texts):
+            self._note_percentages(name, texts, values, replaced)
         told = set(map(plain, map(str, self.reading.missing)))
         for cell in cells[gone]:
             if plain(cell) in MAYBE_ZERO and plain(cell) not in told:
@@ -197,6 +248,33 @@ class Table:
                 )
         exact = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
         return np.ma.array(np.array(values, np.int64 if exact else float)[codes], mask=gone[codes])
+
+    def _replace(self, cells: list[str], values: list[float | None], gone: np.ndarray) -> set[int]:
+        """Replace numbers in any spelling, each cell once, and give the places of all replaced."""
+        by_text = {plain(str(text)): value for text, value in self.reading.replace}
+        by_value = {code: text for text in by_text for code in self._codes([text])}
+        places = set()
+        for k, text in enumerate(map(plain, cells) if by_text else ()):
+            if text not in by_text and not gone[k] and (value := values[k]) in by_value:
+                text = by_value[value]
+                values[k] = by_text[text]
+            if text in by_text:
+                self.replaced.add(text)
+                places.add(k)
+        return places
+
+    def _note_percentages(
+        self, name: str, texts: list[str], values: list[float | None], replaced: set[int]
+    ) -> None:
+        shares, bare = list[str](), list[str]()
+        for k, (text, value) in enumerate(zip(texts, values, strict=True)):
+            if value and k not in replaced and value not in self._missing_codes:
+                (shares if text.endswith("%") else bare).append(text)
+        if shares and bare:
+            self.notes.append(
+                f"{name} mixes percentages with other numbers: {shares[0]} is divided by 100, and "
+                f"{bare[0]} is not. If they are on one scale, write them alike or use --replace."
+            )
 
     def _values(self, index: int, texts: Sequence[str]) -> list[float | None]:
         """By the decimal mark that fits all of the column's cells."""

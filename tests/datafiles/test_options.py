@@ -1,0 +1,75 @@
+"""An option is honoured or refused, and never ignored."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+import zijax as zj
+
+PLOTS = "plot,x,y / 1.1,1,0 / 1.10,2,1 / 1.2,3,5 / 1.10,4,2"
+
+
+@pytest.mark.parametrize("code", ["99", "99.0", "99,0"])
+@pytest.mark.parametrize("cell", ["99", "99.0", "99,0"])
+def test_replace_matches_a_number_in_any_spelling(read, cell, code):
+    assert read(f"x;y / 3;1 / {cell};2", replace={code: 0}) == ({"x": [3, 0], "y": [1, 2]}, "")
+
+
+def test_replace_in_a_workbook(read, tmp_path):
+    pd.DataFrame({"x": [99, 0.1, 3], "y": [1, 2, 0]}).to_excel(tmp_path / "a.xlsx", index=False)
+    assert read(tmp_path / "a.xlsx", replace={"99.0": 0, "0.1": 7})[0]["x"] == [0, 7, 3]
+
+
+def test_a_cell_is_replaced_once(read):
+    assert read("x,y / T,7 / 1.0,8 / 2,9", replace={"T": 1, "1": 2, "2": 3})[0]["x"] == [1, 2, 3]
+
+
+@pytest.mark.parametrize("content", ["x,y / 1,2 / 3,0", {"x": [1, 3], "y": [2, 0]}])
+def test_a_replacement_that_matches_nothing_gets_a_note(read, content):
+    notes = read(content, replace={"99": 0, "3": 4})[1]
+    assert notes == "--replace 99=0 matches no value that is analysed."
+
+
+@pytest.mark.parametrize(
+    ("content", "plot", "x", "note"),
+    [
+        (PLOTS, "1.10", [2, 4], "that text only, and not 1.1."),
+        (PLOTS, "1.1", [1], "that text only, and not 1.10."),
+        (PLOTS, "1.100", [1, 2, 4], "takes 1.1 and 1.10"),
+        (PLOTS, "1.20", [3], ""),
+        (PLOTS + " / control,5,5", "1.10", [2, 4], ""),
+    ],
+)
+def test_where_prefers_the_exact_text(read, content, plot, x, note):
+    found, notes = read(content, "x", "y", where={"plot": plot})
+    assert found["x"] == x and note in notes and bool(note) == bool(notes)
+
+
+def test_where_takes_what_was_replaced(read):
+    found, _ = read("g,x,y / 0,1,2 / T,2,0 / 5,3,1", "x", "y", where={"g": 0}, replace={"T": 0})
+    assert found["x"] == [1, 2]
+
+
+def test_percentages_among_bare_numbers_get_a_note(read):
+    assert "x mixes percentages" in read("x,y / 3,1 / 12%,0")[1]
+    assert read("x,y / 0,1 / 12%,0 / -999,2", missing="-999")[1] == ""
+
+
+@pytest.mark.parametrize("cell", ["-999%", "-999.0 %"])
+def test_a_missing_code_may_have_a_percent_sign(read, cell):
+    assert read(f"x,y / 5%,1 / {cell},0", missing="-999")[0]["x"] == [0.05, None]
+
+
+def test_decimal_needs_numbers_in_text(read, tmp_path):
+    frame = pd.DataFrame({"site": ["a", "b"], "x": [1.5, 0], "y": [0, 2]})
+    frame.to_parquet(tmp_path / "numbers")
+    for data in (tmp_path / "numbers", np.eye(3), scipy.sparse.csr_array(np.eye(3))):
+        with pytest.raises(zj.InputError, match="--decimal does not apply"):
+            read(data, decimal=",")
+    assert read(frame.assign(x=["1,500", "0"]), decimal=",")[0]["x"] == [1.5, 0]
+
+
+def test_a_10x_folder_is_not_transposed(read, tmp_path):
+    with pytest.raises(zj.InputError, match="--transpose does not apply"):
+        read(tmp_path, transpose=True)
