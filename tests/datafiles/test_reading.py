@@ -92,9 +92,9 @@ def test_matrix_market_and_transposing(read):
 
 
 def test_a_full_row_behind_a_hash_gets_a_note(tmp_path):
-    (tmp_path / "file").write_text("id,x,y\na,1,2\n#7,3,4\n# b,5,6\n")
+    (tmp_path / "file").write_text("id,x,y\na,1,2\n#7,3,4\n# b,5,6\n# c,5\n")
     table = read_table(tmp_path / "file", Reading())
-    assert table.numbers(1).tolist() == [1, 3]
+    assert table.numbers(1).tolist() == [1, 3, 5]
     assert sorted(note.split()[-1] for note in table.notes) == ["comments.", "data."]
 
 

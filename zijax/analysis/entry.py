@@ -63,7 +63,7 @@ def analyze(
     `missing` names further codes for a missing value, and `replace` gives numbers to texts, as in
     {"T": 0}. `separator`, `decimal`, `encoding`, `header` (its row's number), `sheet` and
     `transpose` settle how a file is read. With `strict`, nothing is guessed: the file is plain CSV
-    but for what the options say, and no row or numeric column is left out.
+    but for what the options say, and no row or named numeric column is left out.
 
     `level` is that of the intervals, and `device` is as for `estimate`. It returns an `Analysis`
     for a pair, `Groups` with `by`, and else a `Matrix`.

@@ -16,7 +16,7 @@ def without_asides(
 ) -> list[Row]:
     width, numeric = numeric_places(understood(body, reading))
     width = len(header.cells) if header else width
-    body = _without_comments(body, header, width, notes)
+    body = _without_comments(body, header, width, numeric, reading, notes)
     start, end = _unit_rows(body, numeric, reading) if header else 0, len(body)
     while end > start + 1 and _is_footer(body[end - 1], width, 0 in numeric, reading):
         end -= 1
@@ -26,15 +26,19 @@ def without_asides(
 
 
 def _without_comments(
-    body: list[Row], header: Row | None, width: int, notes: list[str]
-) -> list[Row]:
-    """A # alone makes no comment, since a label may be #12."""
+    body: list[Row], header: Row | None, width: int, numeric: list[int], reading: Reading,
+    notes: list[str],
+) -> list[Row]:  # fmt: skip
+    """A # alone makes no comment, since a label may be #12 or # 12."""
     kept, said = [], dict[str, int]()
     names = header.cells if header and not all(map(is_number, header.cells)) else None
     for row in body:
         if row.cells == names:
             said.setdefault("repeat the header, and are left out", row.line)
-        elif row.is_comment and (row.has_comment_mark or len(row.cells) != width):
+        elif row.is_comment and (
+            len(row.cells) != width
+            or (row.has_comment_mark and not _holds_values(row, numeric, reading))
+        ):
             said.setdefault("start with # and are read as comments", row.line)
         else:
             kept.append(row)
@@ -42,6 +46,11 @@ def _without_comments(
                 said.setdefault("start with # and are read as data", row.line)
     notes += [f"Rows such as {line} {what}." for what, line in said.items()]
     return kept
+
+
+def _holds_values(row: Row, numeric: list[int], reading: Reading) -> bool:
+    texts = [reading.meaning(row.cells[k]) for k in numeric if k < len(row.cells)]
+    return any(map(is_number, texts)) and all(map(_is_observation, filter(None, texts)))
 
 
 def _unit_rows(body: list[Row], numeric: list[int], reading: Reading) -> int:

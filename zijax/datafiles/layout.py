@@ -47,6 +47,8 @@ def to_table(
             "The rows have one cell more than the header; the first is read as a row name."
         )
     columns = _columns(body, len(names), reading.strict or separator == " ", notes)
+    if header and not reading.transpose:
+        notes += _second_header(names, body[0])
     read = f"names from row {header.line}" if header else "no header"
     if start:
         read += f", {start} row(s) above it left out"
@@ -83,6 +85,23 @@ def _numbers_above(preamble: list[Row], width: int) -> list[str]:
                 "--header names another line."
             ]
     return []
+
+
+def _second_header(names: list[str], first: Row) -> list[str]:
+    """Numbers such as years may tell apart the columns of one name, or of one merged cell."""
+    under, name = dict[str, list[str]](), ""
+    unlabelled = not first.cells[0].strip()
+    for own, cell in zip(names, first.cells, strict=True):
+        name = own or (name if unlabelled else "")
+        if name and is_number(cell):
+            under.setdefault(name, []).append(plain(cell))
+    shared = [cells for cells in under.values() if len(cells) > 1]
+    if not shared or any(len(set(cells)) < len(cells) for cells in shared):
+        return []
+    return [
+        f"Row {first.line} tells apart columns of one name, but is read as data; if it holds "
+        f"names, use --header {first.line}."
+    ]
 
 
 def _has_row_names(body: list[Row], separator: str) -> bool:

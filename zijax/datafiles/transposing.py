@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from zijax.datafiles.header import Row, body_shape, understood
 from zijax.datafiles.numerals import is_number, plain
 from zijax.datafiles.options import Reading
-from zijax.datafiles.words import ANNOTATED_TABLES, ANNOTATIONS, OBSERVATION
+from zijax.datafiles.words import ANNOTATED_TABLES, ANNOTATIONS, LIKE_AN_ANNOTATION, OBSERVATION
 from zijax.errors import InputError
 
 
@@ -29,13 +29,18 @@ def kept_samples(
     if texts := [names[k] for k in kept if is_text[k]]:
         notes.append(f"Not numeric, and left out: {', '.join(texts)}.")
         kept = [k for k in kept if not is_text[k]]
-    if doubtful := ",".join(names[k] for k in kept if plain(names[k]) in ANNOTATIONS):
-        present = set(map(plain, [corner, *names]))
-        if any(marks <= present for marks in ANNOTATED_TABLES):
-            notes.append(f"No samples, and left out: {doubtful.replace(',', ', ')}.")
-            return [k for k in kept if plain(names[k]) not in ANNOTATIONS]
+    present = set(map(plain, [corner, *names]))
+    known = [names[k] for k in kept if plain(names[k]) in ANNOTATIONS]
+    if known and any(marks <= present for marks in ANNOTATED_TABLES):
+        notes.append(f"No samples, and left out: {', '.join(known)}.")
+        kept = [k for k in kept if names[k] not in known]
+    if doubtful := ",".join(names[k] for k in kept if _may_annotate(plain(names[k]))):
         notes.append(f"If these are no samples, use --exclude {shlex.quote(doubtful)}.")
     return kept
+
+
+def _may_annotate(name: str) -> bool:
+    return name in ANNOTATIONS or bool(LIKE_AN_ANNOTATION.fullmatch(name))
 
 
 def transposed(rows: list[Row], reading: Reading, notes: list[str]) -> tuple[list[Row], set[str]]:

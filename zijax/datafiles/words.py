@@ -28,6 +28,10 @@ FOOTNOTE = re.compile(
 ANNOTATIONS = frozenset(
     ["chr", "chrom", "chromosome", "start", "end", "strand", "length", "ncbi_tax_id", "clade_taxid"]
 )
+LIKE_AN_ANNOTATION = re.compile(
+    r"(.*[ ._-])?(ids?|length|len|start|end|stop|pos|position|gc)"
+    r"|(gene|tax|taxon|entrez|entrezgene|otu|asv|feature|transcript|protein|probe)(id|length)|entrez"
+)
 ANNOTATED_TABLES = ({"geneid"}, {"clade_name"}, {"chr", "start", "end"}, {"chrom", "start", "end"})
 
 SUMMARIES = {
