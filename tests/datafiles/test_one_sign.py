@@ -70,3 +70,9 @@ def test_a_full_row_of_numbers_behind_a_hash(read):
     found, notes = read("s,x,y / a,1,2 / # 3,7,0 / # wet, cold, windy / b,0,4")
     assert found == {"x": [1, 7, 0], "y": [2, 0, 4]}
     assert "3 start with # and are read as data" in notes and "as comments" in notes
+
+
+def test_the_means_of_many_groups_of_counts():
+    groups = np.random.default_rng(0).poisson(4, (30, 10, 3))
+    values = np.vstack([np.vstack([each, each.mean(0)]) for each in groups])
+    assert summaries_of_runs(values) == dict.fromkeys(range(10, 330, 11), "means")

@@ -73,3 +73,8 @@ def test_decimal_needs_numbers_in_text(read, tmp_path):
 def test_a_10x_folder_is_not_transposed(read, tmp_path):
     with pytest.raises(zj.InputError, match="--transpose does not apply"):
         read(tmp_path, transpose=True)
+
+
+def test_a_decimal_comma_leaves_the_numbers_of_a_workbook_alone(read, tmp_path):
+    pd.DataFrame({"x": [1.5, 2], "y": ["1,500", "0"]}).to_excel(tmp_path / "a.xlsx", index=False)
+    assert read(tmp_path / "a.xlsx", decimal=",")[0] == {"x": [1.5, 2], "y": [1.5, 0]}

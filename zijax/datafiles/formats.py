@@ -134,15 +134,17 @@ def _workbook(file: io.BytesIO, reading: Reading) -> list[Row]:
     sheet = sheets[pick("sheet", names, reading.sheet)]
     check_cells(sheet.total_height + 1, sheet.total_width + 1)
     rows = enumerate(sheet.to_python(skip_empty_area=False), start=1)
-    found = (Row(line, list(map(_cell_text, cells))) for line, cells in rows)
+    found = (Row(line, [_cell_text(c, reading.decimal) for c in cells]) for line, cells in rows)
     return [row for row in found if any(map(str.strip, row.cells))]
 
 
-def _cell_text(cell: object) -> str:
+def _cell_text(cell: object, decimal: str | None) -> str:
     """A number is written so that it cannot pass for one with a thousands mark."""
     if not isinstance(cell, float):
         return str(cell)
-    return str(int(cell)) if cell.is_integer() and abs(cell) < 2**53 else f"{cell:.16e}"
+    if cell.is_integer() and abs(cell) < 2**53:
+        return str(int(cell))
+    return f"{cell:.16e}".replace(".", decimal or ".")
 
 
 def _feather(file: io.BytesIO, reading: Reading) -> Labelled:

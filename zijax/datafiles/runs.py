@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 _CHANCE = 0.01  # roughly, that a table without summaries has such a row
+_CHANCE_IF_EXPECTED = 0.05  # for a row to which another summary points
 _LAST_ROWS = 12
 _MAX_SUSPECTS = 50
 _MAX_TRIES = 400
@@ -42,8 +43,9 @@ def summaries_of_runs(values: np.ndarray) -> dict[int, str]:
             top -= 1
         for chance, kind, start, end in sorted(runs.matches(row, top)):
             # The more rows could have matched, the less one match says.
-            rivals = len(last) if row in last and start == 0 else length
-            if chance * (1 if row in expected or end in found else rivals) < _CHANCE:
+            rivals = len(last) if row in last and (start == 0 or kind != "sums") else length
+            is_expected = row in expected or end in found
+            if chance < (_CHANCE_IF_EXPECTED if is_expected else _CHANCE / rivals):
                 if not found:
                     waiting.extend(each for each in suspects if each < row)
                 found[row] = kind
@@ -90,17 +92,17 @@ class _Runs:
             above = np.unique(np.r_[0, max(end - _LONGEST_RUN, 0) : end - 1])
             tries += [(kind, above, np.full_like(above, end)) for kind in ("sums", "means", "SDs")]
         for kind, starts, ends in tries:
-            tried = len(starts)
             for k in [*telling, *np.flatnonzero(own == 0)]:
                 errors = np.abs(self._statistic(kind, starts, ends, k) - own[k]).min(0)
                 agrees = errors <= room + 1e-8 * abs(own[k])
                 starts, ends = starts[agrees], ends[agrees]
                 if not len(starts):
                     break
-            for start, end in zip(starts[:2].tolist(), ends[:2].tolist(), strict=True):
+            fitting = list(zip(starts.tolist(), ends.tolist(), strict=True))
+            for start, end in {*fitting[:1], *fitting[-2:]}:  # the longest and the shortest
                 chance = self._chance(kind, row, start, end, room)
-                # Sums grow with the run, so few runs can match. Of means, any can.
-                chance *= tried if kind != "sums" and start else 1
+                # Sums grow with the run, so few runs can match. Of means, any shorter one could.
+                chance *= end - start if kind != "sums" and start else 1
                 yield _Match(chance, kind.replace("SDs", "standard deviations"), start, end)
 
     def _statistic(self, kind: str, starts: np.ndarray, ends: np.ndarray, k: int) -> np.ndarray:
@@ -130,8 +132,10 @@ class _Runs:
                 sizes = self._sizes[:, k]
                 share = 1 - sizes.searchsorted(value / 2) / len(sizes)
                 chance *= min(1, share * width / min(value, sizes.std()))
-            else:
-                chance *= min(1, width / min(value, run.std()))
+            else:  # a fraction among counts tells as much as such fractions are rare
+                is_odd = value % 1 and not (run % 1).any()
+                share = np.mean(self._sizes[:, k] % 1 > 0) if is_odd else 1
+                chance *= min(1, share * width / min(value, run.std()))
         return float(chance)
 
     @cached_property
