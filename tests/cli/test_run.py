@@ -25,6 +25,7 @@ model:
 def test_a_dry_run_plans_every_study_and_writes_nothing(zijax, name):
     fewer = ["study.grid.inflation_x=0.5"] * (name == "spearman_bounds")
     fewer += ["study.grid.zeros=[{zeros_x:0.8,zeros_y:0.8}]", "n=20"] * (name == "sparse")
+    fewer += ["worst=null", "points=4"] if name == "stress" else []  # a search has no plan
     said = zijax("run", f"study={name}", "dry_run=true", *fewer)
     assert all(word in said for word in ("sampler", "counting", "time", "memory", "disk"))
     assert not list(Path().iterdir())

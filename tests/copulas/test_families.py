@@ -87,7 +87,7 @@ def test_the_float32_normal_quantile():
     u = np.float32(special.expit(np.linspace(-16, 16, 999)))
     expected = special.ndtri(u.astype(float)) / 2**0.5
     np.testing.assert_allclose(
-        gaussian._score(jax.numpy.asarray(u)), expected, rtol=1e-6, atol=1e-7
+        gaussian.half_score(jax.numpy.asarray(u)), expected, rtol=1e-6, atol=1e-7
     )
 
 

@@ -99,8 +99,8 @@ def test_wide_margins_need_few_programs(compilations):
 
 def test_a_long_run_is_not_padded():
     estimators = dict.fromkeys(range(25, 751, 25), (ESTIMATORS["tau_a"],))
-    assert {each.rows for each in rooms(estimators, 1, 500).values()} == {750}
-    assert {each.rows for each in rooms(estimators, 1, 10**6).values()} == {None}
+    assert {each.rows for each in rooms(estimators, 1, 500, 30).values()} == {750}
+    assert {each.rows for each in rooms(estimators, 1, 10**6, 30).values()} == {None}
 
 
 @pytest.mark.parametrize("seed", range(40))

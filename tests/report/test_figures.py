@@ -137,6 +137,8 @@ DRAWN = {
     "lollipop": (3, of("bias", **ALL), range(12)),
     "zip": (3, [0.5, 0.5], [0, 1]),
     "nested_loop": (0, range(12), of("bias", **ALL)),
+    "scatter": (2, np.tile(ALL["n"], 4), of("bias", **ALL)),
+    "map": (0, [1, 2, 1, 2], [0.1, 0.1, 0.2, 0.2]),
     "overview": (2, ALL["n"], np.median(np.reshape(of("bias", **ALL), (4, 3)), 0)),
 }
 
@@ -155,6 +157,10 @@ def marks(axis):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_draws_its_values_under_the_users_names(sweep, kind):
     options = {"measures": ["bias"]} if kind in ("lollipop", "nested_loop", "overview") else {}
+    if kind in ("scatter", "map"):
+        options = {"measures": ["bias"]} | (
+            {"x": "bits", "y": "inflation"} if kind == "map" else {}
+        )
     if kind in ("bias", "zip"):
         options["where"] = {"inflation": 0.1, "bits": 1} | ({"n": 20} if kind == "zip" else {})
     drawn = sweep.plot(kind, labels={"t_max": COST}, width=6.5, **options)

@@ -66,7 +66,7 @@ def in_jax(x, y):
 def test_bca_is_scipys_on_the_same_resamples(estimator, statistic):
     statistic = statistic or (lambda x, y: np.corrcoef(np.exp(x), y)[0, 1])
     found = zj.infer(X, Y, estimator, method="bca", test="none", resamples=300)
-    rows = _resamples(BOOTSTRAP, 300, stream_named("infer", 0), len(X))
+    rows = _resamples(BOOTSTRAP, 300, stream_named("infer", 0), len(X), None)
     drawn = np.array([statistic(X[a], Y[b]) for a, b in rows])
     before = type("Earlier", (), {"bootstrap_distribution": drawn})
     expected = stats.bootstrap(
