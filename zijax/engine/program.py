@@ -40,6 +40,7 @@ _CALL_NANOSECONDS = 5e7  # long enough to hide Python, short enough to stop prom
 _MAX_BATCH = 2**16
 _SHORT_BATCH = 2**12  # a call clears the room for its whole batch, whatever it computes
 _COMPONENT_VALUES = 2**20  # in a call
+_FEW_INFERENCES = 3  # with more, XLA unrolls a full batch into minutes of compiling for a GPU
 _GROWTH = 64  # of the lanes, from one probe of memory to the next
 _LOOKING_UP = threading.Lock()
 _HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
@@ -75,6 +76,7 @@ class Program:
             )
             most = min(most, max(_COMPONENT_VALUES // max(program.height, 5 * widest), 1))
         if not hardware.on_cpu:
+            most = min(most, _SHORT_BATCH) if program._inferences > _FEW_INFERENCES else most
             program = program._filling(hardware.memory, sampler, most, batch_size)
             if any(each.needs_values for each in compiled):
                 measured = program._measured(setting, hardware)
@@ -118,7 +120,11 @@ class Program:
 
     @property
     def assesses(self) -> bool:
-        return any(each.inference for each in self.estimators)
+        return self._inferences > 0
+
+    @property
+    def _inferences(self) -> int:
+        return sum(bool(each.inference) for each in self.estimators)
 
     def _shape(self, sampler: Sampler) -> Shape:
         return _counted(sampler, self.estimators, self.controls)
@@ -136,9 +142,11 @@ class Program:
         """A generous bound on the working memory of this program's lanes."""
         side_by_side = 0 if self.algorithm.on_cpu else min(self.passes, 1024)
         copies = 1 + len(self.estimators) // 16 + 3 * self.assesses + side_by_side
-        copies += sampler.parts // 4 + sum(bool(each.inference) for each in self.estimators) // 6
+        copies += sampler.parts // 4 + self._inferences // 6
         copies += sum(each.inference.is_arranged for each in self.estimators if each.inference)
-        one_lane = 128 * self.algorithm.words(self._shape(sampler)) * copies + 64 * self.passes
+        shape = self._shape(sampler)
+        words = max(self.algorithm.words(shape), shape.x_levels or 0, shape.y_levels or 0)
+        one_lane = 128 * words * copies + 64 * self.passes
         if d := sampler.columns:
             pairs = pairwise.CPU_PAIRS if self.algorithm.on_cpu else pairwise.ACCELERATOR_PAIRS
             by_pair = 0 if all(map(pairwise.is_summed, self.estimators)) else min(pairs, d * d)
