@@ -41,6 +41,7 @@ _MAX_BATCH = 2**16
 _SHORT_BATCH = 2**12  # a call clears the room for its whole batch, whatever it computes
 _COMPONENT_VALUES = 2**20  # in a call
 _FEW_INFERENCES = 3  # with more, XLA unrolls a full batch into minutes of compiling for a GPU
+_TEST_BYTES = 2**15  # a lane, at any n, for the tables of a tie in the middle
 _GROWTH = 64  # of the lanes, from one probe of memory to the next
 _LOOKING_UP = threading.Lock()
 _HOST_VALUES = 2**18  # of x, in a call whose samples pass through Python
@@ -147,6 +148,8 @@ class Program:
         shape = self._shape(sampler)
         words = max(self.algorithm.words(shape), shape.x_levels or 0, shape.y_levels or 0)
         one_lane = 128 * words * copies + 64 * self.passes
+        if self.assesses and not self.algorithm.on_cpu:
+            one_lane += _TEST_BYTES
         if d := sampler.columns:
             pairs = pairwise.CPU_PAIRS if self.algorithm.on_cpu else pairwise.ACCELERATOR_PAIRS
             by_pair = 0 if all(map(pairwise.is_summed, self.estimators)) else min(pairs, d * d)
